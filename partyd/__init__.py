@@ -1,0 +1,1 @@
+"""A party of a gridid3 grid. The only public Python interface is `partyd.client`."""

@@ -1,0 +1,1 @@
+"""Setting up and checking a real grid: keys, certificates, configs and the doctor."""

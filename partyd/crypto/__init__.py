@@ -1,0 +1,1 @@
+"""Local primitives, without I/O."""

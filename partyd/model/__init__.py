@@ -1,0 +1,1 @@
+"""A party's view of a tree: storing it, walking it and showing it."""

@@ -1,0 +1,1 @@
+"""The daemon: RPC handlers, the mailbox, sessions, policy and the audit log."""

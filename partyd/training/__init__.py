@@ -1,0 +1,1 @@
+"""ID3's steps, and the four protocols that answer them."""

@@ -1,0 +1,1 @@
+"""Trial grids on one machine: split, demo and the generated bank example."""

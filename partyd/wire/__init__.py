@@ -1,0 +1,1 @@
+"""What parties and coordinator share: messages, TLS, the grid file, terms and errors."""
