@@ -78,4 +78,6 @@ def damaged(path: Path, error: Exception) -> StorageError:
 def check_version(path: Path, header: bytes) -> None:
     version = msgspec.json.decode(header, type=_Versioned).version
     if version != FORMAT_VERSION:
-        raise StorageError(f"{path} has format version {version}; this release reads {FORMAT_VERSION}. Upgrade gridid3.")
+        raise StorageError(
+            f"{path} has format version {version}; this release reads {FORMAT_VERSION}. Upgrade gridid3."
+        )

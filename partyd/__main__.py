@@ -1,0 +1,3 @@
+from partyd.cli import main
+
+main(prog_name="partyd")

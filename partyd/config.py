@@ -1,0 +1,68 @@
+"""A party's config file."""
+
+from pathlib import Path
+from typing import Annotated
+
+from msgspec import Meta, field
+
+from partyd.table.settings import ReadSettings
+from partyd.wire.daemon_config import DaemonConfig
+from partyd.wire.errors import ConfigError
+from partyd.wire.grid import Grid, load_grid
+from partyd.wire.terms import PROTOCOLS, ProtocolName
+from partyd.wire.yaml_file import Section, read_yaml
+
+Count = Annotated[int, Meta(ge=0)]
+
+
+class DataConfig(ReadSettings, frozen=True, kw_only=True):
+    file: Path
+    id: str
+    label: str | None = None  # in the class column only
+    records: Path | None = None
+
+
+class ClassifyPolicy(Section, frozen=True, kw_only=True):
+    askers: list[str] | None = None  # parties that may classify through this one; by default the whole layer
+    clients: list[str] | None = None  # this party's clients that may classify; by default all with a certificate
+    max_ids: Count | None = None  # in one request
+    ids_per_hour: Count | None = None  # for each asker or client
+    requests_per_minute: Count | None = None  # for each asker or client
+    training_rows: bool = False
+
+
+class Policy(Section, frozen=True, kw_only=True):
+    auto_join: bool = False
+    protocols: list[ProtocolName] = field(default_factory=lambda: list(PROTOCOLS))
+    min_rows: Count = 0
+    max_depth: Count | None = None
+    min_overlap: Annotated[float, Meta(ge=0, le=1)] = 0.2  # as a share of the layer's smallest table
+    min_overlap_rows: Count = 0
+    classify: ClassifyPolicy = field(default_factory=ClassifyPolicy)
+
+
+class PartyConfig(DaemonConfig, frozen=True, kw_only=True):
+    party: str
+    data: DataConfig
+    policy: Policy = field(default_factory=Policy)
+    memory_mb: Annotated[int, Meta(ge=16)] = 512
+
+    def load_grid(self) -> Grid:
+        """Read the grid file, and check this config against it."""
+        grid = load_grid(self.grid)
+        if self.party not in grid.names:
+            raise ConfigError(
+                f"{self.grid} does not list {self.party!r}. Set `party` to one of: {', '.join(grid.names)}."
+            )
+        holds_label = grid.seat(self.party).column == grid.columns
+        if holds_label and self.data.label is None:
+            raise ConfigError(f"{self.party} is in the last column, which holds the label. Name it in `data.label`.")
+        if not holds_label and self.data.label is not None:
+            raise ConfigError(
+                f"Only column {grid.columns} holds the label. Remove `data.label` from {self.party}'s config."
+            )
+        return grid
+
+
+def load_config(path: Path) -> PartyConfig:
+    return read_yaml(path, PartyConfig)

@@ -1,0 +1,98 @@
+"""Calling another daemon: mutual TLS channels, and what their failures mean."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import grpc
+
+from partyd.wire.daemon_config import TlsFiles
+from partyd.wire.errors import Denied, GridError, OpenError, Unreachable
+from partyd.wire.identity import Identity
+from partyd.wire.text import printable
+
+MAX_MESSAGE_BYTES = 4 << 20
+CALL_SECONDS = 20  # the deadline of a call that waits for nobody
+
+Options = list[tuple[str, int | str]]
+
+# A peer that is frozen or cut off shows within 5 + 10 seconds, however busy Python is at either end.
+KEEPALIVE: Options = [
+    ("grpc.keepalive_time_ms", 5_000),
+    ("grpc.keepalive_timeout_ms", 10_000),
+    ("grpc.http2.ping_timeout_ms", 10_000),
+    ("grpc.keepalive_permit_without_calls", 1),
+    ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
+]
+
+# Text in gRPC's description of a failed connection, and the cause that it stands for.
+_CAUSES = [
+    ("certificate has expired", "its certificate has expired. It must renew it"),
+    ("certificate_expired", "it says that our certificate has expired. Renew it"),
+    ("not yet valid", "its certificate is not valid yet. Check both clocks"),
+    ("unknown_ca", "it says that our certificate is from another CA. Have the grid's CA sign it"),
+    (
+        "hostname verification",
+        "the certificate there lacks the dialled name {name}. Check the address in the grid file",
+    ),
+    (
+        "not in peer certificate",
+        "the certificate there lacks the dialled name {name}. Check the address in the grid file",
+    ),
+    ("certificate_verify_failed", "its certificate is from another CA. Both must use the grid's CA"),
+    ("connection refused", "nothing listens there. Start its daemon, or check the address"),
+    ("errors resolving", "that host name is unknown. Check the address in the grid file"),
+]
+
+
+def _settings(name: str, tls: TlsFiles, proxy: str | None) -> tuple[grpc.ChannelCredentials, Options]:
+    ca, certificate, key = tls.read()
+    options: Options = [
+        *KEEPALIVE,
+        # The server must prove that it is this daemon. A host name would not tell apart two that share a host.
+        ("grpc.ssl_target_name_override", Identity.of_daemon(name).common_name),
+        ("grpc.http_proxy", proxy) if proxy else ("grpc.enable_http_proxy", 0),
+        ("grpc.initial_reconnect_backoff_ms", 200),
+        ("grpc.min_reconnect_backoff_ms", 10_000),  # despite its name, the time allowed for connecting
+        ("grpc.max_reconnect_backoff_ms", 2_000),
+        ("grpc.dns_min_time_between_resolutions_ms", 1_000),
+        ("grpc.enable_retries", 0),
+        ("grpc.service_config_disable_resolution", 1),
+        ("grpc.use_local_subchannel_pool", 1),
+    ]
+    return grpc.ssl_channel_credentials(ca, key, certificate), options
+
+
+def dial(name: str, address: str, tls: TlsFiles, proxy: str | None = None) -> grpc.Channel:
+    """A blocking channel to the daemon of this name."""
+    return grpc.secure_channel(f"dns:///{address}", *_settings(name, tls, proxy))
+
+
+def dial_async(name: str, address: str, tls: TlsFiles, proxy: str | None = None) -> grpc.aio.Channel:
+    return grpc.aio.secure_channel(f"dns:///{address}", *_settings(name, tls, proxy))
+
+
+def explain(name: str, address: str, error: grpc.RpcError) -> GridError:
+    """Turn a failed call into an error that names the daemon, the cause and the mend."""
+    code, details = error.code(), printable(error.details() or "")
+    if code == grpc.StatusCode.PERMISSION_DENIED:
+        return Denied(details)
+    if code == grpc.StatusCode.FAILED_PRECONDITION:
+        return OpenError(details)
+    if code == grpc.StatusCode.UNIMPLEMENTED:
+        return OpenError(f"{name} does not know this call. Run the same gridid3 release on both sides.")
+    if code == grpc.StatusCode.RESOURCE_EXHAUSTED:
+        return OpenError(f"A message to or from {name} was over 4 MiB. Send less at a time.")
+    causes = (cause for clue, cause in _CAUSES if clue in details.lower())
+    cause = next(causes, "it is down, frozen or cut off, or it refuses our certificate. `partyd doctor` tells which")
+    cause = cause.format(name=Identity.of_daemon(name).common_name)
+    return Unreachable(name, f"{name} does not answer at {address}: {cause}.")
+
+
+@contextmanager
+def calling(name: str, address: str) -> Iterator[None]:
+    """Explain any call that fails in this block."""
+    try:
+        yield
+    except grpc.RpcError as error:
+        raise explain(name, address, error) from None

@@ -1,0 +1,40 @@
+"""The config keys that a party and the coordinator have in common."""
+
+from pathlib import Path
+from typing import Literal
+
+from partyd.wire.errors import ConfigError
+from partyd.wire.grid import check_address
+from partyd.wire.yaml_file import Section
+
+
+class TlsFiles(Section, frozen=True, kw_only=True):
+    ca: Path
+    certificate: Path
+    key: Path
+
+    def read(self) -> tuple[bytes, bytes, bytes]:
+        """The CA's certificate, our certificate and our key, as PEM."""
+        try:
+            return self.ca.read_bytes(), self.certificate.read_bytes(), self.key.read_bytes()
+        except OSError as error:
+            raise ConfigError(f"Cannot read {error.filename}: {error.strerror}. Check the paths under `tls`.") from None
+
+
+class DaemonConfig(Section, frozen=True, kw_only=True):
+    version: Literal[1]
+    grid: Path
+    tls: TlsFiles
+    state: Path
+    listen: str | None = None  # where to bind, if not the address in the grid file
+    proxy: str | None = None  # an HTTP CONNECT proxy for calls to other daemons
+    log: Literal["text", "json"] = "text"
+
+    def __post_init__(self) -> None:
+        if self.listen is not None:
+            check_address(self.listen)
+
+    def local_address(self, listed: str) -> str:
+        """Where this host's own commands reach the daemon, given its address in the grid file."""
+        host, _, port = (self.listen or listed).rpartition(":")
+        return f"{ {'0.0.0.0': '127.0.0.1', '[::]': 'localhost'}.get(host, host) }:{port}"
