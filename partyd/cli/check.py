@@ -1,0 +1,47 @@
+"""`partyd check`: what this party's own files are understood to hold."""
+
+import json
+from pathlib import Path
+
+import click
+
+from partyd.cli.common import with_config
+from partyd.config import PartyConfig
+from partyd.table.reader import read_table
+from partyd.table.report import Problem, Report, describe
+from partyd.wire.errors import DataError
+
+
+@click.command()
+@with_config
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+def check(config: PartyConfig, as_json: bool) -> None:
+    """Read this party's files and report what was understood.
+
+    Nothing is sent anywhere. The exit status is 1 if a problem would stop training or classifying.
+    """
+    data = config.data
+    records = None
+    try:
+        table = read_table(data.file, data, data.id, data.label)
+    except DataError as error:
+        report = _unread(data.file, error)
+    else:
+        report = describe(table)
+        if data.records is not None:
+            try:
+                records = describe(read_table(data.records, data, data.id, data.label, records=True), training=table)
+            except DataError as error:
+                # Records often arrive only after training.
+                records = _unread(data.records, error, grave=data.records.exists())
+    ok = report.ok and (records is None or records.ok)
+    if as_json:
+        click.echo(json.dumps({**report.to_json(), "ok": ok, "records": records and records.to_json()}, indent=2))
+    else:
+        click.echo("\n\n".join(part.text() for part in (report, records) if part))
+    if not ok:
+        raise SystemExit(1)
+
+
+def _unread(path: Path, error: DataError, grave: bool = True) -> Report:
+    return Report(file=str(path), problems=[Problem("error" if grave else "warning", str(error))])

@@ -1,0 +1,93 @@
+"""From text in any encoding and with any line ends to UTF-8 with line feeds."""
+
+import codecs
+import re
+from pathlib import Path
+
+from partyd.table.faults import Fault, located, quoted
+
+_MARKS = (
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF32_LE, "utf-32-le"),
+    (codecs.BOM_UTF32_BE, "utf-32-be"),
+    (codecs.BOM_UTF16_LE, "utf-16-le"),
+    (codecs.BOM_UTF16_BE, "utf-16-be"),
+)
+_OTHER_FORMATS = (
+    (rb"\xd0\xcf\x11\xe0", "an .xls workbook, or one with a password"),
+    (rb"PK\x03\x04", "a zip archive"),
+    (rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf", "compressed, but not with gzip"),
+    (rb"%PDF-", "a PDF document"),
+    (rb"(?i)\s*<(?:\?xml|!doctype|html)", "XML or HTML"),
+    (rb'\s*(?:\[\s*)?\{\s*"', "JSON"),
+)
+_UTF8_LETTER = rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}"
+_OTHER_SCRIPT = rb"[\x80-\xff]{5}"  # Western text seldom has so many accented letters in a row
+_MEND = "Save the file as UTF-8, or name its encoding in `data.encoding`."
+
+
+def to_utf8(path: Path, content: bytes, encoding: str | None, warnings: list[str]) -> tuple[bytes, str]:
+    """The text, and the encoding that it had. A byte-order mark overrules the setting."""
+    for signature, what in _OTHER_FORMATS:
+        if re.match(signature, content):
+            raise Fault(path, None, f"this is {what}. Save it as CSV or .xlsx.", "is in a format that is not read")
+    for mark, name in _MARKS:
+        if content.startswith(mark):
+            content, encoding = content[len(mark) :], name
+            break
+    encoding = encoding or _wide_encoding(content)
+    if encoding is None:
+        encoding = "utf-8" if _is_utf8(content) else _code_page(path, content, warnings)
+    else:
+        encoding = codecs.lookup(encoding).name
+    if encoding != "utf-8" or not _is_utf8(content):
+        content = _recode(path, content, encoding)
+    if b"\r" in content:
+        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    content = content.removesuffix(b"\x1a")  # the end-of-file mark of DOS
+    if (zero := content.find(b"\0")) >= 0:
+        raise Fault(path, _line_at(content, zero), f"a zero byte, which text does not have. {_MEND}", "is not text")
+    return content, encoding
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        return content.isascii() or bool(content.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """UTF-16 without a mark shows by the zero halves of its digits, separators and line ends."""
+    even, odd = content[:4096:2].count(0), content[1:4096:2].count(0)
+    if max(even, odd) * 16 <= min(len(content), 4096) or min(even, odd) * 4 > max(even, odd):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
+
+
+def _code_page(path: Path, content: bytes, warnings: list[str]) -> str:
+    """Take text that is not UTF-8 for Windows-1252, unless it shows signs of being something else."""
+    if re.search(_UTF8_LETTER, content) or re.search(_OTHER_SCRIPT, content):
+        return "utf-8"  # fails at the first byte that does not fit
+    word = re.search(rb"[\x80-\xff][\w\x80-\xff]{0,20}", content)
+    assert word
+    before = re.split(rb"\W", content[max(word.start() - 20, 0) : word.start()])[-1]
+    sample = quoted((before + word[0]).decode("cp1252", "replace"))
+    message = f"not UTF-8, so read as Windows-1252, which gives {sample}. If that is wrong, set `data.encoding`."
+    warnings.append(located(path, _line_at(content, word.start()), message))
+    return "cp1252"
+
+
+def _recode(path: Path, content: bytes, encoding: str) -> bytes:
+    try:
+        return content.decode(encoding).encode()
+    except UnicodeError as error:
+        line = None
+        if isinstance(error, UnicodeDecodeError) and encoding.startswith(("utf", "cp")):
+            before = content[: error.start].decode(encoding, "replace").encode(errors="replace")
+            line = _line_at(before, len(before))
+        raise Fault(path, line, f"this is not {encoding} text. {_MEND}", "is in an unknown encoding") from None
+
+
+def _line_at(content: bytes, position: int) -> int:
+    return 1 + (content.count(b"\n", 0, position) or content.count(b"\r", 0, position))

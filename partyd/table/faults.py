@@ -1,0 +1,37 @@
+"""The wording of messages about a file."""
+
+from pathlib import Path
+
+from partyd.wire.errors import DataError
+from partyd.wire.text import printable
+
+_SHOWN_CHARACTERS = 40
+_SHOWN_ITEMS = 12
+
+
+def quoted(text: str) -> str:
+    """A user's text as it appears in a message: short, and safe to print."""
+    return f'"{printable(text[:_SHOWN_CHARACTERS])}{"..." * (len(text) > _SHOWN_CHARACTERS)}"'
+
+
+def listed(texts: list[str]) -> str:
+    return ", ".join(map(quoted, texts[:_SHOWN_ITEMS])) + ", ..." * (len(texts) > _SHOWN_ITEMS)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def located(path: Path, line: int | None, message: str) -> str:
+    return f"{printable(str(path))}{f', line {line}' if line else ''}: {message}"
+
+
+class Fault(DataError):
+    """A fault at a place in a file. `kind` is all that other parties hear, so it is always fixed text."""
+
+    def __init__(self, path: Path, line: int | None, message: str, kind: str) -> None:
+        super().__init__(located(path, line, message), public=f"its table {kind}")
+
+
+def past_limit(path: Path, line: int | None, limit: int, unit: str, mend: str) -> Fault:
+    return Fault(path, line, f"past the limit of {limit:,} {unit}. {mend}", f"is past the limit on {unit}")

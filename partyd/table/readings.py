@@ -1,0 +1,54 @@
+"""What a column's texts mean as numbers or dates, given all that the column shows of its convention."""
+
+from dataclasses import dataclass
+from functools import partial
+from unicodedata import category
+
+import numpy as np
+from numpy.typing import NDArray
+
+from partyd.table.dates import ORDERS, read_date
+from partyd.table.numbers import MARKS, read_number
+from partyd.table.settings import Kind, ReadSettings
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True, repr=False)
+class Readings:
+    """The least and the greatest that each text can mean, or NaN. They differ where the text is ambiguous."""
+
+    low: Floats
+    high: Floats
+    contradicted: bool  # the column shows another convention than the configured one
+
+
+def has_digit(text: str) -> bool:
+    if text.isascii():
+        return any(map(str.isdigit, text))
+    return any(category(character) in ("Nd", "No") for character in text)
+
+
+def cell_reader(kind: Kind, settings: ReadSettings) -> "partial[tuple[float, ...] | None]":
+    return partial(read_date, first_year=settings.first_year) if kind == "date" else partial(read_number)
+
+
+def read_all(texts: list[str], kind: Kind, settings: ReadSettings) -> Readings:
+    """Read each text under every convention, and keep the conventions that fit the whole column.
+
+    In a column of mixed conventions, a text that fits only one has that one, and the setting decides the others.
+    """
+    conventions, chosen = (ORDERS, settings.date_order) if kind == "date" else (MARKS, settings.decimal)
+    read, nothing = cell_reader(kind, settings), (np.nan,) * len(conventions)
+    values = np.fromiter((read(text) or nothing for text in texts), (np.float64, len(conventions)), len(texts))
+    fits = ~np.isnan(values)
+    viable = fits[fits.any(axis=1)].all(axis=0)
+    contradicted = False
+    if chosen is not None:
+        choice = list(conventions).index(chosen)
+        contradicted = bool(viable.any() and not viable[choice])
+        if not contradicted:
+            values = np.where(fits[:, [choice]], values[:, [choice]], values)
+    elif viable.any():
+        values = values[:, viable]
+    return Readings(np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1), contradicted)

@@ -1,0 +1,163 @@
+"""What the reader understood of a table, for its operator."""
+
+import re
+from typing import Any, Literal
+
+import msgspec
+import numpy as np
+
+from partyd.table.column import Column
+from partyd.table.dates import has_short_year
+from partyd.table.faults import counted, located, quoted
+from partyd.table.ids import mangled_ids
+from partyd.table.keys import value_key
+from partyd.table.numbers import CURRENCY
+from partyd.table.settings import Kind
+from partyd.table.table import Table
+from partyd.wire.errors import DataError
+from partyd.wire.text import printable
+
+
+class ColumnReport(msgspec.Struct, frozen=True):
+    name: str
+    kind: Kind | Literal["label"]  # as this file alone suggests
+    distinct: int  # without the empty value
+    missing: int
+
+
+class Problem(msgspec.Struct, frozen=True):
+    severity: Literal["error", "warning"]  # an error stops training
+    message: str
+
+
+class Report(msgspec.Struct, frozen=True, kw_only=True):
+    file: str
+    format: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    sheet: str | None = None
+    rows: int | None = None  # None if the file could not be read
+    columns: list[ColumnReport] = msgspec.field(default_factory=list)
+    problems: list[Problem] = msgspec.field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return all(problem.severity != "error" for problem in self.problems)
+
+    def to_json(self) -> dict[str, Any]:
+        return {"ok": self.ok, **msgspec.to_builtins(self)}
+
+    def text(self) -> str:
+        lines = [self._headline()]
+        if self.columns:
+            rows = [("column", "kind", "distinct", "missing")]
+            rows += [(printable(c.name), c.kind, f"{c.distinct:,}", f"{c.missing:,}") for c in self.columns]
+            width = max(len(row[0]) for row in rows)
+            lines += ["", *(f"  {a:<{width}}  {b:<7}  {c:>10}  {d:>10}" for a, b, c, d in rows), ""]
+        lines += [f"{problem.severity}: {problem.message}" for problem in self.problems] or ["No problems."]
+        return "\n".join(lines)
+
+    def short(self) -> str:
+        """Two lines, and a third with the worst problem if there is one."""
+        kinds = [column.kind for column in self.columns]
+        counts = ", ".join(f"{kinds.count(kind)} {kind}" for kind in ("nominal", "number", "date") if kind in kinds)
+        label = "".join(f" Label: {quoted(column.name)}." for column in self.columns if column.kind == "label")
+        lines = [self._headline(), f"Attributes: {counts or 'none'}.{label}"]
+        if self.problems:
+            more = f" (`partyd check` shows {len(self.problems) - 1} more.)" if len(self.problems) > 1 else ""
+            lines.append(f"{self.problems[0].severity}: {self.problems[0].message}{more}")
+        return "\n".join(lines)
+
+    def _headline(self) -> str:
+        if self.rows is None:
+            return f"{printable(self.file)}: not read"
+        form = [counted(self.rows, "row"), self.encoding or self.format]
+        if self.separator is not None:
+            form.append("separated by " + ("tabs" if self.separator == "\t" else quoted(self.separator)))
+        if self.sheet is not None:
+            form.append(f"sheet {quoted(self.sheet)}")
+        return f"{printable(self.file)}: {', '.join(filter(None, form))}"
+
+
+def describe(table: Table, *, training: Table | None = None) -> Report:
+    """Report on a training table or, given the `training` table that they go with, on records to classify."""
+    errors: list[str] = []
+    warnings = list(table.warnings)
+    if hint := mangled_ids(table.ids):
+        warnings.append(located(table.path, None, hint))
+    columns = []
+    for column in table.columns:
+        model = column if training is None else training.column(column.name)
+        kind = "nominal" if column is table.label or model is None else _kind(model)
+        if model is not None and training is None:
+            try:
+                _check(column, kind, column is table.label)
+                warnings += [located(table.path, line, doubt) for line, doubt in _doubts(column, kind)]
+            except DataError as error:
+                errors.append(str(error))
+        elif model is not None:
+            try:
+                _check(column, kind, True)
+            except DataError as error:
+                warnings.append(str(error))
+        columns.append(_summary(column, kind, column is table.label))
+    for column in training.attributes if training else ():
+        if table.column(column.name) is None:
+            message = f"no column is named {quoted(column.name)}, which the training table has. Add it."
+            errors.append(located(table.path, None, message))
+    problems = [Problem("error", text) for text in errors] + [Problem("warning", text) for text in warnings]
+    return Report(file=str(table.path), rows=len(table.ids), columns=columns, problems=problems, **table.form)
+
+
+def _kind(column: Column) -> Kind:
+    profile = column.profile()
+    return profile.kind or ("nominal" if not profile.many else "number" if profile.numbers else "date")
+
+
+def _check(column: Column, kind: Kind, any_values: bool) -> None:
+    """Do what training does with the column, for the errors that it raises."""
+    if kind != "nominal":
+        column.scale(kind)
+        return
+    if not any_values:
+        column.check_nominal()
+    column.spellings()
+
+
+def _doubts(column: Column, kind: Kind) -> list[tuple[int | None, str]]:
+    """What training accepts, but the operator may not have meant."""
+    name, texts = quoted(column.name), column.texts
+    doubts: list[tuple[int | None, str]] = []
+    if kind == "nominal":
+        spellings = column.spellings()
+        if column.settings.forced(column.name)[0] is None and (miss := column.near_miss()):
+            doubts.append((None, f"{name} is nominal.{miss}"))
+        if pair := column.alike(spellings):
+            same = f"{quoted(texts[pair[0]])} and {quoted(texts[pair[1]])} in {name} are one value."
+            doubts.append((column.line(pair[1]), f"{same} If they are codes, list the column in `data.verbatim`."))
+    if kind == "number":
+        code = next((index for index, text in enumerate(texts) if text[:1] == "0" and text[1:].isdigit()), None)
+        if code is not None and column.settings.forced(column.name)[0] is None:
+            message = (
+                f"{name} is binned, but {quoted(texts[code])} looks like a code. `data.kinds` can make it nominal."
+            )
+            doubts.append((column.line(code), message))
+        if len(units := sorted(set(re.findall(f"{CURRENCY}|%", "".join(texts))))) > 1:
+            doubts.append((None, f"{name} mixes {' and '.join(units)}. Amounts are compared as written, unconverted."))
+    elif (short := next((index for index, text in enumerate(texts[:1000]) if has_short_year(text)), None)) is not None:
+        first = column.settings.first_year
+        if not np.isnan(column.readings("date").low[short]):
+            message = f"two-digit years in {name} are read as {first} to {first + 99}. `data.first_year` moves that."
+            doubts.append((column.line(short), message))
+    return doubts
+
+
+def _summary(column: Column, kind: Kind, is_label: bool) -> ColumnReport:
+    missing = int(np.count_nonzero(column.codes == column.texts.index(""))) if "" in column.texts else 0
+    if kind == "nominal":
+        numbers, texts = 0, column.respellings()[0]
+    else:
+        low = column.readings(kind).low
+        numbers, texts = len(np.unique(low[~np.isnan(low)])), [column.texts[i] for i in np.flatnonzero(np.isnan(low))]
+    others = {value_key(text, column.settings.fold_case) for text in texts if text}
+    return ColumnReport(column.name, "label" if is_label else kind, numbers + len(others), missing)

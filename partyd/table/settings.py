@@ -1,0 +1,74 @@
+"""The settings that overrule what the reader would work out for itself."""
+
+import math
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from msgspec import Meta, field
+
+from partyd.table.dates import read_date
+from partyd.table.keys import name_key
+from partyd.table.limits import MAX_VALUES
+from partyd.wire.yaml_file import Section
+
+Kind = Literal["nominal", "number", "date"]
+
+
+class ReadSettings(Section, frozen=True, kw_only=True):
+    encoding: str | None = None
+    separator: str | None = None  # one character, or "tab"
+    sheet: str | None = None
+    header_line: Annotated[int, Meta(ge=1)] | None = None
+    decimal: Literal[".", ","] | None = None
+    date_order: Literal["dmy", "mdy", "ymd"] | None = None
+    first_year: Annotated[int, Meta(ge=1000, le=9900)] = 1940  # two-digit years fall in the century that starts here
+    missing: list[str] = field(default_factory=list)  # texts read as the empty value
+    ignore: list[str] = field(default_factory=list)
+    verbatim: list[str] = field(default_factory=list)  # columns in which 1.1 and 1.10 are different values
+    kinds: dict[str, Kind] = field(default_factory=dict)
+    edges: dict[str, list[float | str]] = field(default_factory=dict)
+    fold_case: bool = True
+
+    def __post_init__(self) -> None:
+        if self.encoding is not None:
+            try:
+                "a".encode(self.encoding)
+            except (LookupError, ValueError):
+                raise ValueError("`data.encoding` is not a known encoding. Use a name such as cp1250") from None
+        mark = self.delimiter
+        if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
+            raise ValueError('`data.separator` must be `tab` or one ASCII character, such as ";"')
+        for setting, names in (("kinds", self.kinds), ("edges", self.edges)):
+            if len(set(map(name_key, names))) < len(names):
+                raise ValueError(f"`data.{setting}` names one column twice. Remove one of the two")
+        for name in self.edges:
+            self.forced(name)
+
+    @property
+    def delimiter(self) -> str | None:
+        return "\t" if self.separator in ("tab", "\\t") else self.separator
+
+    def forced(self, name: str) -> tuple[Kind | None, list[float] | None]:
+        """The kind and the bin edges that these settings fix for a column."""
+        key = name_key(name)
+        kind = next((kind for other, kind in self.kinds.items() if name_key(other) == key), None)
+        given = next((edges for other, edges in self.edges.items() if name_key(other) == key), None)
+        if given is None:
+            return kind, None
+        if not 0 < len(given) < MAX_VALUES:
+            raise ValueError(f"`data.edges` of {name!r} must list from 1 to {MAX_VALUES - 1:,} edges")
+        kinds, edges = zip(*map(self._edge, given), strict=True)
+        if len(set(kinds)) > 1 or not all(map(math.isfinite, edges)):
+            raise ValueError(f"`data.edges` of {name!r} must be all numbers, or all dates such as 2024-03-01")
+        if any(low >= high for low, high in pairwise(edges)):
+            raise ValueError(f"`data.edges` of {name!r} must rise from each edge to the next")
+        if kind not in (None, kinds[0]):
+            raise ValueError(f"`data.edges` of {name!r} are {kinds[0]}s, but `data.kinds` says {kind}. Change one")
+        return kinds[0], list(edges)
+
+    def _edge(self, edge: float | str) -> tuple[Kind, float]:
+        try:
+            return "number", float(edge) + 0.0
+        except ValueError:
+            readings = read_date(str(edge), self.first_year) if str(edge)[:4].isdigit() else None
+            return "date", readings[0] if readings else math.nan
