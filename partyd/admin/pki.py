@@ -12,6 +12,7 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.asymmetric.types import CertificatePublicKeyTypes
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, PublicFormat
+from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from partyd.wire.errors import ConfigError
 from partyd.wire.identity import DOMAIN, Identity
@@ -78,9 +79,9 @@ class Authority:
         if not request.is_signature_valid:
             raise ConfigError(f"The request of {identity} is not signed by its own key. Ask for a fresh copy.")
         names: list[x509.GeneralName] = [x509.DNSName(identity.common_name)]
-        usages = [x509.ExtendedKeyUsageOID.CLIENT_AUTH]
+        usages = [ExtendedKeyUsageOID.CLIENT_AUTH]
         if identity.role != "client":
-            usages.append(x509.ExtendedKeyUsageOID.SERVER_AUTH)
+            usages.append(ExtendedKeyUsageOID.SERVER_AUTH)
             names += [_host_name(address)] if address else []
         end = min(not_after or in_days(CERTIFICATE_DAYS), self.certificate.not_valid_after_utc)
         certificate = (

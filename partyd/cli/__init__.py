@@ -9,7 +9,7 @@ from partyd.wire.console import Commands
 # A command's module is loaded only when it runs, which keeps start-up short.
 _MODULES = {
     "trial": ["demo", "split"],
-    "provision": ["ca", "init", "request"],
+    "provision": ["ca", "init", "request", "install"],
     "check": ["check"],
     "doctor": ["doctor"],
     "serve": ["serve"],

@@ -1,0 +1,71 @@
+"""The commented config that `partyd init` writes, with cautious defaults."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import yaml
+
+from partyd.admin.folder import CA, CERTIFICATE, GRID, KEY, STATE
+
+
+@dataclass(frozen=True)
+class OwnTable:
+    """What a party says of its data. Paths are as the config will have them."""
+
+    file: Path
+    id: str
+    label: str | None = None
+    records: Path | None = None
+
+
+_DAEMON = f"""\
+# Paths are relative to this file. `partyd doctor` checks it.
+version: 1
+grid: {GRID}
+state: {STATE}
+tls:
+  ca: {CA}
+  certificate: {CERTIFICATE}
+  key: {KEY}  # never leaves this folder
+
+# Where to bind, if this host does not have the address in the grid file, as behind NAT.
+# listen: 0.0.0.0:7000
+"""
+
+_POLICY = """\
+policy:
+  # Nothing is trained on this table until an operator has read the terms and run `partyd join`.
+  auto_join: false
+  # Sessions outside these bounds are refused. A leaf of a few rows describes those few people.
+  # protocols: [sealed]
+  # min_rows: 20
+  # max_depth: 6
+  classify:
+    # Classifying the training rows gives away their labels.
+    training_rows: false
+    # Every answer tells something of the tree and of the record. The rates count for each asker or client.
+    max_ids: 1000
+    ids_per_hour: 10000
+    requests_per_minute: 600
+    # Who may ask. By default: every party of this layer, and each client with a certificate for this party.
+    # askers: []
+    # clients: []
+"""
+
+
+def config_text(name: str, table: OwnTable | None) -> str:
+    if table is None:
+        return _DAEMON
+    data = [
+        "  # `partyd check` shows how the file is read. Every other column in it is an attribute.",
+        f"  file: {_quoted(table.file)}",
+        f"  id: {_quoted(table.id)}",
+        *([f"  label: {_quoted(table.label)}"] if table.label is not None else []),
+        "  # New cases to classify.",
+        f"  records: {_quoted(table.records)}" if table.records else "  # records: records.csv",
+    ]
+    return "\n".join([_DAEMON, f"party: {_quoted(name)}", "", "data:", *data, "", _POLICY])
+
+
+def _quoted(value: object) -> str:
+    return yaml.safe_dump(str(value), default_style='"', allow_unicode=True, width=1 << 20).strip()
