@@ -1,0 +1,151 @@
+"""Trial grids on one machine: `split` and `demo`."""
+
+import functools
+import re
+import shlex
+from collections.abc import Callable
+from itertools import zip_longest
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+import msgspec
+
+from partyd.table.settings import ReadSettings
+from partyd.wire.console import echo_table, train_options
+from partyd.wire.errors import DataError
+from partyd.wire.text import printable, size_text
+
+if TYPE_CHECKING:
+    from partyd.model.view import View
+
+_PATH = click.Path(path_type=Path)
+_SIDE = click.IntRange(min=1)
+_TREE_LINES = 24
+
+_READ_OPTIONS = [
+    click.option("--id", "id_column", metavar="COL", help="The ID column. Default: row numbers."),
+    click.option("--records", type=_PATH, metavar="TABLE", help="New cases to classify, cut the same way."),
+    click.option("--ignore", multiple=True, metavar="COL", help="Leave this column out. May be repeated."),
+    click.option("--missing", multiple=True, metavar="TEXT", help="Read this as an empty cell. May be repeated."),
+    click.option("--kind", "kinds", multiple=True, metavar="COL=KIND", help="nominal, number or date."),
+    click.option("--verbatim", multiple=True, metavar="COL", help="In this column, 1.1 and 1.10 differ."),
+    click.option("--encoding", metavar="NAME", help="Such as cp1250. Default: detected."),
+    click.option("--separator", metavar="CHAR", help="One character, or `tab`. Default: detected."),
+    click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--header-line", type=_SIDE, metavar="N", help="The line of the header. Default: detected."),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where it is ambiguous."),
+    click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Where it is ambiguous."),
+    click.option("--first-year", type=click.IntRange(1000, 9900), metavar="YEAR", help="For two-digit years."),
+    click.option("--no-fold-case", "fold_case", flag_value=False, default=True, help="Tell `Yes` from `yes`."),
+]
+
+
+def _read_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the reader's options and pass them as `settings`. Messages then name options in place of config keys."""
+
+    @functools.wraps(command)
+    def run(**options: Any) -> None:
+        given = {key: value for key in ReadSettings.__struct_fields__ if (value := options.pop(key, None)) is not None}
+        given["kinds"] = dict(_kind(text) for text in given["kinds"])
+        try:
+            command(settings=_settings(given), **options)
+        except DataError as error:
+            raise DataError(_as_options(str(error))) from None
+
+    for option in reversed(_READ_OPTIONS):
+        run = option(run)
+    return run
+
+
+def _kind(text: str) -> tuple[str, str]:
+    name, _, kind = text.rpartition("=")
+    if not name or kind not in ("nominal", "number", "date"):
+        raise click.UsageError("--kind takes a column, `=`, and nominal, number or date, such as zip=nominal.")
+    return name, kind
+
+
+def _settings(given: dict[str, Any]) -> ReadSettings:
+    try:
+        return msgspec.convert(given, ReadSettings)
+    except msgspec.ValidationError as error:
+        raise DataError(f"{error}.") from None
+
+
+def _as_options(message: str) -> str:
+    message = message.replace("`data.fold_case: false`", "--no-fold-case").replace("`data.kinds`", "--kind")
+    return re.sub(r"`data\.(\w+)`", lambda found: f"--{found[1].replace('_', '-')}", message)
+
+
+@click.command()
+@click.argument("table", type=_PATH)
+@click.option("--label", metavar="COL", required=True, help="The column of classes.")
+@click.option("--columns", type=_SIDE, metavar="V", required=True, help="How many columns share the attributes.")
+@click.option("--layers", type=_SIDE, metavar="H", required=True, help="How many layers share the rows.")
+@click.option("--out", type=_PATH, metavar="DIR", required=True, help="A new or empty folder.")
+@click.option("--auto-join", is_flag=True, help="Let the parties join any session by themselves.")
+@_read_options
+def split(table: Path, out: Path, **options: Any) -> None:
+    """Cut a table into a trial grid on this machine, with certificates and configs."""
+    from partyd.trial.processes import exit_on_signals
+    from partyd.trial.split import split_table
+
+    with exit_on_signals():
+        made = split_table(table, out=out, **options)
+    rows = [(seat.name, seat.address, ", ".join(made.attributes[seat.column - 1])) for seat in made.grid.parties]
+    echo_table([("folder", "address", "attributes"), ("coordinator", made.grid.coordinator, ""), *rows])
+    folder = printable(shlex.quote(str(out)))
+    click.echo(
+        f"\nStart the daemons:\n  coordinator serve --config {folder}/coordinator/coordinator.yaml &\n"
+        f'  for config in {folder}/*/party.yaml; do partyd serve --config "$config" & done',
+        err=True,
+    )
+
+
+@click.command()
+@click.argument("table", type=_PATH, required=False)
+@click.option("--label", metavar="COL", help="The column of classes. Default: the last.")
+@click.option("--columns", type=_SIDE, metavar="V", default=3, help="How many share the attributes. Default: 3.")
+@click.option("--layers", type=_SIDE, metavar="H", default=3, help="How many share the rows. Default: 3.")
+@click.option("--out", type=_PATH, metavar="DIR", help="Keep the grid and its model in this folder.")
+@click.option("--auto-join", is_flag=True, expose_value=False, help="Always on in the demo.")
+@train_options
+@_read_options
+def demo(**options: Any) -> None:
+    """Train and score a tree on a trial grid, with a real process for each party.
+
+    Every fifth row of TABLE is held out, unless --records names other cases. Without TABLE, a generated bank-fraud
+    example is used.
+    """
+    from partyd.trial.demo import Plan, run_demo
+
+    plan = {key: options.pop(key) for key in Plan.__dataclass_fields__ if key != "terms"}
+    terms = {key: value for key, value in options.items() if value is not None}
+    outcome = run_demo(Plan(**plan, terms=terms), lambda line: click.echo(printable(line), err=True))
+    summary = outcome.summary
+    click.echo(
+        f"\n{summary['protocol']}: {summary['decision_nodes']:,} decision nodes and {summary['leaves']:,} leaves, "
+        f"depth {summary['depth']}, in {summary['seconds']:.1f} s, with {size_text(summary['bytes_sent'])} sent.\n"
+    )
+    click.echo(_side_by_side(*outcome.views))
+    if plan["out"] is not None:
+        click.echo(printable(f"\nThe grid and its model, `demo`, are kept in {plan['out']}."))
+    click.echo(f"\n{outcome.evaluation.text() if outcome.evaluation else 'No held-out row has a label to score.'}")
+
+
+def _side_by_side(first: "View", second: "View") -> str:
+    """Two views in two columns, or one under the other in a terminal that is too narrow."""
+    import shutil
+
+    from rich.cells import cell_len
+
+    from partyd.model.render_text import render_text
+
+    left, right = (
+        [f"What {view.party} knows (column {view.column})", *render_text(view, max_lines=_TREE_LINES).split("\n")]
+        for view in (first, second)
+    )
+    width = max(map(cell_len, left)) + 3
+    if width + max(map(cell_len, right)) > shutil.get_terminal_size((160, 24)).columns:
+        return "\n".join([*left, "", *right])
+    return "\n".join(a + " " * (width - cell_len(a)) + b for a, b in zip_longest(left, right, fillvalue=""))

@@ -1,0 +1,126 @@
+"""The demo: split a table, start its grid, train, show two views of the tree and score it."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import reduce
+from operator import add
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from partyd.admin.evaluation import Evaluation, evaluate
+from partyd.config import load_config
+from partyd.model.store import ModelStore
+from partyd.model.view import View
+from partyd.table import ReadSettings, Table, describe, read_table
+from partyd.trial import bank
+from partyd.trial.pooled import read_pooled, read_records
+from partyd.trial.processes import RunningGrid, exit_on_signals
+from partyd.trial.split import Split, check_target, write_grid
+from partyd.wire.errors import DataError, GridError
+from partyd.wire.identity import COORDINATOR
+from partyd.wire.pb.session_pb2 import TrainRequest
+from partyd.wire.terms import draw_up
+
+MODEL = "demo"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    table: Path | None  # by default the bank example
+    label: str | None  # by default the last column
+    id_column: str | None
+    records: Path | None  # by default every fifth row
+    settings: ReadSettings
+    columns: int
+    layers: int
+    out: Path | None
+    terms: Mapping[str, Any]  # the options of `train` that were given
+
+
+@dataclass(frozen=True)
+class Outcome:
+    summary: dict[str, Any]  # what `train --json` prints
+    views: tuple[View, View]  # of the first party and the last
+    evaluation: Evaluation | None  # None if no record has a label
+
+
+def run_demo(plan: Plan, tell: Callable[[str], None]) -> Outcome:
+    with exit_on_signals(), tempfile.TemporaryDirectory(prefix="gridid3-") as scratch:
+        out = plan.out or Path(scratch, "grid")
+        check_target(plan.columns, plan.layers, out)
+        table, id_column, terms = plan.table, plan.id_column, plan.terms
+        if table is None:
+            table, id_column, terms = Path(scratch, "bank.csv"), id_column or bank.ID, {**bank.TERMS, **terms}
+            bank.write_bank(table)
+        training, records = _tables(plan, table, id_column)
+        split = write_grid(
+            training, records, id_column, columns=plan.columns, layers=plan.layers, out=out, auto_join=True
+        )
+        draw_up(TrainRequest(name=MODEL, **terms), split.grid)  # refuses bad terms before any daemon starts
+        _introduce(split, training, records, tell)
+        with RunningGrid(out) as running:
+            summary = _train(running, terms)
+            configs = {name: load_config(running.config(name)) for name in split.grid.names}
+            first, last = (ModelStore(configs[split.grid.names[at]].state).load(MODEL) for at in (0, -1))
+            scorers = [split.grid.at(plan.columns, layer) for layer in _labelled_layers(records, plan.layers)]
+            scores = [evaluate(configs[name], MODEL) for name in scorers]
+        return Outcome(summary, (first, last), reduce(add, scores) if scores else None)
+
+
+def _tables(plan: Plan, path: Path, id_column: str | None) -> tuple[Table, Table]:
+    table = read_pooled(path, plan.settings, id_column, plan.label)
+    if plan.records is not None:
+        return table, read_records(plan.records, plan.settings, id_column, table)
+    held_out = np.arange(len(table.ids)) % 5 == 4
+    return table.take(np.flatnonzero(~held_out)), table.take(np.flatnonzero(held_out))
+
+
+def _labelled_layers(records: Table, layers: int) -> list[int]:
+    if records.label is None:
+        return []
+    has_label = np.array([text != "" for text in records.label.texts], bool)[records.label.codes]
+    return [layer for layer in range(1, layers + 1) if has_label[layer - 1 :: layers].any()]
+
+
+def _introduce(split: Split, training: Table, records: Table, tell: Callable[[str], None]) -> None:
+    grid = split.grid
+    tell(f"{len(training.ids):,} rows to train on and {len(records.ids):,} held out, in {grid.layers} layer(s).")
+    for column, names in enumerate(split.attributes, 1):
+        label = [f"the label, {training.label.name}"] if training.label and column == grid.columns else []
+        shown = names if len(names) <= 6 else [*names[:5], f"{len(names) - 5} more"]
+        tell(f"  column {column} ({', '.join(grid.column(column))}): {', '.join(shown + label)}")
+    tell(f"Starting {len(grid.names)} parties and the coordinator.")
+
+
+def _train(running: RunningGrid, terms: Mapping[str, Any]) -> dict[str, Any]:
+    flags = [f"--{key.replace('_', '-')}={value}" for key, value in terms.items()]
+    process = running.spawn(running.command(COORDINATOR, "train", MODEL, "--json", *flags), stdout=subprocess.PIPE)
+    try:
+        output = process.communicate()[0]
+    except BaseException:
+        process.kill()  # before it can advise resuming a session whose grid is about to go
+        if sys.stderr.isatty():
+            sys.stderr.write("\x1b[?25h")  # its progress display hides the cursor
+        raise
+    if process.returncode != 0:
+        raise _failure(running)
+    summary: dict[str, Any] = json.loads(output)
+    return summary
+
+
+def _failure(running: RunningGrid) -> GridError:
+    """The coordinator hears only the kind of a fault. Here one person holds every table, and may hear it all."""
+    for name in running.parties:
+        data = load_config(running.config(name)).data
+        for problem in describe(read_table(data.file, data, data.id, data.label)).problems:
+            if problem.severity == "error":
+                return DataError(problem.message.replace(f"{running.folder}/", "", 1))
+        if running.processes[name].poll() is not None:
+            return GridError(f"The daemon of {name} stopped. Its log ends:\n{running.log_tail(name)}")
+    return GridError("Training did not finish. With --out DIR, each daemon's log is kept as DIR/*/output.log.")

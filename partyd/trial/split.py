@@ -1,0 +1,166 @@
+"""Cutting one table into a trial grid: a self-contained folder for each party, the coordinator and the CA."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import accumulate, pairwise
+from pathlib import Path
+
+import msgspec
+import numpy as np
+import yaml
+
+from partyd.admin import pki
+from partyd.admin.ca import CaFolder, Issued, Ledger
+from partyd.admin.folder import CA, CERTIFICATE, GRID, KEY, STATE, config_name, write_new
+from partyd.table import Column, ReadSettings, Table, name_key
+from partyd.trial.pooled import read_pooled, read_records, spare_id_name, write_rows
+from partyd.trial.ports import HOST, reserve_ports
+from partyd.wire.errors import ConfigError
+from partyd.wire.files import private_folder, write_failure
+from partyd.wire.grid import MAX_PARTIES, Grid, Seat
+from partyd.wire.identity import COORDINATOR, Identity
+
+CA_FOLDER = "ca"
+
+# These describe the source file. The parties' files are plain CSV, without the ignored columns.
+_SPENT_SETTINGS = {"encoding", "separator", "sheet", "header_line", "ignore"}
+
+
+@dataclass(frozen=True)
+class Split:
+    grid: Grid
+    attributes: list[list[str]]  # of each column
+
+
+def split_table(
+    table: Path,
+    *,
+    label: str,
+    id_column: str | None = None,
+    columns: int,
+    layers: int,
+    out: Path,
+    records: Path | None = None,
+    auto_join: bool = False,
+    settings: ReadSettings | None = None,
+) -> Split:
+    """Write a trial grid on free loopback ports. Row number r, counted from 0, goes to layer r % layers + 1."""
+    check_target(columns, layers, out)
+    settings = settings or ReadSettings()
+    training = read_pooled(table, settings, id_column, label)
+    cases = None if records is None else read_records(records, settings, id_column, training)
+    return write_grid(training, cases, id_column, columns=columns, layers=layers, out=out, auto_join=auto_join)
+
+
+def check_target(columns: int, layers: int, out: Path) -> None:
+    if min(columns, layers) < 1 or not 2 <= columns * layers <= MAX_PARTIES:
+        raise ConfigError(
+            f"A grid has 2 to {MAX_PARTIES} parties, not {columns}×{layers}. Change --columns or --layers."
+        )
+    try:
+        if out.exists() and (not out.is_dir() or any(out.iterdir())):
+            raise ConfigError(f"{out} is not an empty folder, and nothing was changed. Name a new one with --out.")
+    except OSError as error:
+        raise write_failure(out, error) from None
+
+
+def write_grid(
+    training: Table,
+    records: Table | None,
+    id_column: str | None,
+    *,
+    columns: int,
+    layers: int,
+    out: Path,
+    auto_join: bool,
+    address_of: Callable[[str], str] | None = None,
+    listen: str | None = None,
+) -> Split:
+    """Write the whole grid, or nothing. `address_of` gives each daemon's address, if not a loopback port."""
+    check_target(columns, layers, out)
+    blocks = _deal(len(training.attributes), columns)
+    grid = _lay_out(columns, layers, address_of)
+    id_column = id_column or spare_id_name(training)
+    daemon = {"version": 1, "grid": GRID, "state": STATE, "tls": {"ca": CA, "certificate": CERTIFICATE, "key": KEY}}
+    daemon |= {"listen": listen} if listen else {}
+    policy = {"auto_join": auto_join, "classify": {"training_rows": True}}
+    try:
+        _certify(grid, private_folder(out))
+        write_new({out / COORDINATOR / config_name(COORDINATOR): _yaml(daemon)})
+        for seat in grid.parties:
+            folder, block, is_last = out / seat.name, blocks[seat.column - 1], seat.column == columns
+            data: dict[str, object] = {"id": id_column}
+            for key, file, table in (("file", "data.csv", training), ("records", "records.csv", records)):
+                if table is not None:
+                    held = table.attributes[block] + ([table.label] if is_last and table.label else [])
+                    rows = np.random.default_rng().permutation(np.arange(seat.layer - 1, len(table.ids), layers))
+                    write_rows(folder / file, id_column, table.ids, held, rows)
+                    data[key] = file
+            label = [training.label] if is_last and training.label else []
+            data |= {"label": label[0].name} if label else {}
+            data |= _settings_of(training.attributes[block] + label)
+            config = {**daemon, "party": seat.name, "data": data, "policy": policy}
+            write_new({folder / config_name(seat.name): _yaml(config)})
+    except BaseException as error:
+        for name in (CA_FOLDER, COORDINATOR, *grid.names):
+            shutil.rmtree(out / name, ignore_errors=True)
+        if isinstance(error, OSError):
+            raise write_failure(out, error) from None
+        raise
+    return Split(grid, [[column.name for column in training.attributes[block]] for block in blocks])
+
+
+def _deal(attributes: int, columns: int) -> list[slice]:
+    """Contiguous blocks, the longer ones first. Only the class column's may be empty."""
+    if attributes < columns - 1:
+        raise ConfigError(
+            f"The table has {attributes} attribute(s), too few for {columns} columns. "
+            f"Use --columns {attributes + 1} or fewer."
+        )
+    size, longer = divmod(attributes, columns)
+    ends = accumulate((size + (column < longer) for column in range(columns)), initial=0)
+    return [slice(start, end) for start, end in pairwise(ends)]
+
+
+def _lay_out(columns: int, layers: int, address_of: Callable[[str], str] | None) -> Grid:
+    joint = "-" if max(columns, layers) > 9 else ""  # p111 could be 1 and 11, or 11 and 1
+    cells = {f"p{i}{joint}{j}": (i, j) for j in range(1, layers + 1) for i in range(1, columns + 1)}
+    if address_of is None:
+        ports = zip([COORDINATOR, *cells], reserve_ports(len(cells) + 1), strict=True)
+        address_of = {name: f"{HOST}:{port}" for name, port in ports}.__getitem__
+    seats = [Seat(name=name, column=i, layer=j, address=address_of(name)) for name, (i, j) in cells.items()]
+    return Grid(version=1, coordinator=address_of(COORDINATOR), parties=seats)
+
+
+def _certify(grid: Grid, out: Path) -> None:
+    authority, ledger, grid_file = pki.Authority.create(), Ledger(), _yaml(msgspec.to_builtins(grid))
+    for name in (COORDINATOR, *grid.names):
+        identity = Identity.of_daemon(name)
+        key, certificate = authority.issue(identity, grid.address(name))
+        ledger.certificates.append(Issued.of(certificate, identity))
+        files = {
+            GRID: grid_file,
+            CA: pki.pem(authority.certificate),
+            CERTIFICATE: pki.pem(certificate),
+            KEY: pki.pem(key),
+        }
+        write_new({out / name / file: content for file, content in files.items()})
+    write_new({CaFolder.create(out / CA_FOLDER, authority, ledger).grid: grid_file})
+
+
+def _settings_of(held: list[Column]) -> dict[str, object]:
+    """The settings that these columns were read with, naming no other party's column."""
+    keys = {column.key for column in held}
+    settings = held[0].settings
+    own = msgspec.structs.replace(
+        settings,
+        verbatim=[name for name in settings.verbatim if name_key(name) in keys],
+        kinds={name: kind for name, kind in settings.kinds.items() if name_key(name) in keys},
+        edges={name: edges for name, edges in settings.edges.items() if name_key(name) in keys},
+    )
+    return {key: value for key, value in msgspec.to_builtins(own).items() if key not in _SPENT_SETTINGS}
+
+
+def _yaml(value: object) -> bytes:
+    return yaml.safe_dump(value, sort_keys=False, encoding="utf-8")
