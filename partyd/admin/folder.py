@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from partyd.config import PartyConfig, load_config
 from partyd.wire.daemon_config import DaemonConfig
@@ -33,7 +33,7 @@ class Member:
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        if {"party", "data", "policy"} & read_yaml(path, dict[str, object]).keys():
+        if {"party", "data", "policy"} & read_yaml(path, dict[str, Any]).keys():
             config = load_config(path)
             return cls(config.party, config, path)
         return cls(COORDINATOR, read_yaml(path, DaemonConfig), path)
