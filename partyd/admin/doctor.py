@@ -1,0 +1,110 @@
+"""Checking a member's config, data, certificate, permissions and links, and saying what to mend."""
+
+import os
+import threading
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+from partyd.admin.finding import Finding
+from partyd.admin.folder import Member
+from partyd.admin.links import Link
+from partyd.config import DataConfig, PartyConfig
+from partyd.table import Report, describe, read_table
+from partyd.wire.certificates import check_own, parse_certificates, parse_key
+from partyd.wire.errors import ConfigError, DataError
+from partyd.wire.grid import Grid
+from partyd.wire.identity import COORDINATOR
+
+
+def examine(path: Path, seconds: float) -> Iterator[Finding]:
+    """Every finding, as it comes. All links together take at most twice `seconds`."""
+    try:
+        member = Member.load(path)
+        grid = member.load_grid()
+    except ConfigError as error:
+        yield Finding("config", "problem", str(error))
+        return
+    yield Finding("config", "ok", f"{member.name}, in a grid of {grid.columns} column(s) and {grid.layers} layer(s).")
+    if isinstance(member.config, PartyConfig):
+        yield from _tables(member.config.data)
+    yield from _certificate(member, grid)
+    yield from list(_permissions(member)) or [Finding("permissions", "ok", "The state is for its owner alone.")]
+    yield from _links(member, grid, seconds)
+
+
+def _tables(data: DataConfig) -> Iterator[Finding]:
+    check = "data"
+    try:
+        training = read_table(data.file, data, data.id, data.label)
+        yield from _of_report(check, describe(training))
+        if data.records is not None:
+            check = "records"
+            records = read_table(data.records, data, data.id, data.label, records=True)
+            yield from _of_report(check, describe(records, training=training))
+    except DataError as error:
+        yield Finding(check, "problem", str(error))
+
+
+def _of_report(check: str, report: Report) -> Iterator[Finding]:
+    for problem in report.problems:
+        yield Finding(check, "problem" if problem.severity == "error" else "warning", problem.message)
+    if report.ok:
+        yield Finding(check, "ok", f"{report.file} has {report.rows:,} row(s) and {len(report.columns)} column(s).")
+
+
+def _certificate(member: Member, grid: Grid) -> Iterator[Finding]:
+    tls = member.config.tls
+    try:
+        warnings = check_own(tls, member.identity)
+    except ConfigError as error:
+        yield Finding("certificate", "problem", str(error))
+        return
+    yield from (Finding("certificate", "warning", warning) for warning in warnings)
+    certificate = parse_certificates(tls.read()[1], tls.certificate)[0]
+    if certificate.serial_number in {int(serial, 16) for serial in grid.revoked}:
+        yield Finding("certificate", "problem", "The grid file lists it as revoked. Ask for another: `partyd request`.")
+    elif not warnings:
+        yield Finding("certificate", "ok", f"Valid until {certificate.not_valid_after_utc:%Y-%m-%d}.")
+
+
+def _permissions(member: Member) -> Iterator[Finding]:
+    config = member.config
+    nearest = next(folder for folder in (config.state, *config.state.parents) if os.path.exists(folder))
+    if not (nearest.is_dir() and os.access(nearest, os.W_OK | os.X_OK)):
+        yield Finding("permissions", "problem", f"Cannot keep state in {nearest}. Make it a folder that we may write.")
+    elif nearest == config.state and _mode(nearest) & 0o077:
+        yield Finding("permissions", "warning", f"{nearest} is open to others. Run `chmod 700` on it.")
+    for path in (member.path, config.grid, config.tls.ca):
+        if _mode(path) & 0o002:
+            yield Finding("permissions", "warning", f"Anyone may change {path}. Run `chmod o-w` on it.")
+
+
+def _mode(path: Path) -> int:
+    return path.stat().st_mode if os.path.exists(path) else 0
+
+
+def _links(member: Member, grid: Grid, seconds: float) -> Iterator[Finding]:
+    tls = member.config.tls
+    try:
+        _, certificate, key = tls.read()
+        can_dial = (
+            parse_certificates(certificate, tls.certificate)[0].public_key() == parse_key(key, tls.key).public_key()
+        )
+    except ConfigError:
+        can_dial = False
+    if not can_dial:
+        yield Finding("links", "warning", "Not tried, for want of a certificate and its key.")
+        return
+    links = [Link(member, grid, name, seconds) for name in dict.fromkeys([member.name, COORDINATOR, *grid.names])]
+    found: dict[Link, Finding] = {}
+    # Daemon threads, since looking up a host name has no time limit.
+    threads = [
+        threading.Thread(target=lambda it: found.update({it: it.probe()}), args=[link], daemon=True) for link in links
+    ]
+    for thread in threads:
+        thread.start()
+    deadline = time.monotonic() + 2 * seconds
+    for link, thread in zip(links, threads, strict=True):
+        thread.join(max(0, deadline - time.monotonic()))
+        yield found.get(link) or link.silent()
