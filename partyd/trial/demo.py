@@ -24,8 +24,7 @@ from partyd.trial.processes import RunningGrid, exit_on_signals
 from partyd.trial.split import Split, check_target, write_grid
 from partyd.wire.errors import DataError, GridError
 from partyd.wire.identity import COORDINATOR
-from partyd.wire.pb.session_pb2 import TrainRequest
-from partyd.wire.terms import draw_up
+from partyd.wire.terms import choose_protocol
 
 MODEL = "demo"
 
@@ -54,6 +53,7 @@ def run_demo(plan: Plan, tell: Callable[[str], None]) -> Outcome:
     with exit_on_signals(), tempfile.TemporaryDirectory(prefix="gridid3-") as scratch:
         out = plan.out or Path(scratch, "grid")
         check_target(plan.columns, plan.layers, out)
+        choose_protocol(plan.terms.get("protocol", "auto"), plan.columns, plan.layers)  # refuses a misfit early
         table, id_column, terms = plan.table, plan.id_column, plan.terms
         if table is None:
             table, id_column, terms = Path(scratch, "bank.csv"), id_column or bank.ID, {**bank.TERMS, **terms}
@@ -62,7 +62,6 @@ def run_demo(plan: Plan, tell: Callable[[str], None]) -> Outcome:
         split = write_grid(
             training, records, id_column, columns=plan.columns, layers=plan.layers, out=out, auto_join=True
         )
-        draw_up(TrainRequest(name=MODEL, **terms), split.grid)  # refuses bad terms before any daemon starts
         _introduce(split, training, records, tell)
         with RunningGrid(out) as running:
             summary = _train(running, terms)

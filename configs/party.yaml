@@ -1,0 +1,55 @@
+# A party's config, with every key. Paths are relative to this file. `partyd init` writes a shorter one.
+version: 1
+party: cards-north  # its name in the grid file
+grid: grid.yaml
+state: state        # models, checkpoints and the audit log; made for its owner alone
+
+tls:
+  ca: ca.pem
+  certificate: certificate.pem
+  key: key.pem      # also what its operator's commands authenticate with
+
+data:
+  file: data.csv        # delimited text, gzipped or not, .xlsx or Parquet
+  id: customer          # names a person within this layer
+  label: fraud          # in the grid's last column, and only there
+  records: records.csv  # optional: new cases to classify
+
+  # Optional. Each of these overrules what the reader would work out. `partyd check` shows the result.
+  encoding: cp1252
+  separator: ";"        # one character, or tab
+  sheet: null           # of a workbook
+  header_line: 1
+  decimal: ","          # or "."
+  date_order: dmy       # or mdy, ymd
+  first_year: 1940      # two-digit years fall in the century that starts here
+  missing: [n/a, "?"]   # read as the empty value
+  ignore: [name, email]
+  verbatim: [tariff]    # columns in which 1.1 and 1.10 are different values
+  kinds:                # nominal, number or date
+    postcode: nominal
+  edges:                # fixed bins, in place of those found from the pooled column
+    card_spend: [100, 500, 2000]
+    card_issued: [2020-01-01, 2023-01-01]
+  fold_case: true       # `Yes` and `yes` are one value
+
+# The rest is optional. This party's own daemon enforces its policy.
+policy:
+  auto_join: false      # true joins any session within these bounds, without `partyd join`
+  protocols: [sealed]   # default: also horizontal, vertical-merge and horizontal-merge
+  min_rows: 20          # the least --min-rows that it accepts. Default: 0
+  max_depth: 6          # the greatest --max-depth that it accepts. Default: no bound
+  min_overlap: 0.2      # the least share of the layer's smallest table that all its parties must hold
+  min_overlap_rows: 100 # the same, in rows. Default: 0
+  classify:
+    askers: [cards-north, bank-north]  # parties that may classify through this one. Default: the whole layer
+    clients: [scoring]                 # its own clients that may classify. Default: all with a certificate
+    max_ids: 1000                      # in one request. Default: no bound
+    ids_per_hour: 10000                # for each asker or client. Default: no bound
+    requests_per_minute: 600           # for each asker or client. Default: no bound
+    training_rows: false               # true also looks IDs up in `data.file`, which gives away their labels
+
+memory_mb: 512        # sizes the batches of training
+listen: 0.0.0.0:7000  # where to bind. Default: its address in the grid file
+proxy: null           # an HTTP CONNECT proxy, such as http://proxy.example:3128. `http_proxy` has no effect
+log: text             # or json
