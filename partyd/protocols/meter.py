@@ -1,0 +1,22 @@
+"""What each building block has cost this party."""
+
+import time
+
+from partyd.wire.costs import BLOCKS, BYTES, COST_WORDS, MESSAGES, MICROSECONDS, Block
+
+_ROW = {block: 3 * index for index, block in enumerate(BLOCKS)}
+
+
+class Meter:
+    def __init__(self) -> None:
+        self.words = [0] * COST_WORDS
+        self._clock = time.process_time_ns() // 1000
+
+    def count_message(self, block: Block, size: int) -> None:
+        self.words[_ROW[block] + BYTES] += size
+        self.words[_ROW[block] + MESSAGES] += 1
+
+    def charge_time(self, block: Block) -> None:
+        """Book the process's CPU time since the last call to this block."""
+        before, self._clock = self._clock, time.process_time_ns() // 1000
+        self.words[_ROW[block] + MICROSECONDS] += self._clock - before

@@ -1,0 +1,61 @@
+"""Everything before the first round: fresh keys, aligned rows, agreed values and the public sizes."""
+
+from partyd.protocols.context import Context
+from partyd.protocols.keys import group_key, pair_keys
+from partyd.protocols.tally import Tally
+from partyd.table import Table, limits
+from partyd.training.align import align
+from partyd.training.coding import code_table
+from partyd.training.setting import Census, CodedTable, Host, Setting
+from partyd.wire.errors import OpenError
+from partyd.wire.grid import Grid
+from partyd.wire.pb.peer_pb2 import Announcement
+from partyd.wire.pb.session_pb2 import Terms
+from partyd.wire.tasks import both
+
+
+async def prepare(ctx: Context, grid: Grid, terms: Terms, table: Table, host: Host, fold_case: bool) -> Setting:
+    seat = grid.seat(ctx.me)
+    column, layer = grid.column(seat.column), grid.layer(seat.layer)
+
+    async def keys_and_rows() -> tuple[Table, dict[str, bytes], bytes, bytes]:
+        keys = await pair_keys(ctx.at("pair-keys"), grid.names)
+        column_key = await group_key(ctx.at("column-key"), column)
+        layer_key = await group_key(ctx.at("layer-key"), layer)
+        return await align(ctx.at("align"), layer, table, host), keys, column_key, layer_key
+
+    tally, (rows, *keys) = await both(Tally.start(ctx.at("column-ot"), column, terms.sum_parts), keys_and_rows())
+    layer_rows, memory = await _count_rows(ctx.at("rows"), grid, len(rows.ids), host.memory)
+    coded = await code_table(
+        ctx.at("values"), tally, rows, host, fold_case=fold_case, bins=terms.bins, total_rows=sum(layer_rows)
+    )
+    census = Census(layer_rows, *await _count_values(ctx.at("sizes"), grid, coded), memory)
+    return Setting(grid, seat, terms, host, census, coded, *keys)
+
+
+async def _count_rows(ctx: Context, grid: Grid, rows: int, memory: int) -> tuple[list[int], int]:
+    """Each layer's rows, and the least memory budget. Each layer's first party collects and tells them."""
+    gather, layer = ctx.at("layer"), grid.layer(grid.seat(ctx.me).layer)
+    await gather.announce(layer[:1], [memory])
+    if ctx.me == layer[0]:
+        await ctx.announce(grid.names, [rows, min([(await gather.hear(party, 1))[0] for party in layer])])
+    layer_rows, budgets = zip(*[await ctx.hear(party, 2) for party in grid.column(1)], strict=True)
+    if not any(layer_rows):
+        raise OpenError("No layer has a labelled row to train on. Check each party's `data.file`.")
+    if sum(layer_rows) > limits.MAX_ROWS:
+        raise OpenError(
+            f"The layers have {sum(layer_rows):,} rows in all; the limit is {limits.MAX_ROWS:,}. Use fewer."
+        )
+    return list(layer_rows), min(budgets)
+
+
+async def _count_values(ctx: Context, grid: Grid, table: CodedTable) -> tuple[list[list[int]], int]:
+    """Each attribute's number of values, and the number of classes. Layer 1 speaks for the columns."""
+    if ctx.me in grid.layer(1):
+        await ctx.announce(grid.names, [len(table.classes), *(domain.size for domain in table.domains)])
+    told = []
+    for party in grid.layer(1):
+        told.append(numbers := await ctx.hear(party))
+        if not 0 < len(numbers) <= limits.MAX_ATTRIBUTES + 1 or max(numbers) > limits.MAX_VALUES or 0 in numbers[1:]:
+            raise ctx.malformed(party, Announcement)
+    return [numbers[1:] for numbers in told], told[-1][0]

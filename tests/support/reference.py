@@ -1,0 +1,73 @@
+"""Plain ID3 and plain binning on a pooled table, written apart from the product, and a form to compare trees in.
+
+A tree is a label, or (attribute, most frequent class, {value: tree}).
+"""
+
+import math
+from collections import Counter, defaultdict
+
+TIE = 2**-26  # nats
+
+
+def plain_id3(header, rows, max_depth=None, min_rows=0):
+    """`header` and each row end with the class."""
+    domains = [sorted({row[a] for row in rows}) for a in range(len(header) - 1)]
+
+    def grow(here, unused, depth, inherited):
+        classes = Counter(row[-1] for row in here)
+        label = min(classes, key=lambda c: (-classes[c], c.casefold(), c), default=inherited)
+        if len(classes) < 2 or not unused or depth == max_depth or len(here) < min_rows:
+            return label
+        entropies = {a: _entropy_after(here, a) for a in unused}
+        best = next(a for a in unused if entropies[a] <= min(entropies.values()) + TIE)
+        parts = defaultdict(list)
+        for row in here:
+            parts[row[best]].append(row)
+        rest = [a for a in unused if a != best]
+        return header[best], label, {value: grow(parts[value], rest, depth + 1, label) for value in domains[best]}
+
+    return grow(rows, list(range(len(domains))), 0, None)
+
+
+def _entropy_after(rows, attribute):
+    branches = Counter(row[attribute] for row in rows)
+    cells = Counter((row[attribute], row[-1]) for row in rows)
+    return -math.fsum(n * math.log(n / branches[value]) for (value, _), n in cells.items()) / len(rows)
+
+
+def predict(tree, header, row):
+    while isinstance(tree, tuple):
+        attribute, label, branches = tree
+        tree = branches.get(row[header.index(attribute)], label)
+    return tree
+
+
+def plain_bins(numbers, bins):
+    """The edges, and the largest number if it fills a share alone."""
+    rest, edges, top = sorted(numbers), [], None
+    while rest and bins > (top is None):
+        edge = rest[math.ceil(len(rest) / bins) - 1]
+        bins -= 1
+        if edge == rest[-1] and top is None:
+            top, rest = edge, [x for x in rest if x < edge]
+        else:
+            edges.append(edge)
+            rest = [x for x in rest if x > edge]
+    return edges, top
+
+
+def joined_tree(views):
+    """Put together the JSON views of one party of each column, or more."""
+    nodes = defaultdict(dict)
+    for view in views:
+        for node in view["nodes"]:
+            for key, value in node.items():
+                assert nodes[node["id"]].setdefault(key, value) == value, f"views differ on {key}"
+
+    def build(node):
+        if not node["children"]:
+            return node["label"]
+        branches = zip(node["values"], node["children"], strict=True)
+        return node["attribute"], node["label"], {value: build(nodes[child]) for value, child in branches}
+
+    return build(nodes[0])

@@ -1,0 +1,84 @@
+"""A whole session in the in-memory world, from each party's file to its view."""
+
+import csv
+import io
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from partyd.table import ReadSettings, read_table
+from partyd.training.run import Training
+from partyd.training.setting import Host
+from partyd.training.tree import GrowingTree
+from partyd.wire.pb.session_pb2 import TrainRequest
+from partyd.wire.terms import draw_up
+from tests.support.reference import joined_tree
+from tests.support.world import World, make_grid
+
+
+@dataclass
+class Outcome:
+    world: World
+    views: dict = field(default_factory=dict)
+    told: dict = field(default_factory=dict)
+    costs: dict = field(default_factory=dict)
+
+    @property
+    def tree(self):
+        return joined_tree(view.to_json() for view in self.views.values())
+
+
+def cut(header, layers, columns, ids=None):
+    """Each party's rows, header first. `layers` has the rows of each layer, whose IDs all count from 1."""
+    count = len(header) - 1
+    bounds = [-(-count * n // columns) for n in range(columns)] + [count + 1]
+    files = {}
+    for j, rows in enumerate(layers, 1):
+        for c in range(1, columns + 1):
+            own = slice(bounds[c - 1], bounds[c])
+            body = [[ids(j, n) if ids else str(n), *row[own]] for n, row in enumerate(rows, 1)]
+            files[f"p{c}{j}"] = [["id", *header[own]], *(body if c % 2 else body[::-1])]
+    return files
+
+
+def deal(rows, layers):
+    return [rows[layer::layers] for layer in range(layers)]
+
+
+def as_csv(rows):
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue().encode()
+
+
+def train_files(files, label, *, world=None, settings=None, host=None, roles=None, batch=None, resume_at=(), **options):
+    """`files` has each party's rows or bytes. `resume_at` lists rounds before which all start a new attempt."""
+    grid = make_grid(max(int(name[1]) for name in files), max(int(name[2]) for name in files), **(roles or {}))
+    terms = draw_up(TrainRequest(name="test", **options), grid)
+    outcome = Outcome(world or World())
+
+    async def party(ctx):
+        me, reading = ctx.me, (settings or {}).get(ctx.me, ReadSettings())
+        path = Path(folder, f"{me}.csv")
+        path.write_bytes(files[me] if isinstance(files[me], bytes) else as_csv(files[me]))
+        table = read_table(path, reading, "id", label if grid.seat(me).column == grid.columns else None)
+        limits = {"memory": 512 << 20, "min_overlap": 0.2, "min_overlap_rows": 0, **(host or {})}
+        own = Host(**limits, tell=outcome.told.setdefault(me, []).append, spool=io.BytesIO)
+        tree, training, number = GrowingTree(), None, 0
+        while tree.open:
+            if not training or number in resume_at:
+                attempt = ctx.at(f"attempt-{number}") if training else ctx
+                training = await Training.start(
+                    attempt, grid, terms, table, own, fold_case=reading.fold_case, tree=tree
+                )
+            number += 1
+            await training.round(number, sorted(tree.open)[-(batch or training.batch_limit) :])
+        outcome.views[me], outcome.costs[me] = training.view(), training.masked_costs("end")
+
+    with tempfile.TemporaryDirectory() as folder:
+        outcome.world.run(grid.names, party)
+    return outcome
+
+
+def train(header, layers, columns, ids=None, **options):
+    return train_files(cut(header, layers, columns, ids), header[-1], **options)
