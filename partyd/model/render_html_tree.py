@@ -9,6 +9,7 @@ from partyd.wire.text import printable
 _OPEN_ROWS = 48  # the outline starts with as many whole levels as fit in this many rows
 _MAP_LEVELS = 16
 _MAP_NARROWEST = 0.02  # percent of the map's width
+_MAP_BORDERED = 0.3  # a border would hide a narrower cell's colour
 _MAP_NUMBERED = 3.0  # a cell this wide has room for its column's number
 
 
@@ -73,8 +74,9 @@ def _map(entries: list[Entry], levels: int) -> str:
         width = leaves_before[at + 1 + entry.below] * percent - left
         if not entry.children or entry.depth >= levels or width < _MAP_NARROWEST:
             continue
+        kind = f"c{entry.owner}" + (" thin" if width < _MAP_BORDERED else "")
         cells.append(
-            f'<rect class="c{entry.owner}" data-node="{entry.id}" x="{left:.3f}%" y="{top}" width="{width:.3f}%" '
+            f'<rect class="{kind}" data-node="{entry.id}" x="{left:.3f}%" y="{top}" width="{width:.3f}%" '
             f'height="{height}"><title>#{entry.id} {escaped(_name(entry))}</title></rect>'
         )
         if width >= _MAP_NUMBERED and height >= 12:
