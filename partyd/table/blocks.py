@@ -7,84 +7,90 @@ no quote or line end. Any other block is left to the `csv` module, which reads r
 import numpy as np
 from numpy.typing import NDArray
 
-from partyd.table.cells import Cells, Coded, Indexes, code
+from partyd.table.cells import Cells, Indexes
+from partyd.table.words import LONG, REMEMBERED, Bytes, Coder, id_texts
 
 _LINE_END, _QUOTE = b'\n"'
-_WORD = 8
-_MAX_WORDS = 8  # longer cells are compared as strings
-_MASKS = np.array([(1 << 8 * size) - 1 for size in range(_WORD + 1)], np.uint64)
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
-
-Bytes = NDArray[np.uint8]
 
 
-def add_block(cells: Cells, block: bytes, separator: str, first_line: int) -> int:
-    """Add the block's rows and return their number, or add nothing and return 0 if it is not regular."""
-    padded = np.frombuffer(block + bytes(_WORD * _MAX_WORDS), np.uint8)
-    bounds = _cut(padded[: len(block)], ord(separator), b'"' in block)
-    if bounds is None:
-        return 0
-    starts, sizes = bounds
-    header = cells.header
-    if len(starts) < header.width or sizes[header.width :].any():
-        return 0
-    rows = starts.shape[1]
-    ids = [] if header.id is None else _texts(padded, starts[header.id], sizes[header.id])
-    columns = (_code(padded, starts[position], sizes[position]) for position in header.coded)
-    cells.add(np.arange(first_line, first_line + rows), ids, columns)
-    return rows
+class BlockReader:
+    def __init__(self, cells: Cells, separator: str) -> None:
+        self._cells, self._separator = cells, ord(separator)
+        self._coders = [Coder(range(position, position + 1)) for position in cells.header.coded]
+        self._joined = False
+
+    def add(self, block: bytes, first_line: int) -> int:
+        """Add the block's rows and return their number, or add nothing and return 0 if it is not regular."""
+        data = np.frombuffer(block + bytes(LONG), np.uint8)
+        bounds = _cut(data[: len(block)], self._separator, b'"' in block)
+        if bounds is None:
+            return 0
+        starts, sizes = bounds
+        header = self._cells.header
+        if len(starts) < header.width or sizes[header.width :].any():
+            return 0
+        lines = np.arange(first_line, first_line + starts.shape[1], dtype=np.uint32)
+        ids, hashes = ([], None) if header.id is None else id_texts(data, starts[header.id], sizes[header.id])
+        columns = (column for coder in self._coders for column in coder.code(data, starts, sizes))
+        self._cells.add(lines, ids, columns, hashes)
+        if not self._joined:
+            self._coders, self._joined = _join(self._coders), True
+        return len(lines)
+
+
+def _join(coders: list[Coder]) -> list[Coder]:
+    """Code neighbours together where the first block shows that they have few and short values between them."""
+    runs: list[range] = []
+    combinations = span = 0
+    for coder in coders:
+        texts = coder.texts[0] if coder.texts else []
+        values, size = len(texts) or REMEMBERED + 1, max((len(text.encode()) for text in texts), default=0) + len('"",')
+        combinations, span = combinations * values, span + size
+        if runs and runs[-1].stop == coder.positions.start and combinations <= REMEMBERED and span < LONG:
+            runs[-1] = range(runs[-1].start, coder.positions.stop)
+        else:
+            runs.append(coder.positions)
+            combinations, span = values, size
+    return [Coder(run) for run in runs]
 
 
 def _cut(data: Bytes, separator: int, has_quotes: bool) -> tuple[Indexes, Indexes] | None:
     """Where each cell's text starts and how long it is, by column and row."""
-    line_ends = data == _LINE_END
-    rows = int(np.count_nonzero(line_ends))
-    ends = np.flatnonzero(line_ends | (data == separator))
-    if has_quotes:
-        quotes = data == _QUOTE
-        ends = ends[~np.logical_xor.accumulate(quotes)[ends]]
-    if not line_ends[-1] or len(ends) < rows or len(ends) % rows:
+    if data[-1] != _LINE_END:
         return None
-    width = len(ends) // rows
-    if not line_ends[ends[width - 1 :: width]].all():
+    marks = data == _LINE_END
+    rows = int(np.count_nonzero(marks))
+    marks |= data == separator
+    bounds = _bounds(data, np.flatnonzero(marks), rows)
+    if not has_quotes:
+        return bounds
+    quotes = data == _QUOTE
+    if unwrapped := _unwrap(quotes, bounds):
+        return unwrapped
+    # Some separators may stand inside quotes.
+    return _unwrap(quotes, _bounds(data, np.flatnonzero(marks & ~np.logical_xor.accumulate(quotes)), rows))
+
+
+def _bounds(data: Bytes, ends: Indexes, rows: int) -> tuple[Indexes, Indexes] | None:
+    if len(ends) < rows or len(ends) % rows:
         return None
-    starts = np.concatenate([[0], ends[:-1] + 1])
-    sizes = ends - starts
-    if has_quotes:
-        wrapped = quotes[starts] & quotes[ends - 1] & (sizes >= 2)
-        if 2 * np.count_nonzero(wrapped) != np.count_nonzero(quotes):
-            return None
-        starts += wrapped
-        sizes -= 2 * wrapped
-    return starts.reshape(rows, width).T.copy(), sizes.reshape(rows, width).T.copy()
+    ends = ends.reshape(rows, -1).T.copy()
+    if (data.take(ends[-1]) != _LINE_END).any():
+        return None
+    starts = np.empty_like(ends)
+    starts[0, 0] = 0
+    np.add(ends[-1, :-1], 1, out=starts[0, 1:])
+    np.add(ends[:-1], 1, out=starts[1:])
+    ends -= starts
+    return starts, ends
 
 
-def _texts(data: Bytes, starts: Indexes, sizes: Indexes) -> list[str]:
-    """The cells as strings, made by one split."""
-    ends = np.cumsum(sizes + 1)
-    joined = data.take(np.repeat(starts - (ends - sizes - 1), sizes + 1) + np.arange(ends[-1]))
-    joined[ends - 1] = _LINE_END
-    return joined[:-1].tobytes().decode().split("\n")
-
-
-def _code(data: Bytes, starts: Indexes, sizes: Indexes) -> Coded:
-    """Group equal cells by a hash of their bytes, so that only one of each group becomes a string."""
-    longest = int(sizes.max())
-    if longest > _WORD * _MAX_WORDS:
-        return code(_texts(data, starts, sizes))
-    word_at: NDArray[np.uint64] = np.ndarray((len(data) - _WORD + 1,), "<u8", data.data, strides=(1,))
-    # Text has no zero byte, so padding with zeros keeps different cells different.
-    words = [
-        word_at[starts + offset] & _MASKS.take(sizes - offset, mode="clip") for offset in range(0, longest or 1, _WORD)
-    ]
-    hashes = words[0]
-    for word in words[1:]:
-        hashes = (hashes ^ (hashes >> np.uint64(29))) * _MIXER + word
-    ordered = np.sort(hashes)
-    distinct = ordered[np.concatenate([[True], ordered[1:] != ordered[:-1]])]
-    codes = distinct.searchsorted(hashes)
-    samples = np.empty(len(distinct), np.intp)
-    samples[codes] = np.arange(len(codes))
-    if len(words) > 1 and any((word[samples].take(codes) != word).any() for word in words):
-        return code(_texts(data, starts, sizes))
-    return _texts(data, starts[samples], sizes[samples]), codes
+def _unwrap(quotes: NDArray[np.bool_], bounds: tuple[Indexes, Indexes] | None) -> tuple[Indexes, Indexes] | None:
+    """Leave out the quotes around cells, if there are no others."""
+    if bounds is None:
+        return None
+    starts, sizes = bounds
+    wrapped = quotes.take(starts) & quotes.take(starts + sizes - 1) & (sizes >= 2)
+    if 2 * np.count_nonzero(wrapped) != np.count_nonzero(quotes):
+        return None
+    return (starts + 1, sizes - 2) if wrapped.all() else (starts + wrapped, sizes - 2 * wrapped)

@@ -28,6 +28,12 @@ def code(cells: Sequence[str]) -> Coded:
     return list(index), np.fromiter(map(index.__getitem__, cells), np.uint32, len(cells))
 
 
+def _repeats(hashes: Indexes) -> Indexes:
+    ordered = np.sort(hashes)
+    repeated: Indexes = ordered[1:][ordered[1:] == ordered[:-1]]
+    return repeated
+
+
 class Cells:
     """The rows below a header. Every format delivers its cells here, where they are trimmed and checked."""
 
@@ -35,6 +41,7 @@ class Cells:
         self.header, self.request = header, header.request
         self.form = form  # how the file was written: format, encoding, separator, sheet
         self.ids: list[str] = []
+        self._hashes: list[Indexes] = [np.empty(0, np.uint64)]
         self._rows = 0
         self._lines: list[Indexes] = [np.empty(0, np.uint32)]
         self._index: dict[int, dict[str, int]] = {position: {} for position in header.coded}
@@ -42,16 +49,21 @@ class Cells:
         self._short_rows = 0
         self._first_short = 0
 
-    def add(self, lines: Indexes, ids: list[str], columns: Iterable[Coded]) -> None:
-        """Take a batch: its line numbers, its IDs, and the columns of `header.coded` in order."""
+    def add(self, lines: Indexes, ids: list[str], columns: Iterable[Coded], hashes: Indexes | None = None) -> None:
+        """Take a batch: its line numbers, its IDs, and the columns of `header.coded` in order.
+
+        IDs that come with `hashes` are known to be clean, short and not empty.
+        """
         self._rows += len(lines)
         if self._rows > MAX_ROWS:
             raise past_limit(self.request.path, None, MAX_ROWS, "rows", "Export fewer rows.")
-        self._lines.append(lines.astype(np.uint32))
-        if self.header.id is not None:
+        self._lines.append(lines.astype(np.uint32, copy=False))
+        if hashes is not None:
+            self._hashes.append(hashes)
+        elif self.header.id is not None:
             ids = clean_all(ids)
             self._check_size(self.header.id, ids, np.arange(len(ids)), lines)
-            self.ids += ids
+        self.ids += ids
         for position, (texts, codes) in zip(self.header.coded, columns, strict=True):
             texts = clean_all(texts)
             self._check_size(position, texts, codes, lines)
@@ -94,6 +106,13 @@ class Cells:
         if long.any():
             mend = f"Shorten the cell, or list {quoted(self.header.names[position])} in `data.ignore`."
             raise past_limit(self.request.path, int(lines[long.argmax()]), MAX_CELL_BYTES, "bytes in a cell", mend)
+
+    def suspect_ids(self) -> list[int]:
+        """The rows whose IDs may be empty or repeated. Sorting hashes takes less time and memory than a set."""
+        if sum(map(len, self._hashes)) == self._rows and not len(_repeats(np.concatenate(self._hashes))):
+            return []
+        hashes = np.fromiter(map(hash, self.ids), np.int64, len(self.ids))
+        return np.flatnonzero(np.isin(hashes, np.append(_repeats(hashes), hash("")))).tolist()
 
     def finish(self) -> tuple[Indexes, dict[int, Coded]]:
         """Each row's line and the columns by position, without blank rows and repeats of the header."""

@@ -1,6 +1,5 @@
 """A coded column, and what it can be taken as."""
 
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -10,18 +9,12 @@ import numpy as np
 
 from partyd.table.cells import Indexes, code, narrow
 from partyd.table.dates import date_text, respell_date
-from partyd.table.faults import Fault, past_limit, quoted
+from partyd.table.faults import Fault, quoted
 from partyd.table.keys import clean_all, name_key, value_key
-from partyd.table.limits import MAX_VALUES
+from partyd.table.nominal import check_nominal
 from partyd.table.numbers import number_text, respell_number
-from partyd.table.readings import Floats, Readings, cell_reader, has_digit, read_all
+from partyd.table.readings import FEW, MAX_STRAYS, SCALES, Floats, Readings, cell_reader, has_digit, read_all
 from partyd.table.settings import Kind, ReadSettings
-
-FEW = 16  # up to this many numbers or dates are values in their own right
-MAX_STRAYS = 4
-SCALES: tuple[Kind, Kind] = ("number", "date")
-
-_EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
 
 
 class Profile(msgspec.Struct, frozen=True):
@@ -44,18 +37,27 @@ class _Source:
     readings: dict[Kind, Readings] = field(default_factory=dict)
 
 
+def _first_rows(codes: Indexes, size: int) -> Indexes:
+    """The first row with each code, or the number of rows if there is none. Few values are soon all found."""
+    first = np.full(size, len(codes))
+    start, end = 0, 1024
+    while start < len(codes) and first.max() == len(codes):
+        np.minimum.at(first, codes[start:end], np.arange(start, min(end, len(codes))))
+        start, end = end, 4 * end
+    return first
+
+
 class Column:
     """Distinct spellings in `texts`, and each row's position among them in `codes`."""
 
     def __init__(self, name: str, settings: ReadSettings, source: _Source, entries: Indexes, codes: Indexes) -> None:
-        used = np.zeros(len(entries), bool)
-        used[codes] = True
+        used = _first_rows(codes, len(entries)) < len(codes)
         if not used.all():
             entries, codes = entries[used], narrow(np.cumsum(used) - 1, len(entries))[codes]
         self.name, self.key, self.settings = name, name_key(name), settings
         self.texts = source.texts if len(entries) == len(source.texts) else [source.texts[i] for i in entries.tolist()]
         self.codes = narrow(codes, len(entries))
-        self._source, self._entries = source, entries
+        self.path, self._source, self._entries = source.path, source, entries
 
     @classmethod
     def from_codes(
@@ -64,8 +66,7 @@ class Column:
         if missing := {value_key(marker, settings.fold_case) for marker in settings.missing}:
             texts, merged = code(["" if value_key(text, settings.fold_case) in missing else text for text in texts])
             codes = merged[codes]
-        first = np.full(len(texts), np.iinfo(lines.dtype).max, lines.dtype)
-        np.minimum.at(first, codes, lines)
+        first = lines.take(_first_rows(codes, len(texts)), mode="clip") if len(lines) else np.zeros(len(texts), int)
         return cls(name, settings, _Source(path, texts, first), np.arange(len(texts), dtype=np.uint32), codes)
 
     @classmethod
@@ -130,7 +131,7 @@ class Column:
                 f"{quoted(self.texts[index])} in {quoted(self.name)} is not a {kind}. "
                 "Correct the cell, list it in `data.missing`, or change the column's entry in `data.kinds`."
             )
-            raise Fault(self._source.path, self.line(index), message, f"has text in a column of {kind}s")
+            raise Fault(self.path, self.line(index), message, f"has text in a column of {kind}s")
         readings = self.readings(kind)
         if len(unsure := np.flatnonzero(readings.low < readings.high)):
             raise self.ambiguity(kind, min(unsure.tolist(), key=self.line))
@@ -140,12 +141,12 @@ class Column:
         """The error for a text that can be read in two ways."""
         readings, show = self.readings(kind), date_text if kind == "date" else number_text
         setting, choices = ("date_order", "dmy, mdy or ymd") if kind == "date" else ("decimal", '"." or ","')
-        mend = f"Set `data.{setting}` to {choices}."
+        mend = f"Set `data.{setting}` to {choices}, or if the column holds codes make it nominal in `data.kinds`."
         if readings.contradicted:
             mend = f"Other cells of the column do not fit `data.{setting}`. Correct the setting or those cells."
         meanings = f"{show(readings.low[index])} or {show(readings.high[index])}"
         message = f"{quoted(self.texts[index])} in {quoted(self.name)} can mean {meanings}. {mend}"
-        return Fault(self._source.path, self.line(index), message, f"has ambiguous {kind}s")
+        return Fault(self.path, self.line(index), message, f"has ambiguous {kind}s")
 
     def respellings(self) -> tuple[list[str], dict[int, tuple[Kind, str, str]]]:
         """Each text as a nominal value, and the two values that each ambiguous text may be.
@@ -166,48 +167,22 @@ class Column:
                     spelled[index] = low
         return spelled, unsure
 
+    def holds_codes(self, kind: Kind) -> bool:
+        """Whether an ambiguous number or date is just text here, as config or the column's other texts show."""
+        return self.settings.forced(self.name)[0] == "nominal" or self.misfit(kind) is not None
+
     def spellings(self) -> list[str]:
         """Each text as a nominal value: 0,50 is 0.5 and 1 Mar 2024 is 2024-03-01, while 007 stays as it is."""
         spelled, unsure = self.respellings()
         for kind in SCALES:
             doubts = [index for index, (other, _, _) in unsure.items() if other == kind]
-            if doubts and self.misfit(kind) is None:
+            if doubts and not self.holds_codes(kind):
                 raise self.ambiguity(kind, min(doubts, key=self.line))
         return spelled
 
     def check_nominal(self) -> None:
         """Refuse to treat as nominal a column whose values would point to people, or are too many."""
-        path, name = self._source.path, quoted(self.name)
-        texts = self.texts if len(self.texts) > 4 * MAX_VALUES else self.respellings()[0]
-        values = {value_key(text, self.settings.fold_case) for text in texts}
-        rows = len(self.codes) - (np.count_nonzero(self.codes == self.texts.index("")) if "" in values else 0)
-        if self.settings.forced(self.name)[0] != "nominal" and self._nearly_unique(values - {""}, int(rows)):
-            message = (
-                f"{name} has {len(values - {''}):,} different values in {rows:,} rows, so it would point to people. "
-                f"List it in `data.ignore`, or to use it anyway make it nominal in `data.kinds`.{self.near_miss()}"
-            )
-            raise Fault(path, None, message, "has a column that is nearly unique per row")
-        if len(values) > MAX_VALUES:
-            mend = f"Group the values of {name}, or list it in `data.ignore`.{self.near_miss()}"
-            raise past_limit(path, None, MAX_VALUES, "values of an attribute", mend)
+        check_nominal(self)
 
-    def _nearly_unique(self, values: set[str], rows: int) -> bool:
-        if len(values) <= FEW and any(self.misfit(kind) is None for kind in SCALES):
-            return False
-        least = 2 if all(map(_EMAIL.fullmatch, values)) else 12
-        return len(values) >= max(least, 0.9 * rows) or len(values) >= max(50, 0.7 * rows)
-
-    def near_miss(self) -> str:
-        """A sentence, with a space before it, if just a few cells keep the column from being binned."""
-        sample = self.texts[:: max(len(self.texts) // 64, 1)]
-        for kind in SCALES if len(self.texts) > FEW else ():
-            read = cell_reader(kind, self.settings)
-            if 2 * sum(read(text) is not None for text in sample) < len(sample) or self.misfit(kind) is None:
-                continue
-            unread = np.flatnonzero(np.isnan(self.readings(kind).low)).tolist()
-            odd = [index for index in unread if has_digit(self.texts[index])] or [i for i in unread if self.texts[i]]
-            cells = ", ".join(f"{quoted(self.texts[i])} on line {self.line(i)}" for i in sorted(odd, key=self.line)[:5])
-            return (
-                f" It would be binned as {kind}s but for {cells}. Correct such cells, or list them in `data.missing`."
-            )
-        return ""
+    def count_empty(self) -> int:
+        return int(np.count_nonzero(self.codes == self.texts.index(""))) if "" in self.texts else 0

@@ -36,14 +36,17 @@ def to_utf8(path: Path, content: bytes, encoding: str | None, warnings: list[str
             content, encoding = content[len(mark) :], name
             break
     encoding = encoding or _wide_encoding(content)
-    if encoding is None:
-        encoding = "utf-8" if _is_utf8(content) else _code_page(path, content, warnings)
+    encoding = encoding and codecs.lookup(encoding).name
+    if encoding in (None, "utf-8") and _is_utf8(content):
+        encoding = "utf-8"
     else:
-        encoding = codecs.lookup(encoding).name
-    if encoding != "utf-8" or not _is_utf8(content):
+        if encoding and not encoding.startswith("utf") and not content.isascii() and _is_utf8(content):
+            message = f"read as {encoding}, but it looks like UTF-8. If it is, remove `data.encoding`."
+            warnings.append(located(path, None, message))
+        encoding = encoding or _code_page(path, content, warnings)
         content = _recode(path, content, encoding)
     if b"\r" in content:
-        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        content = _with_line_feeds(content)
     content = content.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     if (zero := content.find(b"\0")) >= 0:
         raise Fault(path, _line_at(content, zero), f"a zero byte, which text does not have. {_MEND}", "is not text")
@@ -57,10 +60,17 @@ def _is_utf8(content: bytes) -> bool:
         return False
 
 
+def _with_line_feeds(content: bytes) -> bytes:
+    if not re.search(rb"\r(?!\n)", content):
+        return content.replace(b"\r", b"")
+    # CR CR LF is what comes of writing CR LF through a Windows text stream.
+    return content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+
+
 def _wide_encoding(content: bytes) -> str | None:
     """UTF-16 without a mark shows by the zero halves of its digits, separators and line ends."""
     even, odd = content[:4096:2].count(0), content[1:4096:2].count(0)
-    if max(even, odd) * 16 <= min(len(content), 4096) or min(even, odd) * 4 > max(even, odd):
+    if max(even, odd) * 16 <= min(len(content) + 16, 4096) or min(even, odd) * 4 > max(even, odd):
         return None
     return "utf-16-le" if odd > even else "utf-16-be"
 

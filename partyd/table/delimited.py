@@ -6,7 +6,9 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 
-from partyd.table.blocks import add_block
+import numpy as np
+
+from partyd.table.blocks import BlockReader
 from partyd.table.cells import Cells
 from partyd.table.decoding import to_utf8
 from partyd.table.faults import Fault, past_limit
@@ -15,7 +17,7 @@ from partyd.table.limits import MAX_CELL_BYTES, MAX_LINE_BYTES, MAX_ROWS
 
 SEPARATORS = ",;\t|"
 BLOCK_BYTES = 1 << 19
-MIN_BLOCK_BYTES = 1 << 13  # below this, array operations cost more than they save
+MIN_FAST_BYTES = 1 << 13  # below this, array operations cost more than they save
 
 
 class _Cursor:
@@ -82,7 +84,6 @@ class _Cursor:
 
 def read_delimited(request: Request, content: bytes) -> Cells:
     text, encoding = to_utf8(request.path, content, request.settings.encoding, request.warnings)
-    del content
     _check_size(request, text)
     declared = re.match(rb'(?i)"?sep=([^"\n\x80-\xff])"?[,;\t]*(?:\n|\Z)', text)
     start = (declared.end(), 2) if declared else (0, 1)
@@ -103,11 +104,12 @@ def read_delimited(request: Request, content: bytes) -> Cells:
 
 def _read_body(cells: Cells, cursor: _Cursor) -> None:
     text, width = cursor.text, cells.header.width
+    blocks = BlockReader(cells, cursor.separator)
     step = BLOCK_BYTES * min(1 + width // 16, 8)
     while cursor.position < len(text):
         end = _line_end(text, cursor.position + step)
-        large = end - cursor.position >= MIN_BLOCK_BYTES
-        if large and (rows := add_block(cells, text[cursor.position : end], cursor.separator, cursor.line)):
+        block = text[cursor.position : end].rstrip(b"\n") + b"\n" if end == len(text) else text[cursor.position : end]
+        if len(text) >= MIN_FAST_BYTES and (rows := blocks.add(block, cursor.line)):
             cursor.position, cursor.line = end, cursor.line + rows
         else:
             cells.add_rows(cursor.rows(end, width))
@@ -125,8 +127,14 @@ def _line_end(text: bytes, position: int) -> int:
     return text.find(b"\n", position) + 1 or len(text)
 
 
+def _count_lines(text: bytes) -> int:
+    data = np.frombuffer(text, np.uint8)
+    pieces = (data[start : start + BLOCK_BYTES] for start in range(0, len(data), BLOCK_BYTES))
+    return sum(int(np.count_nonzero(piece == ord("\n"))) for piece in pieces)
+
+
 def _check_size(request: Request, text: bytes) -> None:
-    if len(text) > MAX_ROWS and text.count(b"\n") > MAX_ROWS + HEAD_ROWS:
+    if len(text) > MAX_ROWS and _count_lines(text) > MAX_ROWS + HEAD_ROWS:
         raise past_limit(request.path, None, MAX_ROWS, "rows", "Export fewer rows.")
     position = 0
     while len(text) - position > MAX_LINE_BYTES:

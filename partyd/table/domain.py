@@ -82,9 +82,10 @@ class Domain(msgspec.Struct, frozen=True):
 
         spelled, unsure = column.respellings()
         values = [find(text) for text in spelled]
+        codes = {kind: column.holds_codes(kind) for kind in {kind for kind, _, _ in unsure.values()}}
         for index, (kind, low, high) in unsure.items():
-            # 1.234 is also the plain spelling of one of its meanings, so finding it as written settles nothing.
-            if values[index] == UNSEEN or spelled[index] in (low, high):
+            # 1.234 is also the plain spelling of one of its meanings, so finding it as written may settle nothing.
+            if values[index] == UNSEEN or (spelled[index] in (low, high) and not codes[kind]):
                 found = {find(low), find(high)} - {UNSEEN}
                 if len(found) > 1:
                     raise column.ambiguity(kind, index)

@@ -50,12 +50,18 @@ def find_header(request: Request, head: list[Row]) -> int | None:
         return None
     if with_id := [index for index in sizes if request.names_id(head[index][1])]:
         return max(with_id, key=sizes.__getitem__)
-    # A title is much narrower than the table, or is narrower and set off by a blank row.
+    # A title is much narrower than the table, or is narrower and has a blank row or a row of names below it.
     usual = max(Counter(sizes.values()).items(), key=lambda item: (item[1] * min(item[0], 2), item[0]))[0]
     full = next(index for index, size in sizes.items() if size >= usual)
-    if full - 1 not in sizes:
+    if full - 1 not in sizes or _like_names(head[full][1][: sizes[full]], head[full + 1 :]):
         return full
     return next((index for index in sizes if index < full and sizes[index] > max(usual // 2, 1)), full)
+
+
+def _like_names(cells: list[str], below: list[Row]) -> bool:
+    """Names start with a letter, and do not come again in their columns."""
+    again = any(name == cell for _, row in below for name, cell in zip(cells, row, strict=False))
+    return bool(below) and not again and all(clean(cell)[:1].isalpha() for cell in cells)
 
 
 def no_header(request: Request) -> Fault:

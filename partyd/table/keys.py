@@ -3,6 +3,8 @@
 from unicodedata import normalize
 
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
+# What word processors and spreadsheets put in place of a typed space, quote or hyphen.
+_TYPED = str.maketrans("\xa0\u2009\u202f\u2018\u2019\u201c\u201d\u2010\u2011\u2013\u2014", "   ''\"\"----")
 
 
 def clean(text: str) -> str:
@@ -21,7 +23,10 @@ def clean_all(texts: list[str]) -> list[str]:
 
 def value_key(text: str, fold_case: bool) -> str:
     """Two spellings with one key are one value."""
-    text = clean(text)
+    text = clean(text).replace("\r\n", "\n")
+    if text.isascii():
+        return text.lower() if fold_case else text
+    text = text.translate(_TYPED)
     return normalize("NFC", text.casefold()) if fold_case else text
 
 

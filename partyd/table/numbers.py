@@ -17,6 +17,7 @@ _DRESSED = re.compile(
 # A code such as 007, 01.10, +44 or 12E3 is not respelled, and nor is a number with a unit.
 _RESPELLED = re.compile(r"[-−]?(?!0\d)(?!\d+[eE]\d)[\d.,'\u2019\s]+(?:[eE][-+]?\d+)?")
 _EXACT_BELOW = 1e15
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 
 
 def _grammar(mark: str, group: str) -> re.Pattern[str]:
@@ -29,8 +30,13 @@ _GRAMMARS = (_grammar(".", ","), _grammar(",", "."))
 _NOT_DIGIT = re.compile(r"\D")
 
 
+def _narrowed(text: str) -> str:
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
+
+
 def read_number(text: str) -> tuple[float, ...] | None:
     """The number under each of `MARKS` as the decimal mark, NaN where that mark does not fit. None if neither does."""
+    text = _narrowed(text)
     if _INTEGER.fullmatch(text):
         return (float(text) + 0.0,) * 2
     bracketed = text.startswith("(") and text.endswith(")")
@@ -61,7 +67,7 @@ def number_text(value: float) -> str:
 
 def respell_number(text: str, value: float) -> str:
     """The spelling that all ways of writing this number share, unless the text may be a code."""
-    return number_text(value) if abs(value) < _EXACT_BELOW and _RESPELLED.fullmatch(text) else text
+    return number_text(value) if abs(value) < _EXACT_BELOW and _RESPELLED.fullmatch(_narrowed(text)) else text
 
 
 def typed_number(text: str) -> str:

@@ -27,7 +27,7 @@ def read_table(
     request = Request(Path(path), settings, id_column, label_column, needs_label=not records)
     cells = _read(request)
     lines, columns = _columns(cells)
-    _check_ids(request.path, cells.ids, lines)
+    _check_ids(cells, lines)
     label = None if cells.header.label is None else columns.pop(cells.header.label)
     table = Table(request.path, cells.ids, list(columns.values()), label, request.warnings, cells.form)
     if records:
@@ -82,14 +82,11 @@ def _columns(cells: Cells) -> tuple[Indexes, dict[int, Column]]:
     return lines, columns
 
 
-def _check_ids(path: Path, ids: list[str], lines: Indexes) -> None:
-    # Sorted hashes show that all IDs differ in less time and memory than a set does.
-    hashes = np.fromiter(map(hash, ids), np.int64, len(ids))
-    ordered = np.sort(hashes)
-    suspects = np.append(ordered[1:][ordered[1:] == ordered[:-1]], hash(""))
+def _check_ids(cells: Cells, lines: Indexes) -> None:
+    path = cells.request.path
     seen: dict[str, int] = {}
-    for row in np.flatnonzero(np.isin(hashes, suspects)).tolist():
-        text, line = ids[row], int(lines[row])
+    for row in cells.suspect_ids():
+        text, line = cells.ids[row], int(lines[row])
         if not text:
             raise Fault(path, line, "the ID is empty. Fill it in, or remove the row.", "has an empty ID")
         if text in seen:
@@ -109,7 +106,10 @@ def _check_classes(path: Path, label: Column) -> None:
 
 def _warn_of_folding(request: Request, columns: list[Column]) -> None:
     for column in columns:
-        if len(column.texts) <= 2 * MAX_VALUES and (pair := column.alike([value_key(t, True) for t in column.texts])):
+        if len(column.texts) > 2 * MAX_VALUES:
+            continue
+        pair = column.alike([text.casefold() for text in column.texts])
+        if pair:
             first, second = (quoted(column.texts[index]) for index in pair)
             message = f"case is folded in {quoted(column.name)}, so {first} and {second} are one value."
             request.warn(column.line(pair[1]), f"{message} `data.fold_case: false` keeps them apart.")

@@ -1,5 +1,6 @@
 """What a column's texts mean as numbers or dates, given all that the column shows of its convention."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from unicodedata import category
@@ -12,6 +13,10 @@ from partyd.table.numbers import MARKS, read_number
 from partyd.table.settings import Kind, ReadSettings
 
 Floats = NDArray[np.float64]
+
+FEW = 16  # up to this many numbers or dates are values in their own right
+MAX_STRAYS = 4  # different texts without a digit, such as ? or n/a, that a column of numbers or dates may hold
+SCALES: tuple[Kind, Kind] = ("number", "date")
 
 
 @dataclass(frozen=True, repr=False)
@@ -29,8 +34,8 @@ def has_digit(text: str) -> bool:
     return any(category(character) in ("Nd", "No") for character in text)
 
 
-def cell_reader(kind: Kind, settings: ReadSettings) -> "partial[tuple[float, ...] | None]":
-    return partial(read_date, first_year=settings.first_year) if kind == "date" else partial(read_number)
+def cell_reader(kind: Kind, settings: ReadSettings) -> Callable[[str], tuple[float, ...] | None]:
+    return partial(read_date, first_year=settings.first_year) if kind == "date" else read_number
 
 
 def read_all(texts: list[str], kind: Kind, settings: ReadSettings) -> Readings:

@@ -11,6 +11,7 @@ from partyd.table.dates import has_short_year
 from partyd.table.faults import counted, located, quoted
 from partyd.table.ids import mangled_ids
 from partyd.table.keys import value_key
+from partyd.table.nominal import near_miss
 from partyd.table.numbers import CURRENCY
 from partyd.table.settings import Kind
 from partyd.table.table import Table
@@ -89,17 +90,15 @@ def describe(table: Table, *, training: Table | None = None) -> Report:
     for column in table.columns:
         model = column if training is None else training.column(column.name)
         kind = "nominal" if column is table.label or model is None else _kind(model)
-        if model is not None and training is None:
-            try:
-                _check(column, kind, column is table.label)
+        try:
+            if training is None:
+                _rehearse(column, kind, column is table.label)
                 warnings += [located(table.path, line, doubt) for line, doubt in _doubts(column, kind)]
-            except DataError as error:
-                errors.append(str(error))
-        elif model is not None:
-            try:
-                _check(column, kind, True)
-            except DataError as error:
-                warnings.append(str(error))
+            elif model is not None:
+                _rehearse(column, kind, True)
+        except DataError as error:
+            # A record that cannot be read for certain matters only to a model that needs it.
+            (errors if training is None else warnings).append(str(error))
         columns.append(_summary(column, kind, column is table.label))
     for column in training.attributes if training else ():
         if table.column(column.name) is None:
@@ -114,7 +113,7 @@ def _kind(column: Column) -> Kind:
     return profile.kind or ("nominal" if not profile.many else "number" if profile.numbers else "date")
 
 
-def _check(column: Column, kind: Kind, any_values: bool) -> None:
+def _rehearse(column: Column, kind: Kind, any_values: bool) -> None:
     """Do what training does with the column, for the errors that it raises."""
     if kind != "nominal":
         column.scale(kind)
@@ -130,11 +129,13 @@ def _doubts(column: Column, kind: Kind) -> list[tuple[int | None, str]]:
     doubts: list[tuple[int | None, str]] = []
     if kind == "nominal":
         spellings = column.spellings()
-        if column.settings.forced(column.name)[0] is None and (miss := column.near_miss()):
-            doubts.append((None, f"{name} is nominal.{miss}"))
-        if pair := column.alike(spellings):
+        if column.settings.forced(column.name)[0] is None and (miss := near_miss(column)):
+            doubts.append((None, f"{name} is nominal. {miss}"))
+        if pair := column.alike([value_key(spelling, False) for spelling in spellings]):
             same = f"{quoted(texts[pair[0]])} and {quoted(texts[pair[1]])} in {name} are one value."
-            doubts.append((column.line(pair[1]), f"{same} If they are codes, list the column in `data.verbatim`."))
+            if spellings[pair[0]] == spellings[pair[1]]:
+                same += " If they are codes, list the column in `data.verbatim`."
+            doubts.append((column.line(pair[1]), same))
     if kind == "number":
         code = next((index for index, text in enumerate(texts) if text[:1] == "0" and text[1:].isdigit()), None)
         if code is not None and column.settings.forced(column.name)[0] is None:
@@ -153,11 +154,10 @@ def _doubts(column: Column, kind: Kind) -> list[tuple[int | None, str]]:
 
 
 def _summary(column: Column, kind: Kind, is_label: bool) -> ColumnReport:
-    missing = int(np.count_nonzero(column.codes == column.texts.index(""))) if "" in column.texts else 0
     if kind == "nominal":
         numbers, texts = 0, column.respellings()[0]
     else:
         low = column.readings(kind).low
         numbers, texts = len(np.unique(low[~np.isnan(low)])), [column.texts[i] for i in np.flatnonzero(np.isnan(low))]
     others = {value_key(text, column.settings.fold_case) for text in texts if text}
-    return ColumnReport(column.name, "label" if is_label else kind, numbers + len(others), missing)
+    return ColumnReport(column.name, "label" if is_label else kind, numbers + len(others), column.count_empty())

@@ -113,8 +113,10 @@ def _text(cell: object) -> str:
     if isinstance(cell, bool):
         return "TRUE" if cell else "FALSE"
     if isinstance(cell, float):
+        if cell.is_integer() and abs(cell) < 2**53:
+            return str(int(cell))
         # Spreadsheets keep 15 digits. Any beyond them are the noise of binary fractions.
-        return typed_number(f"{cell + 0.0:.15g}")
+        return typed_number(f"{cell:.15g}")
     if isinstance(cell, datetime):
         return cell.isoformat(" ").removesuffix(" 00:00:00")
     return str(cell)

@@ -1,0 +1,56 @@
+"""Whether a column can be taken as nominal, in which case its values go to the other parties of its grid column."""
+
+import re
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from partyd.table.faults import Fault, past_limit, quoted
+from partyd.table.keys import value_key
+from partyd.table.limits import MAX_VALUES
+from partyd.table.readings import FEW, MAX_STRAYS, SCALES, cell_reader, has_digit
+
+if TYPE_CHECKING:
+    from partyd.table.column import Column
+
+_EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
+
+
+def check_nominal(column: "Column") -> None:
+    name = quoted(column.name)
+    texts = column.texts if len(column.texts) > 4 * MAX_VALUES else column.respellings()[0]
+    values = {value_key(text, column.settings.fold_case) for text in texts}
+    filled, rows = values - {""}, len(column.codes) - column.count_empty()
+    if column.settings.forced(column.name)[0] != "nominal" and _nearly_unique(column, filled, rows):
+        message = (
+            f"{name} has {len(filled):,} different values in {rows:,} rows, so it would point to people. "
+            f"List it in `data.ignore`, or to use it anyway make it nominal in `data.kinds`. {near_miss(column)}"
+        )
+        raise Fault(column.path, None, message.rstrip(), "has a column that is nearly unique per row")
+    if len(values) > MAX_VALUES:
+        mend = f"Group the values of {name}, or list it in `data.ignore`. {near_miss(column)}"
+        raise past_limit(column.path, None, MAX_VALUES, "values of an attribute", mend.rstrip())
+
+
+def _nearly_unique(column: "Column", values: set[str], rows: int) -> bool:
+    """In a handful of rows an honest attribute may never repeat, so only e-mail addresses are refused there."""
+    least = 2 if all(map(_EMAIL.fullmatch, values)) else 12
+    if 12 <= len(values) <= FEW + MAX_STRAYS and any(column.misfit(kind) is None for kind in SCALES):
+        return False
+    return len(values) >= max(least, 0.9 * rows) or len(values) >= max(50, 0.7 * rows)
+
+
+def near_miss(column: "Column") -> str:
+    """What to mend if just some odd cells keep the column from being binned. Otherwise nothing."""
+    texts = column.texts
+    sample = texts[:: max(len(texts) // 64, 1)]
+    for kind in SCALES if len(texts) > FEW else ():
+        read = cell_reader(kind, column.settings)
+        if 2 * sum(read(text) is not None for text in sample) < len(sample) or column.misfit(kind) is None:
+            continue
+        unread = [index for index in np.flatnonzero(np.isnan(column.readings(kind).low)).tolist() if texts[index]]
+        odd = sorted([index for index in unread if has_digit(texts[index])] or unread, key=column.line)
+        cells = ", ".join(f"{quoted(texts[index])} on line {column.line(index)}" for index in odd[:5])
+        cells += f" and {len(odd) - 5:,} more" if len(odd) > 5 else ""
+        return f"It would be binned as {kind}s but for {cells}. Correct such cells, or list them in `data.missing`."
+    return ""
