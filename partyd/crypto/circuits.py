@@ -65,9 +65,9 @@ def less(g: Gates, a: Wires, b: Wires) -> Wires:
             starts, passes = np.concatenate([joined[0], starts[odd]]), np.concatenate([joined[1], passes[odd]])
         borrow: Wires = starts[0]
         return borrow
-    borrow = np.zeros_like(b[0])
+    borrow = zeros(1, b)[0]
     for a_bit, b_bit in zip(a, b, strict=True):
-        borrow = borrow ^ g.and_(a_bit ^ b_bit, b_bit ^ borrow)
+        borrow ^= g.and_(a_bit ^ b_bit, b_bit ^ borrow)
     return borrow
 
 

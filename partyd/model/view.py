@@ -1,5 +1,6 @@
 """One party's view of a tree: the whole shape, and the names and labels of its own column only."""
 
+from functools import cached_property
 from typing import Any
 
 import msgspec
@@ -21,7 +22,7 @@ class Disclosure(msgspec.Struct, frozen=True):
     learns: str
 
 
-class View(msgspec.Struct, kw_only=True):
+class View(msgspec.Struct, kw_only=True, dict=True):
     version: int = FORMAT_VERSION
     model: str
     id: str  # of the session that trained it
@@ -36,6 +37,11 @@ class View(msgspec.Struct, kw_only=True):
     coalitions: list[str]  # sentences: who, together, could open what
     domains: list[Domain]  # this column's attributes
     nodes: list[Node]  # a node's ID is its position, and the root is first
+
+    @cached_property
+    def owners(self) -> set[int]:
+        """The columns that own a node."""
+        return {node.owner for node in self.nodes}
 
     def to_json(self) -> dict[str, Any]:
         """What `partyd show --format json` prints."""

@@ -51,7 +51,7 @@ class TableSharing:
     spool: Callable[[], IO[bytes]]  # opens a place to keep a received half
 
     async def share(self, ctx: Context, owner: str, table: Rows | None) -> list[Factor]:
-        """The owner passes its table. Each member gets factors whose products, over all members, sum to the true one."""
+        """The owner passes its table. The members get factors whose products sum to the true product."""
         trio = self.trio
         if owner not in trio.members:  # an outsider splits its table between two members, and each shares its half
             one, other, _ = trio.members

@@ -9,6 +9,7 @@ import math
 from functools import cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from partyd.crypto.arrays import Words, to_bits
 from partyd.crypto.circuits import add, normalise, zeros
@@ -61,8 +62,9 @@ async def _slab(ctx: Context, pair: Pair, shares: Words, bits: int) -> Words:
     return await multiply(ctx.at("times-x"), pair, factors[len(rest) :], log + exponent[:, 0])
 
 
-def _fixed(numbers: object) -> Words:
-    return np.rint(np.asarray(numbers) * 2.0**FRACTION_BITS).astype(np.int64).view(np.uint64)
+def fixed_point(numbers: ArrayLike) -> Words:
+    words: Words = np.rint(np.asarray(numbers) * 2.0**FRACTION_BITS).astype(np.int64).view(np.uint64)
+    return words
 
 
 @cache
@@ -70,10 +72,10 @@ def _cubics() -> Words:
     """For each slice of [1, 2), the cubic in u from 0 to 1 that meets ln m at the Chebyshev nodes."""
     nodes = (1 + np.cos((np.arange(_DEGREE + 1) + 0.5) * math.pi / (_DEGREE + 1))) / 2
     logs = np.log1p((np.arange(1 << _LEADING_BITS) + nodes[:, None]) / (1 << _LEADING_BITS))
-    return _fixed(np.ascontiguousarray(np.linalg.solve(np.vander(nodes, increasing=True), logs).T))
+    return fixed_point(np.ascontiguousarray(np.linalg.solve(np.vander(nodes, increasing=True), logs).T))
 
 
 @cache
 def _exponents(top_bit: int, distance_bits: int) -> Words:
     """e ln 2, for each distance that x may have been shifted."""
-    return _fixed([[(top_bit - distance) * math.log(2)] for distance in range(1 << distance_bits)])
+    return fixed_point([[(top_bit - distance) * math.log(2)] for distance in range(1 << distance_bits)])

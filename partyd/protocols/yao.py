@@ -64,4 +64,4 @@ async def reveal(ctx: Context, ends: tuple[str, str], shares: dict[str, Bits], s
         await ctx.send_array(receiver, OutputShare, np.packbits(share))
     count = int(np.prod(shape))
     first, second = [await ctx.receive_array(end, OutputShare, (-(-count // 8),), np.uint8) for end in ends]
-    return np.unpackbits(first ^ second, count=count).reshape(shape)
+    return np.unpackbits(np.bitwise_xor(first, second), count=count).reshape(shape)

@@ -36,7 +36,7 @@ class Horizontal(Method):
 
     def _rows(self, node: OpenNode) -> Array:
         if node not in self._reaching:
-            if node.parent in self._reaching:
+            if node.parent and node.parent in self._reaching:
                 above, (attribute, value) = self._reaching[node.parent], node.tests[-1]
                 self._reaching[node] = above[self.setting.table.codes[attribute][above] == value]
             else:

@@ -13,7 +13,7 @@ from partyd.crypto.arrays import Array, Words
 from partyd.protocols.context import Context
 from partyd.protocols.encrypted_sets import Family
 from partyd.protocols.merge import EVALUATING_LAYER, merged_sizes
-from partyd.protocols.xlnx import FRACTION_BITS
+from partyd.protocols.xlnx import fixed_point
 from partyd.training.questions import SetMethod
 from partyd.training.tree import OpenNode
 
@@ -36,8 +36,9 @@ class HorizontalMerge(SetMethod):
         counts = await self.count_values(ctx.at("merge"), nodes)
         by_value = _xlnx(counts.sum(axis=2)) - _xlnx(counts).sum(axis=2)
         scores = np.add.reduceat(by_value, self.setting.census.starts[:-1], axis=1)
-        fixed = np.rint(scores * 2.0**FRACTION_BITS).astype(np.int64).view(np.uint64)
-        return await self.judges.collect(ctx.at("share"), self.setting.grid.layer(EVALUATING_LAYER), fixed)
+        return await self.judges.collect(
+            ctx.at("share"), self.setting.grid.layer(EVALUATING_LAYER), fixed_point(scores)
+        )
 
 
 def _xlnx(counts: Array) -> Array:

@@ -1,7 +1,7 @@
 """Everything before the first round: fresh keys, aligned rows, agreed values and the public sizes."""
 
 from partyd.protocols.context import Context
-from partyd.protocols.keys import group_key, pair_keys
+from partyd.protocols.keys import PairKeys, group_key, pair_keys
 from partyd.protocols.tally import Tally
 from partyd.table import Table, limits
 from partyd.training.align import align
@@ -18,13 +18,13 @@ async def prepare(ctx: Context, grid: Grid, terms: Terms, table: Table, host: Ho
     seat = grid.seat(ctx.me)
     column, layer = grid.column(seat.column), grid.layer(seat.layer)
 
-    async def keys_and_rows() -> tuple[Table, dict[str, bytes], bytes, bytes]:
+    async def keys_and_rows() -> tuple[Table, tuple[PairKeys, bytes, bytes]]:
         keys = await pair_keys(ctx.at("pair-keys"), grid.names)
         column_key = await group_key(ctx.at("column-key"), column)
         layer_key = await group_key(ctx.at("layer-key"), layer)
-        return await align(ctx.at("align"), layer, table, host), keys, column_key, layer_key
+        return await align(ctx.at("align"), layer, table, host), (keys, column_key, layer_key)
 
-    tally, (rows, *keys) = await both(Tally.start(ctx.at("column-ot"), column, terms.sum_parts), keys_and_rows())
+    tally, (rows, keys) = await both(Tally.start(ctx.at("column-ot"), column, terms.sum_parts), keys_and_rows())
     layer_rows, memory = await _count_rows(ctx.at("rows"), grid, len(rows.ids), host.memory)
     coded = await code_table(
         ctx.at("values"), tally, rows, host, fold_case=fold_case, bins=terms.bins, total_rows=sum(layer_rows)

@@ -5,6 +5,7 @@ used. Two members of a trio together could open that layer's table, and the two 
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -47,7 +48,7 @@ class Sealed(Method):
     async def _count(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         """Shares of the pooled counts by node, value and class."""
         census, grid = self.setting.census, self.setting.grid
-        own = np.sum(await _count_layers(ctx.at("trios"), self._layers, nodes), axis=0, dtype=np.uint32)
+        own: Words = reduce(np.add, await _count_layers(ctx.at("trios"), self._layers, nodes))
         # What lies above the ring's bits depends on the shares, so it is replaced before even both judges could see it.
         own ^= random_like(own) << census.count_bits
         members = {member for layer in range(1, grid.layers + 1) for member in grid.trio(layer)}

@@ -1,19 +1,23 @@
 """Calling another daemon: mutual TLS channels, and what their failures mean."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 import grpc
 
-from partyd.wire.daemon_config import TlsFiles
+from partyd.wire.daemon_config import DaemonConfig, TlsFiles
 from partyd.wire.errors import Denied, GridError, OpenError, Unreachable
 from partyd.wire.identity import Identity
+from partyd.wire.pb.session_pb2 import Nothing
+from partyd.wire.pb.session_pb2_grpc import MemberStub
 from partyd.wire.text import printable
 
 MAX_MESSAGE_BYTES = 4 << 20
 CALL_SECONDS = 20  # the deadline of a call that waits for nobody
+START_SECONDS = 10  # how long a command that waits anyway gives its own daemon to start
 
 Options = list[tuple[str, int | str]]
+Pem = tuple[bytes, bytes, bytes]  # as `TlsFiles.read` gives them
 
 # A peer that is frozen or cut off shows within 5 + 10 seconds, however busy Python is at either end.
 KEEPALIVE: Options = [
@@ -45,8 +49,8 @@ _CAUSES = [
 ]
 
 
-def _settings(name: str, tls: TlsFiles, proxy: str | None) -> tuple[grpc.ChannelCredentials, Options]:
-    ca, certificate, key = tls.read()
+def _settings(name: str, pem: Pem, proxy: str | None) -> tuple[grpc.ChannelCredentials, Options]:
+    ca, certificate, key = pem
     options: Options = [
         *KEEPALIVE,
         # The server must prove that it is this daemon. A host name would not tell apart two that share a host.
@@ -65,11 +69,14 @@ def _settings(name: str, tls: TlsFiles, proxy: str | None) -> tuple[grpc.Channel
 
 def dial(name: str, address: str, tls: TlsFiles, proxy: str | None = None) -> grpc.Channel:
     """A blocking channel to the daemon of this name."""
-    return grpc.secure_channel(f"dns:///{address}", *_settings(name, tls, proxy))
+    credentials, options = _settings(name, tls.read(), proxy)
+    # Only a party's own users dial this way, and a batch of long labels is a large reply.
+    roomy = {**dict(options), "grpc.max_receive_message_length": 16 * MAX_MESSAGE_BYTES}
+    return grpc.secure_channel(f"dns:///{address}", credentials, list(roomy.items()))
 
 
-def dial_async(name: str, address: str, tls: TlsFiles, proxy: str | None = None) -> grpc.aio.Channel:
-    return grpc.aio.secure_channel(f"dns:///{address}", *_settings(name, tls, proxy))
+def dial_async(name: str, address: str, pem: Pem, proxy: str | None = None) -> grpc.aio.Channel:
+    return grpc.aio.secure_channel(f"dns:///{address}", *_settings(name, pem, proxy))
 
 
 def explain(name: str, address: str, error: grpc.RpcError) -> GridError:
@@ -79,6 +86,8 @@ def explain(name: str, address: str, error: grpc.RpcError) -> GridError:
         return Denied(details)
     if code == grpc.StatusCode.FAILED_PRECONDITION:
         return OpenError(details)
+    if code == grpc.StatusCode.ABORTED:  # the daemon answers, and another that it needs does not
+        return Unreachable(name, details)
     if code == grpc.StatusCode.UNIMPLEMENTED:
         return OpenError(f"{name} does not know this call. Run the same gridid3 release on both sides.")
     if code == grpc.StatusCode.RESOURCE_EXHAUSTED:
@@ -96,3 +105,14 @@ def calling(name: str, address: str) -> Iterator[None]:
         yield
     except grpc.RpcError as error:
         raise explain(name, address, error) from None
+
+
+@contextmanager
+def own_daemon(config: DaemonConfig, name: str, listed: str, patience: float = 0) -> Iterator[grpc.Channel]:
+    """A channel for a command of the daemon's own operator. It waits `patience` seconds for the daemon to start."""
+    address = config.local_address(listed)
+    with dial(name, address, config.tls) as channel, calling(name, address):
+        if patience:
+            with suppress(grpc.RpcError):  # the command's own call then says what is wrong
+                MemberStub(channel).Hello(Nothing(), wait_for_ready=True, timeout=patience)
+        yield channel

@@ -7,11 +7,18 @@ from typing import Any, TypeVar
 
 import click
 
+from partyd.wire.daemon_config import TlsFiles
 from partyd.wire.errors import GridError
-from partyd.wire.terms import CIPHERS, MAX_BINS, MAX_SUM_PARTS, PROTOCOLS
-from partyd.wire.text import printable
+from partyd.wire.identity import Identity
+from partyd.wire.pb.session_pb2 import SessionInfo
+from partyd.wire.terms import CIPHERS, MAX_BINS, MAX_SUM_PARTS, PROTOCOLS, as_flags, options_of
+from partyd.wire.text import printable, table_lines
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Both are read when their libraries load, which the commands leave until after this module.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the products are too thin to gain from threads
+os.environ.setdefault("GRPC_VERBOSITY", "NONE")
 
 _COUNT = click.IntRange(0, 2**32 - 1)
 
@@ -22,9 +29,6 @@ class Commands(click.Group):
     """A command group that reports a `GridError` as a message, without a traceback."""
 
     def invoke(self, ctx: click.Context) -> Any:
-        # Both are read when their libraries load. The products are too thin to gain from BLAS threads.
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-        os.environ.setdefault("GRPC_VERBOSITY", "NONE")
         try:
             return super().invoke(ctx)
         except GridError as error:
@@ -59,8 +63,20 @@ def echo_json(value: object) -> None:
 
 
 def echo_table(rows: Sequence[Sequence[object]], *, err: bool = False) -> None:
-    """Print rows in aligned columns. The first row is the header."""
-    cells = [[printable(str(cell)) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    for row in cells:
-        click.echo("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip(), err=err)
+    click.echo("\n".join(table_lines(rows)), err=err)
+
+
+def session_as_json(session: SessionInfo) -> dict[str, object]:
+    return {"name": session.terms.name, "state": session.state, **options_of(session.terms), "detail": session.detail}
+
+
+def echo_sessions(sessions: Sequence[SessionInfo]) -> None:
+    rows = [[one.terms.name, one.state, as_flags(one.terms), one.detail] for one in sessions]
+    echo_table([["session", "state", "terms", "detail"], *rows] if rows else [["no sessions"]])
+
+
+def echo_certificate_warnings(tls: TlsFiles, name: str) -> None:
+    from partyd.wire.certificates import check_own  # slow to load, and few commands need it
+
+    for warning in check_own(tls, Identity.of_daemon(name)):
+        click.echo(f"warning: {printable(warning)}", err=True)

@@ -13,9 +13,26 @@ T = TypeVar("T")
 
 FORMAT_VERSION = 1
 
+Stamp = tuple[int, int, int]
+
 
 class _Versioned(msgspec.Struct):
     version: int
+
+
+def stamp(path: Path) -> Stamp | None:
+    """Something that changes whenever the file does. None if there is no such file."""
+    try:
+        facts = path.stat()
+    except (FileNotFoundError, NotADirectoryError):
+        return None
+    except OSError as error:
+        raise read_failure(path, error) from None
+    return facts.st_ino, facts.st_size, facts.st_ctime_ns
+
+
+def read_failure(path: Path, error: OSError) -> StorageError:
+    return StorageError(f"Cannot read {path}: {error.strerror}. Mend its permissions.")
 
 
 def private_folder(path: Path) -> Path:
@@ -66,7 +83,7 @@ def load(path: Path, kind: type[T]) -> T:
         check_version(path, content)
         return msgspec.json.decode(content, type=kind)
     except OSError as error:
-        raise StorageError(f"Cannot read {path}: {error.strerror}. Mend the file's permissions.") from None
+        raise read_failure(path, error) from None
     except msgspec.DecodeError as error:
         raise damaged(path, error) from None
 

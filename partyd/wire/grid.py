@@ -40,7 +40,7 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
     parties: list[Seat]
     judges: list[str] | None = None
     trios: list[list[str]] | None = None  # one for each layer
-    revoked: list[str] = []  # serial numbers of certificates, in hex
+    revoked: list[str] = msgspec.field(default_factory=list)  # serial numbers of certificates, in hex
 
     def __post_init__(self) -> None:
         check_address(self.coordinator)

@@ -21,6 +21,8 @@ CIPHERS = ("aes", "commutative")
 DEFAULT_BINS = 8
 MAX_BINS = 256
 MAX_SUM_PARTS = 16
+JOIN_SECONDS = 3600  # how long `train` waits, by default, for parties to join
+LOST_SECONDS = 300  # and for a party that does not answer
 
 _NEEDS = {
     "sealed": "three parties, or a single column",

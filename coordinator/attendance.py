@@ -1,0 +1,44 @@
+"""One attempt's streams to all parties. Instructions go out, and reports of public outcomes come back."""
+
+import asyncio
+from contextlib import suppress
+
+import grpc
+
+from partyd.wire.errors import OpenError, Unreachable
+from partyd.wire.links import Links
+from partyd.wire.pb.session_pb2 import Instruction, Report
+from partyd.wire.pb.session_pb2_grpc import SessionStub
+from partyd.wire.tasks import together
+from partyd.wire.text import printable
+
+
+class Attendance:
+    def __init__(self, links: Links, parties: list[str]) -> None:
+        self._links = links
+        self._calls = {party: SessionStub(links.channel(party)).Attend() for party in parties}
+
+    async def instruct(self, instruction: Instruction) -> dict[str, Report]:
+        """Every party's report, or the first failure."""
+        return dict(
+            zip(self._calls, await together(self._ask(party, instruction) for party in self._calls), strict=True)
+        )
+
+    async def _ask(self, party: str, instruction: Instruction) -> Report:
+        call = self._calls[party]
+        with self._links.calling(party):
+            with suppress(grpc.RpcError, asyncio.InvalidStateError):  # if the call has ended, reading tells why
+                await call.write(instruction)
+            report = await call.read()
+        if not isinstance(report, Report):
+            raise Unreachable(party, f"{party} has stopped.")
+        if report.HasField("failure"):
+            fault = printable(report.failure.fault)
+            message = fault if fault.startswith(f"{party} ") else f"{party} reports: {fault}"
+            raise Unreachable(report.failure.lost_peer, message) if report.failure.lost_peer else OpenError(message)
+        return report
+
+    def hang_up(self) -> None:
+        """End the attempt everywhere: each party stops its work, and forgets the keys."""
+        for call in self._calls.values():
+            call.cancel()

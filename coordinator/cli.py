@@ -1,0 +1,160 @@
+"""The `coordinator` command."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import click
+
+from coordinator.progress import progress_display
+from partyd.wire import console
+from partyd.wire.channels import CALL_SECONDS, START_SECONDS, own_daemon
+from partyd.wire.daemon_config import DaemonConfig
+from partyd.wire.errors import OpenError, Unreachable
+from partyd.wire.grid import load_grid
+from partyd.wire.identity import COORDINATOR
+from partyd.wire.pb.session_pb2 import Name, Nothing, Summary, TrainRequest
+from partyd.wire.pb.session_pb2_grpc import CoordinatorStub
+from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, check_name
+from partyd.wire.text import size_text
+from partyd.wire.yaml_file import read_yaml
+
+_SECONDS = click.FloatRange(0, 10**7)
+
+config_option = click.option(
+    "--config",
+    type=click.Path(path_type=Path),
+    callback=lambda _context, _option, path: read_yaml(path, DaemonConfig),
+    envvar="COORDINATOR_CONFIG",
+    show_envvar=True,
+    required=True,
+    help="The coordinator's config file.",
+)
+
+
+@contextmanager
+def _daemon(config: DaemonConfig, *, waits: bool = False) -> Iterator[CoordinatorStub]:
+    with own_daemon(config, COORDINATOR, load_grid(config.grid).coordinator, START_SECONDS if waits else 0) as channel:
+        yield CoordinatorStub(channel)
+
+
+@click.group(cls=console.Commands)
+@click.version_option(package_name="gridid3")
+def main() -> None:
+    """Open training sessions for a grid, and sequence their rounds. The coordinator sees no data."""
+
+
+@main.command()
+@config_option
+def serve(config: DaemonConfig) -> None:
+    """Run the coordinator's daemon, until SIGTERM or Ctrl-C."""
+    from coordinator.service import run_coordinator
+
+    run_coordinator(config)
+
+
+@main.command()
+@click.argument("name")
+@console.train_options
+@click.option("--join-timeout", type=_SECONDS, metavar="SECONDS", help=f"For all to join. Default: {JOIN_SECONDS}.")
+@click.option(
+    "--lost-timeout", type=_SECONDS, metavar="SECONDS", help=f"For a party to answer. Default: {LOST_SECONDS}."
+)
+@click.option("--costs", is_flag=True, help="Also print bytes, messages and CPU time for each building block.")
+@console.json_option
+@config_option
+def train(config: DaemonConfig, name: str, costs: bool, as_json: bool, **options: Any) -> None:
+    """Open session NAME, wait for every party to join, and train the model NAME. Run it again to resume."""
+    summary, is_open = None, False
+    resume = f"Run the same command to resume {name}, or `coordinator cancel {name}` to drop it."
+    try:
+        with _daemon(config, waits=True) as daemon, progress_display() as show:
+            for progress in daemon.Train(TrainRequest(name=check_name(name), **options)):
+                is_open = True
+                if progress.HasField("summary"):
+                    summary = progress.summary
+                else:
+                    show(progress)
+    except KeyboardInterrupt:
+        click.echo(f"Interrupted; the parties have stopped work. {resume}", err=True)
+        raise SystemExit(130) from None
+    except Unreachable as error:
+        raise OpenError(f"{error} {resume}") if is_open else error from None
+    if summary is None:
+        raise OpenError(f"The coordinator stopped. {resume}")
+    _echo_summary(summary, costs=costs, as_json=as_json)
+
+
+def _echo_summary(summary: Summary, *, costs: bool, as_json: bool) -> None:
+    sent = sum(cost.bytes_sent for cost in summary.costs)
+    if as_json:
+        facts = {
+            key: getattr(summary, key) for key in ("model", "protocol", "decision_nodes", "leaves", "depth", "rounds")
+        }
+        blocks = {
+            cost.block: {"bytes_sent": cost.bytes_sent, "messages": cost.messages, "cpu_seconds": cost.cpu_seconds}
+            for cost in summary.costs
+        }
+        console.echo_json({**facts, "seconds": round(summary.seconds, 3), "bytes_sent": sent, "costs": blocks})
+        return
+    click.echo(
+        f"Trained {summary.model} with {summary.protocol}: {summary.decision_nodes:,} decision nodes, "
+        f"{summary.leaves:,} leaves, depth {summary.depth}, in {summary.seconds:.1f} s and {size_text(sent)}."
+    )
+    if costs:
+        rows = [
+            [one.block, size_text(one.bytes_sent), f"{one.messages:,}", f"{one.cpu_seconds:.2f}"]
+            for one in summary.costs
+        ]
+        console.echo_table([["building block", "sent", "messages", "CPU seconds"], *rows])
+
+
+@main.command()
+@console.json_option
+@config_option
+def status(config: DaemonConfig, as_json: bool) -> None:
+    """Show the grid and its sessions. Exits 0 if the daemon answers."""
+    console.echo_certificate_warnings(config.tls, COORDINATOR)
+    grid = load_grid(config.grid)
+    with _daemon(config) as daemon:
+        known = daemon.ListSessions(Nothing(), timeout=CALL_SECONDS).sessions
+    if as_json:
+        shape = {"columns": grid.columns, "layers": grid.layers, "parties": grid.names}
+        console.echo_json({**shape, "sessions": list(map(console.session_as_json, known))})
+    else:
+        click.echo(f"the coordinator is up, for {grid.columns} column(s) and {grid.layers} layer(s)")
+        console.echo_sessions(known)
+
+
+@main.command()
+@console.json_option
+@config_option
+def sessions(config: DaemonConfig, as_json: bool) -> None:
+    """List the sessions."""
+    with _daemon(config) as daemon:
+        known = daemon.ListSessions(Nothing(), timeout=CALL_SECONDS).sessions
+    if as_json:
+        console.echo_json(list(map(console.session_as_json, known)))
+    else:
+        console.echo_sessions(known)
+
+
+@main.command()
+@click.argument("name")
+@config_option
+def cancel(config: DaemonConfig, name: str) -> None:
+    """End the unfinished session NAME for good. Its name can be used again."""
+    with _daemon(config) as daemon:
+        daemon.CancelSession(Name(name=check_name(name)), timeout=CALL_SECONDS)
+    click.echo(f"Cancelled {name}.")
+
+
+@main.command()
+@click.argument("name")
+@config_option
+def forget(config: DaemonConfig, name: str) -> None:
+    """Drop the record of the ended session NAME. The parties keep their models."""
+    with _daemon(config) as daemon:
+        daemon.ForgetSession(Name(name=check_name(name)), timeout=CALL_SECONDS)
+    click.echo(f"Forgot {name}.")

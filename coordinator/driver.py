@@ -1,0 +1,115 @@
+"""Driving one session from its joins to its end, through as many attempts as it takes."""
+
+import asyncio
+import logging
+import secrets
+import time
+from collections import Counter
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+
+from coordinator.attendance import Attendance
+from coordinator.joining import await_joins
+from coordinator.skeleton import RoundDone, Skeleton
+from partyd.wire.costs import BYTES, COST_WORDS, by_block, total_costs
+from partyd.wire.errors import OpenError, PeerError, Unreachable
+from partyd.wire.journal import Header, Journal
+from partyd.wire.links import Links
+from partyd.wire.pb.session_pb2 import Attach, Instruction, Nothing, Progress, Report, Round, Summary, Terms
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Driver:
+    links: Links
+    parties: list[str]
+    terms: Terms
+    journal: Journal[RoundDone]
+    report: Callable[[Progress], Awaitable[None]]
+    join_timeout: float
+    lost_timeout: float
+    skeleton: Skeleton = field(default_factory=Skeleton)
+
+    async def run(self) -> Summary:
+        _, rounds = self.journal.read(self.terms.id)
+        self.journal.restart(Header(session=self.terms.id), rounds)
+        for done in rounds:
+            self.skeleton.grow(done)
+        stuck: tuple[int, float] | None = None  # at which round, and since when
+        patience = self.lost_timeout
+        while True:
+            await await_joins(
+                self.links, self.parties, self.terms, self._tell, join_timeout=self.join_timeout, lost_timeout=patience
+            )
+            try:
+                await self._attempt()
+                return self._summary()
+            except Unreachable as error:
+                if stuck is None or stuck[0] != len(self.skeleton.rounds):
+                    stuck = len(self.skeleton.rounds), time.monotonic()
+                if (patience := stuck[1] + self.lost_timeout - time.monotonic()) <= 0:
+                    raise OpenError(
+                        f"Gave up waiting for {error.peer}. {error} Then run `train` again to go on."
+                    ) from None
+                await self._tell(f"Lost {error.peer}. {error} Waiting up to {patience:.0f} s for it.")
+                await asyncio.sleep(1)
+
+    async def _tell(self, notice: str) -> None:
+        log.info(f"session {self.terms.name}: {notice}")
+        await self.report(Progress(notice=notice))
+
+    async def _attempt(self) -> None:
+        skeleton, started = self.skeleton, time.monotonic()
+        earlier = skeleton.rounds[-1] if skeleton.rounds else RoundDone([], [], [], [0] * COST_WORDS, 0)
+        if skeleton.rounds:
+            await self._tell(f"Resuming after round {len(skeleton.rounds)}, with fresh keys.")
+        attendance = Attendance(self.links, self.parties)
+        try:
+            attach = Attach(
+                name=self.terms.name, id=self.terms.id, attempt=secrets.token_hex(16), rounds_done=len(skeleton.rounds)
+            )
+            await attendance.instruct(Instruction(attach=attach))
+            await self._show_progress()
+            prepared = await attendance.instruct(Instruction(prepare=Nothing()))
+            limit = max(1, min(report.batch_limit for report in prepared.values()))
+            while batch := skeleton.next_batch(limit):
+                reports = await attendance.instruct(Instruction(round=Round(nodes=batch)))
+                owners, branches = _agreed_outcomes(reports, len(batch))
+                costs = total_costs([earlier.costs, *(report.masked_costs for report in reports.values())])
+                done = RoundDone(batch, owners, branches, costs, earlier.seconds + time.monotonic() - started)
+                self.journal.append(done)
+                skeleton.grow(done)
+                await self._show_progress()
+            await attendance.instruct(Instruction(finish=Nothing()))
+        finally:
+            attendance.hang_up()
+
+    async def _show_progress(self) -> None:
+        tree = self.skeleton
+        sent = sum(tree.rounds[-1].costs[BYTES::3]) if tree.rounds else 0
+        done = tree.decision_nodes + tree.leaves
+        await self.report(Progress(nodes_done=done, nodes_open=len(tree.open), depth=tree.depth, bytes_sent=sent))
+
+    def _summary(self) -> Summary:
+        tree = self.skeleton
+        return Summary(
+            model=self.terms.name,
+            protocol=self.terms.protocol,
+            decision_nodes=tree.decision_nodes,
+            leaves=tree.leaves,
+            depth=tree.depth,
+            rounds=len(tree.rounds),
+            seconds=tree.rounds[-1].seconds,
+            costs=by_block(tree.rounds[-1].costs),
+        )
+
+
+def _agreed_outcomes(reports: dict[str, Report], count: int) -> tuple[list[int], list[int]]:
+    """Each node's owner and branch count, if all parties report the same."""
+    told = {party: tuple((one.owner, one.branches) for one in report.outcomes) for party, report in reports.items()}
+    (usual, _), *_ = Counter(told.values()).most_common()
+    for party, outcomes in told.items():
+        if outcomes != usual or len(outcomes) != count or len(reports[party].masked_costs) != COST_WORDS:
+            raise PeerError(party, "reports another outcome of a round than the other parties")
+    return [owner for owner, _ in usual], [branches for _, branches in usual]

@@ -1,0 +1,82 @@
+"""Waiting until every party has joined a session."""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable
+
+from partyd.wire.errors import GridError, OpenError, Unreachable
+from partyd.wire.links import Links
+from partyd.wire.pb.session_pb2 import Terms
+from partyd.wire.pb.session_pb2_grpc import SessionStub
+from partyd.wire.tasks import stop
+
+_NOTICE_SECONDS = 0.5
+
+
+class Refusal(OpenError):
+    """A party's operator or policy will not take part."""
+
+
+class _Invitations:
+    def __init__(self, links: Links, terms: Terms) -> None:
+        self._links = links
+        self._terms = terms
+        self.joined: set[str] = set()
+        self.absent: dict[str, tuple[float, str]] = {}  # since when, and why
+        self.failure: GridError | None = None
+        self.news = asyncio.Event()
+
+    async def keep_inviting(self, party: str) -> None:
+        while not self.failure:
+            try:
+                with self._links.calling(party):
+                    async for standing in SessionStub(self._links.channel(party)).Invite(self._terms):
+                        if standing.refusal:
+                            raise Refusal(f"{party} refuses the session {self._terms.name}. {standing.refusal}")
+                        self.absent.pop(party, None)
+                        (self.joined.add if standing.joined else self.joined.discard)(party)
+                        self.news.set()
+            except Unreachable as error:
+                self.joined.discard(party)
+                self.absent[party] = self.absent[party][0] if party in self.absent else time.monotonic(), str(error)
+            except GridError as error:
+                self.failure = error
+                self.news.set()
+            await asyncio.sleep(0.5)
+
+
+async def await_joins(
+    links: Links,
+    parties: list[str],
+    terms: Terms,
+    tell: Callable[[str], Awaitable[None]],
+    *,
+    join_timeout: float,
+    lost_timeout: float,
+) -> None:
+    """Invite all, and say whom we wait for. A party that does not answer gets only `lost_timeout`."""
+    invitations, started = _Invitations(links, terms), time.monotonic()
+    tasks = [asyncio.create_task(invitations.keep_inviting(party)) for party in parties]
+    told: list[str] = []
+    try:
+        while missing := [party for party in parties if party not in invitations.joined]:
+            if invitations.failure:
+                raise invitations.failure
+            now, absent = time.monotonic(), invitations.absent
+            if now - started > join_timeout or any(now - since > lost_timeout for since, _ in absent.values()):
+                causes = [cause for _, cause in absent.values()] or [f"Each must run `partyd join {terms.name}`."]
+                gone = ", ".join(absent if now - started <= join_timeout else missing)
+                raise OpenError(f"Gave up waiting for {gone}. {' '.join(causes)} Then run `train` again to go on.")
+            invitations.news.clear()
+            try:
+                await asyncio.wait_for(invitations.news.wait(), _NOTICE_SECONDS)
+            except TimeoutError:
+                notices = [cause for _, cause in absent.values()] + [
+                    f"Waiting for {', '.join(missing)} to join {terms.name}."
+                ]
+                for notice in notices:
+                    if notice not in told:
+                        await tell(notice)
+                told = notices
+    finally:
+        await stop(tasks)

@@ -1,0 +1,65 @@
+"""The commands on a party's stored models."""
+
+import json
+
+import click
+
+from partyd.cli.common import with_config
+from partyd.config import PartyConfig
+from partyd.model.store import ModelStore
+from partyd.wire.console import echo_json, echo_table, json_option
+from partyd.wire.terms import check_name
+
+
+@click.command()
+@json_option
+@with_config
+def models(config: PartyConfig, as_json: bool) -> None:
+    """List this party's models."""
+    store = ModelStore(config.state)
+    rows = [
+        {"model": view.model, "protocol": view.options["protocol"], "nodes": len(view.nodes), "trained": view.trained}
+        for view in map(store.load, store.names())
+    ]
+    if as_json:
+        echo_json(rows)
+    else:
+        echo_table([list(rows[0]), *(list(row.values()) for row in rows)] if rows else [["no models"]])
+
+
+@click.command()
+@click.argument("model")
+@click.option(
+    "--format", "style", type=click.Choice(["text", "json", "dot", "html"]), default="text", show_default=True
+)
+@with_config
+def show(config: PartyConfig, model: str, style: str) -> None:
+    """Print this party's view of MODEL. Other columns' nodes show their owner only."""
+    from partyd.model.render_dot import render_dot
+    from partyd.model.render_html import render_html
+    from partyd.model.render_text import render_text
+
+    view = ModelStore(config.state).load(model)
+    if style == "json":
+        click.echo(json.dumps(view.to_json()))
+    else:
+        rendered = {"text": render_text, "dot": render_dot, "html": render_html}[style](view)
+        click.echo(rendered.rstrip("\n").encode())
+
+
+@click.command()
+@click.argument("model")
+@click.option("--yes", is_flag=True, help="Do not ask.")
+@with_config
+def delete(config: PartyConfig, model: str, yes: bool) -> None:
+    """Delete this party's view of MODEL. Its layer can then no longer classify with it."""
+    from partyd.admin.local import operator
+    from partyd.wire.channels import CALL_SECONDS
+    from partyd.wire.pb.session_pb2 import Name
+
+    check_name(model)
+    if not yes:
+        click.confirm(f"Delete {config.party}'s part of {model} for good?", abort=True, err=True)
+    with operator(config) as daemon:
+        daemon.DeleteModel(Name(name=model), timeout=CALL_SECONDS)
+    click.echo(f"{config.party} deleted {model}.")

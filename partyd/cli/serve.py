@@ -1,0 +1,15 @@
+"""`partyd serve`."""
+
+import click
+
+from partyd.cli.common import with_config
+from partyd.config import PartyConfig
+
+
+@click.command()
+@with_config
+def serve(config: PartyConfig) -> None:
+    """Run this party's daemon, until SIGTERM or Ctrl-C."""
+    from partyd.service.daemon import run_party
+
+    run_party(config)

@@ -1,0 +1,139 @@
+"""The commands by which an operator sees sessions, and joins or leaves them."""
+
+import textwrap
+
+import click
+import grpc
+
+from partyd.admin.local import operator
+from partyd.cli.common import with_config
+from partyd.config import PartyConfig
+from partyd.wire.channels import CALL_SECONDS, START_SECONDS
+from partyd.wire.console import echo_certificate_warnings, echo_json, echo_sessions, json_option, session_as_json
+from partyd.wire.errors import OpenError
+from partyd.wire.pb.session_pb2 import Name, Nothing, Terms
+from partyd.wire.terms import as_flags, check_name
+from partyd.wire.text import printable
+
+
+@click.command()
+@json_option
+@with_config
+def status(config: PartyConfig, as_json: bool) -> None:
+    """Show this party's place and sessions. Exits 0 if its daemon answers."""
+    echo_certificate_warnings(config.tls, config.party)
+    with operator(config) as daemon:
+        facts = daemon.Status(Nothing(), timeout=CALL_SECONDS)
+    if as_json:
+        place = {"party": facts.party, "column": facts.column, "layer": facts.layer}
+        echo_json(
+            {**place, "waiting_for": list(facts.waiting_for), "sessions": list(map(session_as_json, facts.sessions))}
+        )
+        return
+    click.echo(f"{facts.party} is up, in column {facts.column} and layer {facts.layer}")
+    if facts.waiting_for:
+        click.echo(f"waiting for {', '.join(facts.waiting_for)}")
+    echo_sessions(facts.sessions)
+
+
+@click.command()
+@json_option
+@with_config
+def sessions(config: PartyConfig, as_json: bool) -> None:
+    """List the sessions that this party was offered."""
+    with operator(config) as daemon:
+        known = daemon.Status(Nothing(), timeout=CALL_SECONDS).sessions
+    if as_json:
+        echo_json(list(map(session_as_json, known)))
+    else:
+        echo_sessions(known)
+
+
+@click.command()
+@click.argument("name")
+@click.option("--yes", is_flag=True, help="Accept the terms without asking.")
+@click.option(
+    "--timeout",
+    type=click.FloatRange(0, 10**7, min_open=True),
+    default=3600,
+    show_default=True,
+    metavar="SECONDS",
+    help="How long to wait for the session to open.",
+)
+@with_config
+def join(config: PartyConfig, name: str, yes: bool, timeout: float) -> None:
+    """Wait for session NAME, show its terms and what it discloses, and ask whether to join."""
+    check_name(name)
+    with operator(config, START_SECONDS) as daemon:
+        known = daemon.Status(Nothing(), timeout=CALL_SECONDS).sessions
+        if not any(one.terms.name == name and one.state != "cancelled" for one in known):
+            click.echo(f"Waiting for the coordinator to open the session {name}.", err=True)
+        try:
+            session = daemon.AwaitSession(Name(name=name), timeout=timeout)
+        except grpc.RpcError as error:
+            if error.code() != grpc.StatusCode.DEADLINE_EXCEEDED:
+                raise
+            raise OpenError(
+                f"{config.party} was offered no session {name} that its policy accepts. "
+                "Check the name, and that `coordinator train` is running."
+            ) from None
+        if session.state in ("joined", "finished"):
+            click.echo(f"{config.party} has joined {name} already.")
+            return
+        _show_terms(config, session.terms)
+        if not yes and not click.confirm(f"Join {name} as {config.party}?", err=True):
+            daemon.Leave(Name(name=name), timeout=CALL_SECONDS)
+            raise OpenError(f"{config.party} declined {name}.")
+        daemon.Join(session.terms, timeout=CALL_SECONDS)
+    click.echo(f"{config.party} joined {name}.")
+
+
+def _show_terms(config: PartyConfig, terms: Terms) -> None:
+    from partyd.table import describe, read_table
+    from partyd.training import disclosure
+
+    grid, me, data = config.load_grid(), config.party, config.data
+    layers = [", ".join(grid.layer(layer)) for layer in range(1, grid.layers + 1)]
+    sections = {
+        f"Session {terms.name}": [
+            as_flags(terms),
+            *(f"layer {number}: {names}" for number, names in enumerate(layers, 1)),
+            f"{me}'s roles: {', '.join(disclosure.roles(grid, terms)[me]) or 'none beyond its own data'}",
+        ],
+        f"{me}'s data": describe(read_table(data.file, data, data.id, data.label)).short().splitlines(),
+        "What this discloses": [f"{row.who}: {row.learns}" for row in disclosure.disclosures(grid, terms)],
+        "If parties collude": disclosure.coalitions(grid, terms, me),
+        "Warnings": disclosure.warnings(grid, terms),
+    }
+    for title, lines in sections.items():
+        if lines:
+            click.secho(title, bold=True)
+        for line in lines:
+            click.echo(
+                textwrap.fill(
+                    printable(line), 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
+                )
+            )
+
+
+def _withdraw(config: PartyConfig, name: str) -> None:
+    with operator(config) as daemon:
+        daemon.Leave(Name(name=check_name(name)), timeout=CALL_SECONDS)
+
+
+@click.command()
+@click.argument("name")
+@with_config
+def decline(config: PartyConfig, name: str) -> None:
+    """Refuse session NAME. The coordinator's `train` ends, naming this party."""
+    _withdraw(config, name)
+    click.echo(f"{config.party} declined {name}.")
+
+
+@click.command()
+@click.argument("name")
+@with_config
+def leave(config: PartyConfig, name: str) -> None:
+    """Stop work on session NAME at once. After `join`, it can be resumed."""
+    _withdraw(config, name)
+    click.echo(f"{config.party} left {name}.")

@@ -1,0 +1,71 @@
+"""Classifying from a program. The names in `__all__` are the whole of gridid3's public Python interface.
+
+with Client("bank.example:7001", party="bank", ca="ca.pem", certificate="app.pem", key="app.key") as client:
+    for answer in client.classify("fraud", ["A11", "B12"]):
+        print(answer.id, answer.label)
+"""
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Self
+
+from partyd.wire.channels import calling, dial
+from partyd.wire.daemon_config import TlsFiles
+from partyd.wire.errors import Denied, GridError, Unreachable
+from partyd.wire.pb.classify_pb2 import ClassifyRequest
+from partyd.wire.pb.classify_pb2_grpc import ClassifierStub
+from partyd.wire.requests import QUERY_SECONDS, in_requests
+
+__all__ = ["Answer", "Client", "Denied", "GridError", "Unreachable"]
+
+
+@dataclass(frozen=True)
+class Answer:
+    id: str
+    label: str | None  # None if a party lacks the record
+    missing_at: str | None  # that party
+
+
+class Client:
+    """A connection to one party's daemon. Threads may share it."""
+
+    def __init__(
+        self,
+        address: str,
+        *,
+        party: str,
+        ca: str | os.PathLike[str],
+        certificate: str | os.PathLike[str],
+        key: str | os.PathLike[str],
+    ) -> None:
+        self._party = party
+        self._address = address
+        self._channel = dial(party, address, TlsFiles(ca=Path(ca), certificate=Path(certificate), key=Path(key)))
+        self._stub = ClassifierStub(self._channel)
+
+    def classify(self, model: str, ids: Iterable[str], *, timeout: float = 2 * QUERY_SECONDS) -> list[Answer]:
+        """One answer for each ID, in order. Many IDs go in several requests, each with `timeout` seconds.
+
+        Raises `Denied` if a party's policy refuses, `Unreachable` if a party does not answer, and otherwise their
+        base class `GridError`.
+        """
+        if isinstance(ids, str):
+            raise TypeError("ids is a list of IDs; put a single one in brackets")
+        answers = []
+        for batch in in_requests(ids):
+            with calling(self._party, self._address):
+                reply = self._stub.Classify(ClassifyRequest(model=model, ids=batch), timeout=timeout)
+            for record, answer in zip(batch, reply.answers, strict=True):
+                answers.append(Answer(record, None if answer.missing_at else answer.label, answer.missing_at or None))
+        return answers
+
+    def close(self) -> None:
+        self._channel.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

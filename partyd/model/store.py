@@ -1,0 +1,46 @@
+"""The views that a party has stored, one file a model."""
+
+from pathlib import Path
+
+from partyd.model.view import View
+from partyd.wire import files
+from partyd.wire.errors import GridError
+from partyd.wire.terms import check_name
+
+
+class ModelStore:
+    def __init__(self, state: Path) -> None:
+        self._folder = state / "models"
+        self._loaded: dict[str, tuple[files.Stamp, View]] = {}
+
+    def _path(self, name: str) -> Path:
+        return self._folder / f"{check_name(name)}.json"
+
+    def __contains__(self, name: str) -> bool:
+        return self._path(name).exists()
+
+    def names(self) -> list[str]:
+        return sorted(path.stem for path in self._folder.glob("[!.]*.json"))
+
+    def _stamp(self, name: str) -> files.Stamp:
+        if stamp := files.stamp(self._path(name)):
+            return stamp
+        raise GridError(
+            f"There is no model named {name!r} in {self._folder}. "
+            f"Train it, or use one of: {', '.join(self.names()) or '(none)'}.",
+            public=f"it has no model named {name!r}",
+        )
+
+    def load(self, name: str) -> View:
+        stamp = self._stamp(name)
+        if name not in self._loaded or self._loaded[name][0] != stamp:
+            self._loaded[name] = stamp, files.load(self._path(name), View)
+        return self._loaded[name][1]
+
+    def save(self, view: View) -> None:
+        files.store(self._path(view.model), view)
+
+    def delete(self, name: str) -> None:
+        self._stamp(name)
+        self._loaded.pop(name, None)
+        self._path(name).unlink()

@@ -1,0 +1,119 @@
+"""One attempt at a session: this party follows the coordinator's instructions, and checkpoints each round."""
+
+import asyncio
+import logging
+import tempfile
+from contextlib import ExitStack, suppress
+from typing import IO, Any
+
+from partyd.protocols.context import Context
+from partyd.protocols.meter import Meter
+from partyd.service.checkpoint import RoundDone, fingerprint, restore
+from partyd.service.party import Party
+from partyd.service.transport import GrpcTransport
+from partyd.table import Table, read_table
+from partyd.training.run import Training
+from partyd.training.setting import Host
+from partyd.wire.errors import Denied, GridError, OpenError, StorageError
+from partyd.wire.files import write_failure
+from partyd.wire.pb.session_pb2 import Attach, Instruction, Outcome, Report
+from partyd.wire.tasks import stop
+
+log = logging.getLogger(__name__)
+
+
+class Attempt:
+    def __init__(self, party: Party, attach: Attach) -> None:
+        session = party.sessions.find(attach.name)
+        if not session or session.terms.id != attach.id or session.state not in ("joined", "finished"):
+            raise Denied(f"{party.name} has not joined this session. Its operator can run `partyd join {attach.name}`.")
+        party.check_acceptable(session.terms)
+        party.audit.record("attempt", attach.name, by="coordinator", after_round=attach.rounds_done)
+        party.stop_attempt(attach.name, "A newer attempt has taken its place.")
+        self._party = party
+        self._terms = session.terms
+        self._rounds = attach.rounds_done
+        self._journal = party.sessions.journal(attach.name, RoundDone)
+        self._training: Training | None = None
+        self._scratch = ExitStack()
+        self._notes: list[str] = []
+        self._transport = GrpcTransport(party.name, party.grid.names, party.links, attach.attempt)
+        party.attempts[attach.name] = self._transport
+
+    async def follow(self, instruction: Instruction) -> Report:
+        """Do one step, unless a peer or the operator breaks the attempt first."""
+        work = asyncio.create_task(self._do(instruction))
+        try:
+            ends: list[asyncio.Future[Any]] = [work, self._transport.failure]
+            await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
+            if self._transport.failure.done():
+                raise self._transport.failure.result()
+            report = work.result()
+        except OSError as error:
+            raise write_failure(self._party.config.state, error) from None
+        finally:
+            await stop([work])
+        self._party.audit.record_traffic(self._terms.name, self._transport.traffic)
+        return report
+
+    async def _do(self, instruction: Instruction) -> Report:
+        step, training = instruction.WhichOneof("step"), self._training
+        if step == "prepare" and not training:
+            self._training = training = await self._prepare()
+            return Report(batch_limit=training.batch_limit, masked_costs=training.masked_costs("prepare"))
+        if step == "round" and training and len(instruction.round.nodes) <= training.batch_limit:
+            self._rounds += 1
+            nodes = await training.round(self._rounds, ids := list(instruction.round.nodes))
+            self._journal.append(RoundDone(ids, nodes))
+            outcomes = [Outcome(owner=node.owner, branches=len(node.children)) for node in nodes]
+            return Report(outcomes=outcomes, masked_costs=training.masked_costs(str(self._rounds)))
+        if step == "finish" and training:
+            self._party.models.save(training.view())
+            self._party.set_state(self._terms, "finished", "; ".join(self._notes))
+            return Report()
+        raise OpenError("The coordinator gave an instruction out of turn. Run the same gridid3 release everywhere.")
+
+    async def _prepare(self) -> Training:
+        party, config = self._party, self._party.config
+        table, digest = await asyncio.to_thread(self._read)
+        tree = restore(self._journal, self._terms.id, digest, self._rounds)
+        for warning in table.warnings:
+            self._tell(warning)
+        policy = config.policy
+        host = Host(config.memory_mb << 20, policy.min_overlap, policy.min_overlap_rows, self._tell, self._spool)
+        ctx = Context(party.name, self._transport, Meter())
+        return await Training.start(
+            ctx, party.grid, self._terms, table, host, fold_case=config.data.fold_case, tree=tree
+        )
+
+    def _read(self) -> tuple[Table, str]:
+        data = self._party.config.data
+        table = read_table(data.file, data, data.id, data.label)
+        return table, fingerprint(table, data)
+
+    def _tell(self, note: str) -> None:
+        log.warning(f"session {self._terms.name}: {note}")
+        self._notes.append(note)
+
+    def _spool(self) -> IO[bytes]:
+        """In memory up to an eighth of the budget, and past that in a file without a name in the state folder."""
+        config = self._party.config
+        return self._scratch.enter_context(tempfile.SpooledTemporaryFile(config.memory_mb << 17, dir=str(config.state)))
+
+    def note_failure(self, error: GridError) -> None:
+        """Keep the details where only this party's operator sees them."""
+        with suppress(StorageError):
+            session = self._party.sessions.find(self._terms.name)
+            if session and session.terms == self._terms:
+                self._party.sessions.put(self._terms, session.state, str(error))
+            self._party.audit.record("failed", self._terms.name, fault=error.public)
+
+    async def close(self) -> None:
+        if self._party.attempts.get(self._terms.name) is self._transport:
+            del self._party.attempts[self._terms.name]
+        with suppress(OSError):
+            self._scratch.close()
+        self._training = None
+        with suppress(StorageError):
+            self._party.audit.record_traffic(self._terms.name, self._transport.traffic)
+        await self._transport.close()

@@ -1,0 +1,48 @@
+"""A party's daemon: its services, and who may call each."""
+
+import asyncio
+from contextlib import suppress
+
+import grpc
+
+from partyd.config import PartyConfig
+from partyd.service.audit import AuditLog
+from partyd.service.classifying import Classifying
+from partyd.service.operator_service import OperatorService
+from partyd.service.party import Party
+from partyd.service.peer_service import ClassifierService, PeerService
+from partyd.service.session_service import SessionService
+from partyd.wire.errors import StorageError
+from partyd.wire.gate import Rules
+from partyd.wire.links import Links
+from partyd.wire.logs import start_logging
+from partyd.wire.pb.classify_pb2_grpc import add_ClassifierServicer_to_server
+from partyd.wire.pb.operator_pb2_grpc import add_OperatorServicer_to_server
+from partyd.wire.pb.session_pb2_grpc import add_SessionServicer_to_server
+from partyd.wire.server import serve
+
+RULES: Rules = {
+    "gridid3.v1.Session": {"coordinator"},
+    "gridid3.v1.Operator": {"operator"},
+    "gridid3.v1.Peer": {"party"},
+    "gridid3.v1.Classifier": {"operator", "client"},
+}
+
+
+def run_party(config: PartyConfig) -> None:
+    grid, audit = config.load_grid(), AuditLog(config.state)
+    start_logging(config.party, config.log)
+
+    def add_services(server: grpc.aio.Server, links: Links) -> None:
+        party = Party(config, grid, links, audit)
+        classifying = Classifying(party)
+        add_SessionServicer_to_server(SessionService(party), server)
+        add_OperatorServicer_to_server(OperatorService(party), server)
+        add_ClassifierServicer_to_server(ClassifierService(classifying), server)
+        PeerService(party, classifying).add_to(server)
+
+    def on_denial(caller: str, method: str) -> None:
+        with suppress(StorageError):  # the call is denied all the same, and the daemon's log has it
+            audit.record("denied", by=caller, call=method)
+
+    asyncio.run(serve(config.party, config, grid, RULES, add_services, on_denial))

@@ -1,0 +1,58 @@
+"""The RPCs of other parties, and of those who classify."""
+
+from collections.abc import AsyncIterator
+from typing import Any
+
+import grpc
+
+from partyd.service.classifying import Classifying
+from partyd.service.party import Party
+from partyd.wire.gate import Call, caller_of
+from partyd.wire.pb.classify_pb2 import ClassifyReply, ClassifyRequest
+from partyd.wire.pb.classify_pb2_grpc import ClassifierServicer
+from partyd.wire.pb.peer_pb2 import Delivery, Query, Routing
+from partyd.wire.pb.session_pb2 import Nothing
+
+
+class PeerService:
+    def __init__(self, party: Party, classifying: Classifying) -> None:
+        self._party = party
+        self._classifying = classifying
+
+    def add_to(self, server: grpc.aio.Server) -> None:
+        """Frames stay serialised until the mailbox has them, so that it can size them and name who sent a bad one."""
+        unary, reply = grpc.unary_unary_rpc_method_handler, Nothing.SerializeToString
+        handlers: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
+            "Exchange": grpc.stream_unary_rpc_method_handler(self._exchange, None, reply),
+            "Admit": unary(self._admit, Query.FromString, reply),
+            "Route": unary(self._route, Routing.FromString, reply),
+            "Deliver": unary(self._deliver, Delivery.FromString, reply),
+        }
+        server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler("gridid3.v1.Peer", handlers)])
+
+    async def _exchange(self, chunks: AsyncIterator[bytes], call: Call) -> Nothing:
+        """A stream for an attempt that is over is ended unread."""
+        wanted = dict(call.invocation_metadata() or ()).get("attempt")
+        if attempt := next((one for one in self._party.attempts.values() if one.attempt == wanted), None):
+            await attempt.accept(caller_of(call).name, chunks)
+        return Nothing()
+
+    async def _admit(self, request: Query, call: Call) -> Nothing:
+        await self._classifying.admit(caller_of(call).name, request)
+        return Nothing()
+
+    async def _route(self, request: Routing, call: Call) -> Nothing:
+        await self._classifying.route(caller_of(call).name, request)
+        return Nothing()
+
+    async def _deliver(self, request: Delivery, call: Call) -> Nothing:
+        await self._classifying.deliver(caller_of(call).name, request)
+        return Nothing()
+
+
+class ClassifierService(ClassifierServicer):
+    def __init__(self, classifying: Classifying) -> None:
+        self._classifying = classifying
+
+    async def Classify(self, request: ClassifyRequest, context: Call) -> ClassifyReply:
+        return ClassifyReply(answers=await self._classifying.ask(caller_of(context), request.model, list(request.ids)))

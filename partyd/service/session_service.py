@@ -1,0 +1,80 @@
+"""The RPCs by which the coordinator drives this party."""
+
+import logging
+from collections.abc import AsyncIterator
+
+from partyd.service.attempt import Attempt
+from partyd.service.party import Party
+from partyd.wire.errors import GridError, OpenError, Unreachable
+from partyd.wire.gate import Call, for_outsiders
+from partyd.wire.pb.session_pb2 import Closing, Failure, Instruction, Nothing, Report, Standing, Terms
+from partyd.wire.pb.session_pb2_grpc import SessionServicer
+from partyd.wire.session_store import terms_as_dict
+
+log = logging.getLogger(__name__)
+
+
+class SessionService(SessionServicer):
+    def __init__(self, party: Party) -> None:
+        self._party = party
+
+    async def Invite(self, request: Terms, context: Call) -> None:  # type: ignore[override]
+        party, told = self._party, None
+        try:
+            party.offer(request)
+        except OpenError as refusal:
+            log.warning(f"refused the session {request.name[:64]}: {refusal}")
+            party.audit.record(
+                "refused", request.name[:64], by="policy", terms=terms_as_dict(request), why=str(refusal)
+            )
+            await context.write(Standing(refusal=str(refusal)))
+            return
+
+        def news() -> Standing | None:
+            session = party.sessions.find(request.name)
+            state = session.state if session and session.terms == request else "cancelled"
+            refusals = {"declined": "Its operator declined.", "cancelled": "It has dropped this session."}
+            standing = Standing(joined=state in ("joined", "finished"), refusal=refusals.get(state, ""))
+            return None if standing == told else standing
+
+        while True:
+            await context.write(told := await party.until(news))
+
+    async def Attend(self, request_iterator: AsyncIterator[Instruction], context: Call) -> None:  # type: ignore[override]
+        first = await anext(request_iterator, Instruction())
+        attempt = Attempt(self._party, first.attach)
+        try:
+            await context.write(Report())
+            has_failed = False
+            # After a failure the streams stay open until the coordinator hangs up, so that no peer takes us for lost.
+            async for instruction in request_iterator:
+                if not has_failed:
+                    report = await self._follow(attempt, first.attach.name, instruction)
+                    has_failed = report.HasField("failure")
+                    await context.write(report)
+        finally:
+            await attempt.close()
+
+    async def _follow(self, attempt: Attempt, name: str, instruction: Instruction) -> Report:
+        try:
+            return await attempt.follow(instruction)
+        except GridError as known:
+            error = known
+        except MemoryError:
+            error = GridError("Out of memory. Lower `memory_mb`.", public="it ran out of memory")
+        except Exception:
+            log.exception(f"session {name}: internal fault")
+            error = GridError("An internal fault; the log has the traceback.")
+        log.error(f"session {name}: {error}")
+        attempt.note_failure(error)
+        fault = for_outsiders(self._party.name, error)
+        return Report(failure=Failure(fault=fault, lost_peer=error.peer if isinstance(error, Unreachable) else ""))
+
+    async def Close(self, request: Closing, context: Call) -> Nothing:
+        session = self._party.sessions.find(request.name)
+        if session and session.terms.id == request.id:
+            if not request.finished and session.state not in ("finished", "cancelled"):
+                self._party.set_state(session.terms, "cancelled", session.detail, by="coordinator")
+                self._party.stop_attempt(request.name, "The session is cancelled.")
+            self._party.sessions.drop_journal(request.name)
+        return Nothing()

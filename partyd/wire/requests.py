@@ -1,0 +1,21 @@
+"""The limits of one classify request."""
+
+from collections.abc import Iterable, Iterator
+
+MAX_IDS = 10_000
+MAX_IDS_BYTES = 1 << 20
+QUERY_SECONDS = 30
+
+
+def in_requests(ids: Iterable[str]) -> Iterator[list[str]]:
+    """Cut any number of IDs into requests that keep to the limits. No IDs make one empty request."""
+    batch: list[str] = []
+    size = 0
+    for record in ids:
+        length = len(record.encode())
+        if batch and (len(batch) == MAX_IDS or size + length > MAX_IDS_BYTES):
+            yield batch
+            batch, size = [], 0
+        batch.append(record)
+        size += length
+    yield batch

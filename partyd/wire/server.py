@@ -1,0 +1,122 @@
+"""What both daemons do to serve: mutual TLS, the gate, health, and a clean stop."""
+
+import asyncio
+import fcntl
+import logging
+import signal
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+
+import grpc
+from grpc_health.v1 import health, health_pb2_grpc
+
+from partyd.wire.certificates import check_own
+from partyd.wire.channels import KEEPALIVE
+from partyd.wire.daemon_config import DaemonConfig
+from partyd.wire.errors import ConfigError, GridError
+from partyd.wire.files import private_folder, write_failure
+from partyd.wire.gate import Call, Gate, Rules
+from partyd.wire.grid import Grid
+from partyd.wire.identity import Identity
+from partyd.wire.links import Links
+from partyd.wire.pb.session_pb2 import DaemonStatus, Nothing
+from partyd.wire.pb.session_pb2_grpc import MemberServicer, add_MemberServicer_to_server
+from partyd.wire.tasks import stop
+from partyd.wire.terms import WIRE_VERSION
+
+log = logging.getLogger(__name__)
+
+_EVERY_DAEMON: Rules = {
+    "gridid3.v1.Member": {"operator", "coordinator", "party"},
+    "grpc.health.v1.Health": {"operator", "coordinator", "party"},
+}
+_OPTIONS = [
+    *KEEPALIVE,
+    ("grpc.http2.min_ping_interval_without_data_ms", 1_000),
+    ("grpc.http2.max_ping_strikes", 0),
+    ("grpc.so_reuseport", 0),
+]
+
+
+class _Member(MemberServicer):
+    def __init__(self, name: str, grid: Grid) -> None:
+        self._status = DaemonStatus(
+            name=name, release=version("gridid3"), wire_version=WIRE_VERSION, grid_digest=grid.digest
+        )
+
+    async def Hello(self, request: Nothing, context: Call) -> DaemonStatus:
+        return self._status
+
+
+async def serve(
+    name: str,
+    config: DaemonConfig,
+    grid: Grid,
+    rules: Rules,
+    add_services: Callable[[grpc.aio.Server, Links], None],
+    on_denial: Callable[[str, str], None] = lambda caller, method: None,
+) -> None:
+    """Serve until SIGTERM or SIGINT."""
+    check_own(config.tls, Identity.of_daemon(name))
+    stopping = asyncio.Event()
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+
+    gate = Gate(name, config.grid, grid, {**_EVERY_DAEMON, **rules}, on_denial)
+    server = grpc.aio.server(interceptors=[gate], options=_OPTIONS)
+    address = config.listen or grid.address(name)
+    _bind(server, address, config)
+    with _sole_use_of_state(config):
+        links = Links(name, grid, config)
+        add_services(server, links)
+        add_MemberServicer_to_server(_Member(name, grid), server)
+        health_pb2_grpc.add_HealthServicer_to_server(health.aio.HealthServicer(), server)
+        await server.start()
+        log.info(f"listening on {address}")
+        chores = [asyncio.create_task(links.watch()), asyncio.create_task(_watch_certificate(name, config))]
+        await stopping.wait()
+        await stop(chores)
+        await server.stop(0.5)
+        await links.close()
+    log.info("stopped")
+
+
+def _bind(server: grpc.aio.Server, address: str, config: DaemonConfig) -> None:
+    ca, certificate, key = config.tls.read()
+    try:
+        server.add_secure_port(address, grpc.ssl_server_credentials([(key, certificate)], ca, require_client_auth=True))
+    except RuntimeError:
+        raise ConfigError(
+            f"Cannot listen on {address}: the port is taken, or that address is not this host's. "
+            "Stop what uses the port, or set `listen` to the address to bind."
+        ) from None
+
+
+@contextmanager
+def _sole_use_of_state(config: DaemonConfig) -> Iterator[None]:
+    path = private_folder(config.state) / "lock"
+    try:
+        path.touch(mode=0o600)
+    except OSError as error:
+        raise write_failure(path, error) from None
+    with path.open() as file:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise ConfigError(
+                f"Another daemon uses {config.state}. Stop it, or give this one its own `state`."
+            ) from None
+        for draft in config.state.rglob(".draft-*"):  # left by a kill in mid-write
+            draft.unlink()
+        yield
+
+
+async def _watch_certificate(name: str, config: DaemonConfig) -> None:
+    while True:
+        try:
+            for warning in check_own(config.tls, Identity.of_daemon(name)):
+                log.warning(warning)
+        except GridError as error:
+            log.error(error)
+        await asyncio.sleep(24 * 3600)

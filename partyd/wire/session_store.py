@@ -1,0 +1,62 @@
+"""The sessions that a daemon knows of, one file each."""
+
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+from google.protobuf.json_format import MessageToDict, ParseDict
+
+from partyd.wire import files
+from partyd.wire.errors import OpenError
+from partyd.wire.journal import Journal
+from partyd.wire.pb.session_pb2 import SessionInfo, Terms
+from partyd.wire.terms import check_name
+
+T = TypeVar("T", bound=msgspec.Struct)
+
+
+class _Record(msgspec.Struct, kw_only=True):
+    version: int = files.FORMAT_VERSION
+    terms: dict[str, Any]
+    state: str
+    detail: str
+
+
+def terms_as_dict(terms: Terms) -> dict[str, Any]:
+    return MessageToDict(terms, preserving_proto_field_name=True, always_print_fields_with_no_presence=True)
+
+
+class SessionStore:
+    def __init__(self, state: Path) -> None:
+        self._folder = state / "sessions"
+
+    def _path(self, name: str, suffix: str = "json") -> Path:
+        return self._folder / f"{check_name(name)}.{suffix}"
+
+    def find(self, name: str) -> SessionInfo | None:
+        if not self._path(name).exists():
+            return None
+        record = files.load(self._path(name), _Record)
+        terms = ParseDict(record.terms, Terms(), ignore_unknown_fields=True)
+        return SessionInfo(terms=terms, state=record.state, detail=record.detail)
+
+    def get(self, name: str) -> SessionInfo:
+        if session := self.find(name):
+            return session
+        raise OpenError(f"There is no session named {name!r}. The `sessions` command lists them.")
+
+    def all(self) -> list[SessionInfo]:
+        return [self.get(path.stem) for path in sorted(self._folder.glob("[!.]*.json"))]
+
+    def put(self, terms: Terms, state: str, detail: str = "") -> None:
+        files.store(self._path(terms.name), _Record(terms=terms_as_dict(terms), state=state, detail=detail))
+
+    def journal(self, name: str, entry: type[T]) -> Journal[T]:
+        return Journal(self._path(name, "rounds"), entry)
+
+    def drop_journal(self, name: str) -> None:
+        self._path(name, "rounds").unlink(missing_ok=True)
+
+    def delete(self, name: str) -> None:
+        self.drop_journal(name)
+        self._path(name).unlink(missing_ok=True)
