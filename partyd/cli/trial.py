@@ -127,9 +127,10 @@ def demo(**options: Any) -> None:
         f"\n{summary['protocol']}: {summary['decision_nodes']:,} decision nodes and {summary['leaves']:,} leaves, "
         f"depth {summary['depth']}, in {summary['seconds']:.1f} s, with {size_text(summary['bytes_sent'])} sent.\n"
     )
+    click.echo("Each party can read only its own column's nodes. A node has the same number in every view.\n")
     click.echo(_side_by_side(*outcome.views))
     if plan["out"] is not None:
-        click.echo(printable(f"\nThe grid and its model, `demo`, are kept in {plan['out']}."))
+        click.echo(f"\nThe grid and its model, `demo`, are kept in {printable(str(plan['out']))}.")
     click.echo(f"\n{outcome.evaluation.text() if outcome.evaluation else 'No held-out row has a label to score.'}")
 
 

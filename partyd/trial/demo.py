@@ -122,4 +122,7 @@ def _failure(running: RunningGrid) -> GridError:
                 return DataError(problem.message.replace(f"{running.folder}/", "", 1))
         if running.processes[name].poll() is not None:
             return GridError(f"The daemon of {name} stopped. Its log ends:\n{running.log_tail(name)}")
-    return GridError("Training did not finish. With --out DIR, each daemon's log is kept as DIR/*/output.log.")
+    lines = (line for name in running.parties for line in running.log_tail(name, 100).splitlines())
+    logged = [line for line in lines if line.split(" ")[2:3] in (["error"], ["warning"])]
+    mend = "With --out DIR, each daemon's log is kept as DIR/*/output.log."
+    return GridError("\n".join([f"Training did not finish. {mend}", *sorted(logged)[-5:]]))
