@@ -1,0 +1,53 @@
+"""Run the commands of docs/setup.md as they stand, but on free ports."""
+
+import os
+import re
+import signal
+import subprocess
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+from partyd.trial.ports import reserve_ports
+
+PAGE = Path(__file__).parents[2] / "docs/setup.md"
+
+
+def blocks(language):
+    return re.findall(rf"^```{language}\n(.*?)^```", PAGE.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def test_three_organisations_get_from_nothing_to_a_label(tmp_path):
+    ports = reserve_ports(4)
+    script = re.sub(r":710(\d)", lambda found: f":{ports[int(found[1])]}", "".join(blocks("sh")))
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    with (tmp_path / "output").open("w") as log:
+        shell = subprocess.Popen(
+            ["bash", "-euc", script],
+            cwd=tmp_path,
+            env={**os.environ, "PATH": path},
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            process_group=0,
+        )
+    try:
+        shell.wait(240)
+    except subprocess.TimeoutExpired:
+        pass  # reported below, with the output
+    finally:
+        with suppress(ProcessLookupError):
+            os.killpg(shell.pid, signal.SIGKILL)
+    output = (tmp_path / "output").read_text()
+    assert shell.wait() == 0, output[-4000:]
+    assert len(blocks("text")) == 2 and all(shown in output for shown in blocks("text"))
+
+    walk = tmp_path / "walk"
+    contents = {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()}
+    keys = {file: content for file, content in contents.items() if b"PRIVATE KEY" in content}
+    members = {f"{name}/key.pem" for name in ("coordinator", "bank", "cards", "broker")}
+    assert {str(file.relative_to(walk)) for file in keys} == {"ca/ca-key.pem", "scoring/scoring.key", *members}
+    for file, key in keys.items():
+        assert file.stat().st_mode & 0o777 == 0o600
+        assert [other for other, content in contents.items() if key.splitlines()[2] in content] == [file]
+    assert all(file.stat().st_mode & 0o077 == 0 for file in walk.glob("*/state/**/*"))
