@@ -19,10 +19,13 @@ class BlockReader:
         self._coders = [Coder(range(position, position + 1)) for position in cells.header.coded]
         self._joined = False
 
-    def add(self, block: bytes, first_line: int) -> int:
-        """Add the block's rows and return their number, or add nothing and return 0 if it is not regular."""
-        data = np.frombuffer(block + bytes(LONG), np.uint8)
-        bounds = _cut(data[: len(block)], self._separator, b'"' in block)
+    def add(self, text: bytes, start: int, end: int, first_line: int) -> int:
+        """Add the rows of `text[start:end]` and return their number, or add nothing and return 0 if it is irregular."""
+        if end + LONG > len(text):
+            text = (text[start:end] if end < len(text) else text[start:].rstrip(b"\n") + b"\n") + bytes(LONG)
+            start, end = 0, len(text) - LONG
+        data = np.frombuffer(text, np.uint8, end - start + LONG, start)
+        bounds = _cut(data[:-LONG], self._separator, text.find(b'"', start, end) >= 0)
         if bounds is None:
             return 0
         starts, sizes = bounds
@@ -56,30 +59,26 @@ def _join(coders: list[Coder]) -> list[Coder]:
 
 def _cut(data: Bytes, separator: int, has_quotes: bool) -> tuple[Indexes, Indexes] | None:
     """Where each cell's text starts and how long it is, by column and row."""
-    if data[-1] != _LINE_END:
-        return None
     marks = data == _LINE_END
     rows = int(np.count_nonzero(marks))
     marks |= data == separator
     bounds = _bounds(data, np.flatnonzero(marks), rows)
-    if not has_quotes:
-        return bounds
-    quotes = data == _QUOTE
-    if unwrapped := _unwrap(quotes, bounds):
-        return unwrapped
-    # Some separators may stand inside quotes.
-    return _unwrap(quotes, _bounds(data, np.flatnonzero(marks & ~np.logical_xor.accumulate(quotes)), rows))
+    if has_quotes:
+        quotes = data == _QUOTE
+        bounds = _unwrap(quotes, bounds)
+        if bounds is None:  # some separators may stand inside quotes
+            bounds = _unwrap(quotes, _bounds(data, np.flatnonzero(marks & ~np.logical_xor.accumulate(quotes)), rows))
+    return None if bounds is None else (bounds[0].reshape(rows, -1).T, bounds[1].reshape(rows, -1).T)
 
 
 def _bounds(data: Bytes, ends: Indexes, rows: int) -> tuple[Indexes, Indexes] | None:
     if len(ends) < rows or len(ends) % rows:
         return None
-    ends = ends.reshape(rows, -1).T.copy()
-    if (data.take(ends[-1]) != _LINE_END).any():
+    width = len(ends) // rows
+    if (data.take(ends[width - 1 :: width]) != _LINE_END).any():
         return None
     starts = np.empty_like(ends)
-    starts[0, 0] = 0
-    np.add(ends[-1, :-1], 1, out=starts[0, 1:])
+    starts[0] = 0
     np.add(ends[:-1], 1, out=starts[1:])
     ends -= starts
     return starts, ends

@@ -2,11 +2,13 @@
 
 import math
 import re
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 ORDERS = ("dmy", "mdy", "ymd")
 
 _EPOCH = datetime(1970, 1, 1)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d:\d\d)?")  # the usual case
 _NAMES = "january february march april may june july august september october november december"
 _MONTHS = {name[:size]: month for month, name in enumerate(_NAMES.split(), 1) for size in (3, 4, 9)}
 _TIME = (
@@ -38,6 +40,9 @@ def _fields(text: str) -> dict[str, str] | None:
 
 def read_date(text: str, first_year: int) -> tuple[float, ...] | None:
     """The moment under each of `ORDERS`, NaN where that order does not fit. None if none does."""
+    if _ISO.fullmatch(text):
+        with suppress(ValueError):
+            return ((datetime.fromisoformat(text) - _EPOCH).total_seconds(),) * 3
     fields = _fields(text)
     if fields is None:
         return None

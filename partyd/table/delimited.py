@@ -88,7 +88,7 @@ def read_delimited(request: Request, content: bytes) -> Cells:
     declared = re.match(rb'(?i)"?sep=([^"\n\x80-\xff])"?[,;\t]*(?:\n|\Z)', text)
     start = (declared.end(), 2) if declared else (0, 1)
     separators = request.settings.delimiter or (declared[1].decode() if declared else SEPARATORS)
-    separators = "".join(separator for separator in separators if separator.encode() in text) or separators[0]
+    separators = "".join(mark for mark in separators if text.find(mark.encode(), 0, 1 << 22) >= 0) or separators[0]
     heads = {separator: _Cursor(request, text, separator, *start).head() for separator in separators}
     separator = max(heads, key=lambda separator: _fitness(request, heads[separator][0]))
     head, places = heads[separator]
@@ -108,8 +108,7 @@ def _read_body(cells: Cells, cursor: _Cursor) -> None:
     step = BLOCK_BYTES * min(1 + width // 16, 8)
     while cursor.position < len(text):
         end = _line_end(text, cursor.position + step)
-        block = text[cursor.position : end].rstrip(b"\n") + b"\n" if end == len(text) else text[cursor.position : end]
-        if len(text) >= MIN_FAST_BYTES and (rows := blocks.add(block, cursor.line)):
+        if len(text) >= MIN_FAST_BYTES and (rows := blocks.add(text, cursor.position, end, cursor.line)):
             cursor.position, cursor.line = end, cursor.line + rows
         else:
             cells.add_rows(cursor.rows(end, width))

@@ -7,7 +7,7 @@ from decimal import Decimal
 MARKS = (".", ",")
 CURRENCY = "[$€£¥₹₩₽₺₪]"
 
-_INTEGER = re.compile(r"[-+]?\d{1,300}")
+_PLAIN = re.compile(r"[-+]?\d{1,300}(?:([.,])(?!\d{3}$)\d+)?")  # the usual case, with only one meaning
 _SIGN = "[-+−–]"
 _DRESSED = re.compile(
     rf"(?P<sign>{_SIGN})?(?:{CURRENCY}\s?(?P<inner>{_SIGN})?)?"
@@ -37,8 +37,9 @@ def _narrowed(text: str) -> str:
 def read_number(text: str) -> tuple[float, ...] | None:
     """The number under each of `MARKS` as the decimal mark, NaN where that mark does not fit. None if neither does."""
     text = _narrowed(text)
-    if _INTEGER.fullmatch(text):
-        return (float(text) + 0.0,) * 2
+    if plain := _PLAIN.fullmatch(text):
+        value = float(text.replace(",", ".")) + 0.0
+        return math.nan if plain[1] == "," else value, math.nan if plain[1] == "." else value
     bracketed = text.startswith("(") and text.endswith(")")
     found = _DRESSED.fullmatch(text[1:-1] if bracketed else text)
     if not found:

@@ -1,6 +1,6 @@
 """Cells as rows of 64-bit words, so that arrays of them are compared without making a string of each.
 
-Every function takes a block's bytes, followed by `LONG` zeros, and where the cells start and how long they are.
+Every function takes a block's bytes, followed by `LONG` more, and where the cells start and how long they are.
 """
 
 import numpy as np
