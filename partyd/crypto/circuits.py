@@ -63,9 +63,9 @@ def less(g: Gates, a: Wires, b: Wires) -> Wires:
             odd = slice(len(starts) // 2 * 2, None)
             joined = _join_pairs(g, starts, passes)
             starts, passes = np.concatenate([joined[0], starts[odd]]), np.concatenate([joined[1], passes[odd]])
-        borrow: Wires = starts[0]
-        return borrow
-    borrow = zeros(1, b)[0]
+        top: Wires = starts[0]
+        return top
+    borrow: Wires = np.zeros_like(b[0])
     for a_bit, b_bit in zip(a, b, strict=True):
         borrow ^= g.and_(a_bit ^ b_bit, b_bit ^ borrow)
     return borrow
