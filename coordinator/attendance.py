@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import grpc
 
-from partyd.wire.errors import OpenError, Unreachable
+from partyd.wire.errors import OpenError, PeerError, Unreachable
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import Instruction, Report
 from partyd.wire.pb.session_pb2_grpc import SessionStub
@@ -30,12 +30,15 @@ class Attendance:
             with suppress(grpc.RpcError, asyncio.InvalidStateError):  # if the call has ended, reading tells why
                 await call.write(instruction)
             report = await call.read()
+        if report is None:  # what gRPC gives for bytes that it cannot parse
+            raise PeerError(party, "sent a truncated or malformed report")
         if not isinstance(report, Report):
-            raise Unreachable(party, f"{party} has stopped.")
+            raise Unreachable(party, f"{party} has stopped. Start its daemon.")
         if report.HasField("failure"):
             fault = printable(report.failure.fault)
             message = fault if fault.startswith(f"{party} ") else f"{party} reports: {fault}"
-            raise Unreachable(report.failure.lost_peer, message) if report.failure.lost_peer else OpenError(message)
+            lost = report.failure.lost_peer
+            raise Unreachable(lost, message) if lost in self._calls else OpenError(message)
         return report
 
     def hang_up(self) -> None:

@@ -37,10 +37,10 @@ class Driver:
         for done in rounds:
             self.skeleton.grow(done)
         stuck: tuple[int, float] | None = None  # at which round, and since when
-        patience = self.lost_timeout
+        patience, join_timeout = self.lost_timeout, self.join_timeout
         while True:
             await await_joins(
-                self.links, self.parties, self.terms, self._tell, join_timeout=self.join_timeout, lost_timeout=patience
+                self.links, self.parties, self.terms, self._tell, join_timeout=join_timeout, lost_timeout=patience
             )
             try:
                 await self._attempt()
@@ -52,6 +52,7 @@ class Driver:
                     raise OpenError(
                         f"Gave up waiting for {error.peer}. {error} Then run `train` again to go on."
                     ) from None
+                join_timeout = max(self.join_timeout, self.lost_timeout)  # all have joined; only their return counts
                 await self._tell(f"Lost {error.peer}. {error} Waiting up to {patience:.0f} s for it.")
                 await asyncio.sleep(1)
 

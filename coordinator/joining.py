@@ -4,7 +4,7 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable
 
-from partyd.wire.errors import GridError, OpenError, Unreachable
+from partyd.wire.errors import GridError, OpenError, PeerError, Unreachable
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import Terms
 from partyd.wire.pb.session_pb2_grpc import SessionStub
@@ -31,6 +31,8 @@ class _Invitations:
             try:
                 with self._links.calling(party):
                     async for standing in SessionStub(self._links.channel(party)).Invite(self._terms):
+                        if standing is None:  # what gRPC gives for bytes that it cannot parse
+                            raise PeerError(party, "sent a truncated or malformed answer")
                         if standing.refusal:
                             raise Refusal(f"{party} refuses the session {self._terms.name}. {standing.refusal}")
                         self.absent.pop(party, None)
@@ -64,16 +66,20 @@ async def await_joins(
                 raise invitations.failure
             now, absent = time.monotonic(), invitations.absent
             if now - started > join_timeout or any(now - since > lost_timeout for since, _ in absent.values()):
-                causes = [cause for _, cause in absent.values()] or [f"Each must run `partyd join {terms.name}`."]
-                gone = ", ".join(absent if now - started <= join_timeout else missing)
-                raise OpenError(f"Gave up waiting for {gone}. {' '.join(causes)} Then run `train` again to go on.")
+                gone = list(absent) if now - started <= join_timeout else missing
+                causes = [cause for _, cause in absent.values()]
+                if undecided := [party for party in gone if party not in absent]:
+                    causes.append(f"{', '.join(undecided)} must run `partyd join {terms.name}`.")
+                raise OpenError(
+                    f"Gave up waiting for {', '.join(gone)}. {' '.join(causes)} Then run `train` again to go on."
+                )
             invitations.news.clear()
             try:
                 await asyncio.wait_for(invitations.news.wait(), _NOTICE_SECONDS)
             except TimeoutError:
-                notices = [cause for _, cause in absent.values()] + [
-                    f"Waiting for {', '.join(missing)} to join {terms.name}."
-                ]
+                notices = [cause for _, cause in absent.values()]
+                if undecided := [party for party in missing if party not in absent]:
+                    notices.append(f"Waiting for {', '.join(undecided)} to join {terms.name}.")
                 for notice in notices:
                     if notice not in told:
                         await tell(notice)

@@ -50,6 +50,7 @@ class CoordinatorService(CoordinatorServicer):
             request.lost_timeout if request.HasField("lost_timeout") else LOST_SECONDS,
         )
         self._running[terms.name] = work = asyncio.create_task(self._drive(driver))
+        work.add_done_callback(lambda _: self._running.pop(terms.name))
         try:
             await asyncio.wait([work])
         finally:
@@ -73,7 +74,6 @@ class CoordinatorService(CoordinatorServicer):
                     self._sessions.put(terms, "interrupted", str(error))
             raise
         finally:
-            del self._running[terms.name]
             log.info(f"session {terms.name}: no longer running")
 
     def _open(self, request: TrainRequest) -> Terms:
@@ -90,6 +90,7 @@ class CoordinatorService(CoordinatorServicer):
             given = {field.name: value for field, value in request.ListFields() if value != "auto"}
             is_same = all(given.get(key, value) == value for key, value in options_of(known.terms).items())
             if is_same and known.terms.grid_digest == self._grid.digest:
+                self._sessions.put(known.terms, "interrupted")  # without the last run's fault
                 return known.terms
             if self._sessions.journal(name, RoundDone).read(known.terms.id)[1]:
                 raise OpenError(
@@ -109,6 +110,8 @@ class CoordinatorService(CoordinatorServicer):
                 await SessionStub(self._links.channel(party)).Close(closing, timeout=_CLOSE_SECONDS)
 
         self._sessions.put(terms, state, detail)
+        if state == "cancelled":
+            self._sessions.drop_journal(terms.name)
         log.info(f"session {terms.name}: {state}")
         await together(map(close, self._grid.names))
 

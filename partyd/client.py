@@ -42,7 +42,8 @@ class Client:
     ) -> None:
         self._party = party
         self._address = address
-        self._channel = dial(party, address, TlsFiles(ca=Path(ca), certificate=Path(certificate), key=Path(key)))
+        self._tls = TlsFiles(ca=Path(ca), certificate=Path(certificate), key=Path(key))
+        self._channel = dial(party, address, self._tls)
         self._stub = ClassifierStub(self._channel)
 
     def classify(self, model: str, ids: Iterable[str], *, timeout: float = 2 * QUERY_SECONDS) -> list[Answer]:
@@ -55,7 +56,7 @@ class Client:
             raise TypeError("ids is a list of IDs; put a single one in brackets")
         answers = []
         for batch in in_requests(ids):
-            with calling(self._party, self._address):
+            with calling(self._party, self._address, self._tls):
                 reply = self._stub.Classify(ClassifyRequest(model=model, ids=batch), timeout=timeout)
             for record, answer in zip(batch, reply.answers, strict=True):
                 answers.append(Answer(record, None if answer.missing_at else answer.label, answer.missing_at or None))

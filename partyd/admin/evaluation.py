@@ -9,6 +9,7 @@ from partyd.config import PartyConfig
 from partyd.model.store import ModelStore
 from partyd.table import read_table, value_key
 from partyd.wire.errors import ConfigError, DataError
+from partyd.wire.requests import MAX_IDS
 from partyd.wire.text import table_lines
 
 
@@ -98,8 +99,11 @@ def evaluate(config: PartyConfig, model: str) -> Evaluation:
         for record, code in zip(table.ids, table.label.codes.tolist(), strict=True)
         if classes[code]
     }
+    ids, most = list(truth), config.policy.classify.max_ids or MAX_IDS
     with own_client(config) as client:
-        answers = client.classify(model, truth)
+        answers = [
+            one for start in range(0, len(ids), most) for one in client.classify(model, ids[start : start + most])
+        ]
     confusion = Counter((truth[answer.id], answer.label) for answer in answers if answer.label is not None)
     majority = view.nodes[0].label or ""
     return Evaluation(confusion, majority, len(truth) - confusion.total(), len(table.ids) - len(truth))

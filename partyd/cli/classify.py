@@ -1,7 +1,6 @@
 """The commands that use a model."""
 
-import csv
-import io
+import re
 import sys
 from collections import defaultdict
 from dataclasses import asdict
@@ -17,6 +16,8 @@ from partyd.wire.console import echo_json, json_option
 from partyd.wire.errors import DataError, GridError
 from partyd.wire.terms import check_name
 from partyd.wire.text import printable, spreadsheet_safe
+
+_NEEDS_QUOTES = re.compile('[,;"\t\r\n]')
 
 
 @click.command()
@@ -47,9 +48,13 @@ def _echo_csv(answers: list[Answer]) -> None:
     rows = [[answer.id, answer.label or ""] for answer in answers]
     if sys.stdout.isatty():
         rows = [list(map(printable, row)) for row in rows]
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([["id", "label"], *(map(spreadsheet_safe, row) for row in rows)])
-    click.echo(text.getvalue().encode(), nl=False)
+    click.echo("\n".join(",".join(map(_csv_cell, row)) for row in [["id", "label"], *rows]).encode())
+
+
+def _csv_cell(text: str) -> str:
+    """Quoted at a semicolon or tab too, where some spreadsheets would start a new cell, and so a formula."""
+    text = spreadsheet_safe(text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
 def _report_missing(answers: list[Answer]) -> None:

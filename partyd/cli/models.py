@@ -8,7 +8,9 @@ from partyd.cli.common import with_config
 from partyd.config import PartyConfig
 from partyd.model.store import ModelStore
 from partyd.wire.console import echo_json, echo_table, json_option
+from partyd.wire.errors import GridError
 from partyd.wire.terms import check_name
+from partyd.wire.text import printable
 
 
 @click.command()
@@ -16,10 +18,15 @@ from partyd.wire.terms import check_name
 @with_config
 def models(config: PartyConfig, as_json: bool) -> None:
     """List this party's models."""
-    store = ModelStore(config.state)
+    store, views = ModelStore(config.state), []
+    for name in store.names():
+        try:
+            views.append(store.load(name))
+        except GridError as error:
+            click.echo(f"warning: {printable(str(error))}", err=True)
     rows = [
         {"model": view.model, "protocol": view.options["protocol"], "nodes": len(view.nodes), "trained": view.trained}
-        for view in map(store.load, store.names())
+        for view in views
     ]
     if as_json:
         echo_json(rows)

@@ -66,7 +66,10 @@ def join(config: PartyConfig, name: str, yes: bool, timeout: float) -> None:
     check_name(name)
     with operator(config, START_SECONDS) as daemon:
         known = daemon.Status(Nothing(), timeout=CALL_SECONDS).sessions
-        if not any(one.terms.name == name and one.state != "cancelled" for one in known):
+        earlier = next((one for one in known if one.terms.name == name), None)
+        if earlier and earlier.state == "refused":
+            click.echo(f"{config.party} refused the last offer of {name}. {printable(earlier.detail)}", err=True)
+        if not earlier or earlier.state in ("cancelled", "refused"):
             click.echo(f"Waiting for the coordinator to open the session {name}.", err=True)
         try:
             session = daemon.AwaitSession(Name(name=name), timeout=timeout)
@@ -77,6 +80,8 @@ def join(config: PartyConfig, name: str, yes: bool, timeout: float) -> None:
                 f"{config.party} was offered no session {name} that its policy accepts. "
                 "Check the name, and that `coordinator train` is running."
             ) from None
+        if session.state == "refused":
+            raise OpenError(f"{config.party} refuses the session {name}. {session.detail}")
         if session.state in ("joined", "finished"):
             click.echo(f"{config.party} has joined {name} already.")
             return

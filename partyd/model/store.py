@@ -43,4 +43,7 @@ class ModelStore:
     def delete(self, name: str) -> None:
         self._stamp(name)
         self._loaded.pop(name, None)
-        self._path(name).unlink()
+        try:
+            self._path(name).unlink()
+        except OSError as error:
+            raise files.write_failure(self._path(name), error) from None

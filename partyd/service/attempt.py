@@ -10,16 +10,18 @@ from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.service.checkpoint import RoundDone, fingerprint, restore
 from partyd.service.party import Party
-from partyd.service.transport import GrpcTransport
+from partyd.service.transport import BrokenStream, GrpcTransport
 from partyd.table import Table, read_table
 from partyd.training.run import Training
 from partyd.training.setting import Host
-from partyd.wire.errors import Denied, GridError, OpenError, StorageError
+from partyd.wire.errors import Denied, GridError, OpenError, PeerError, StorageError
 from partyd.wire.files import write_failure
 from partyd.wire.pb.session_pb2 import Attach, Instruction, Outcome, Report
 from partyd.wire.tasks import stop
 
 log = logging.getLogger(__name__)
+
+_BREAKS_IN_A_ROUND = 3
 
 
 class Attempt:
@@ -42,12 +44,14 @@ class Attempt:
 
     async def follow(self, instruction: Instruction) -> Report:
         """Do one step, unless a peer or the operator breaks the attempt first."""
+        if self._transport.failure.done():
+            raise self._cause()
         work = asyncio.create_task(self._do(instruction))
         try:
             ends: list[asyncio.Future[Any]] = [work, self._transport.failure]
             await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
             if self._transport.failure.done():
-                raise self._transport.failure.result()
+                raise self._cause()
             report = work.result()
         except OSError as error:
             raise write_failure(self._party.config.state, error) from None
@@ -55,6 +59,16 @@ class Attempt:
             await stop([work])
         self._party.audit.record_traffic(self._terms.name, self._transport.traffic)
         return report
+
+    def _cause(self) -> GridError:
+        """A peer that keeps coming back, only to break its stream in the same round, is not merely lost."""
+        error, broken = self._transport.failure.result(), self._party.broken_streams
+        if isinstance(error, BrokenStream):
+            broken[place := (self._terms.id, self._rounds, error.peer)] += 1
+            if broken[place] == _BREAKS_IN_A_ROUND:
+                del broken[place]
+                return PeerError(error.peer, "keeps breaking off its stream, as a truncated or oversized message does")
+        return error
 
     async def _do(self, instruction: Instruction) -> Report:
         step, training = instruction.WhichOneof("step"), self._training

@@ -22,9 +22,13 @@ class OperatorService(OperatorServicer):
         )
 
     async def AwaitSession(self, request: Name, context: Call) -> SessionInfo:
+        earlier = self._party.sessions.find(request.name)
+
         def offered() -> SessionInfo | None:
+            """Or refused from now on. After an earlier refusal, better terms may still come."""
             session = self._party.sessions.find(request.name)
-            return session if session and session.state != "cancelled" else None
+            is_over = not session or session.state == "cancelled" or (session.state == "refused" and session == earlier)
+            return None if is_over else session
 
         return await self._party.until(offered)
 
@@ -38,6 +42,7 @@ class OperatorService(OperatorServicer):
 
     async def DeleteModel(self, request: Name, context: Call) -> Nothing:
         self._party.models.delete(request.name)
+        self._party.stop_attempt(request.name, f"{self._party.name} has deleted this model. Cancel the session.")
         self._party.sessions.delete(request.name)
         self._party.audit.record("deleted", request.name, by="operator")
         return Nothing()

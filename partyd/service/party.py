@@ -2,7 +2,9 @@
 
 import asyncio
 import logging
+from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from typing import TypeVar
 
 from partyd.config import PartyConfig
@@ -23,7 +25,7 @@ T = TypeVar("T")
 
 
 class Party:
-    """A session is `offered`, then `joined` or `declined`, and ends `finished` or `cancelled`."""
+    """A session is `offered`, then `joined` or `declined`, and ends `finished` or `cancelled`. Or it is `refused`."""
 
     def __init__(self, config: PartyConfig, grid: Grid, links: Links, audit: AuditLog) -> None:
         self.name = config.party
@@ -35,15 +37,13 @@ class Party:
         self.sessions = SessionStore(config.state)
         self.models = ModelStore(config.state)
         self.attempts: dict[str, GrpcTransport] = {}  # the one under way, by session name
+        self.broken_streams = Counter[tuple[str, int, str]]()  # by session ID, round and peer
         self._changed = asyncio.Event()
 
-    async def changed(self) -> None:
-        """Wait until some session changes its state."""
-        await self._changed.wait()
-
     async def until(self, found: Callable[[], T | None]) -> T:
+        """Look again whenever some session changes its state."""
         while (result := found()) is None:
-            await self.changed()
+            await self._changed.wait()
         return result
 
     def set_state(self, terms: Terms, state: str, detail: str = "", /, **facts: object) -> None:
@@ -61,7 +61,7 @@ class Party:
         """Take note of the coordinator's terms, or raise the reason for refusing them."""
         self.check_acceptable(terms)
         known = self.sessions.find(terms.name)
-        if known and known.terms == terms:
+        if known and known.terms == terms and known.state != "refused":
             return
         if terms.name in self.models:
             raise OpenError(
@@ -75,9 +75,20 @@ class Party:
         else:
             self.set_state(terms, "offered", by="coordinator", terms=terms_as_dict(terms))
 
+    def refuse(self, terms: Terms, reason: str) -> None:
+        """Let the operator see why, unless the name belongs to work that must be kept."""
+        log.warning(f"refused the session {terms.name[:64]}: {reason}")
+        facts = {"by": "policy", "terms": terms_as_dict(terms), "why": reason}
+        with suppress(OpenError):  # no session can have such a name
+            known = self.sessions.find(terms.name)
+            if not known or known.state in ("offered", "refused", "cancelled"):
+                self.set_state(terms, "refused", reason, **facts)
+                return
+        self.audit.record("refused", terms.name[:64], **facts)
+
     def join(self, terms: Terms) -> None:
         session = self.sessions.get(terms.name)
-        if session.terms != terms or session.state == "cancelled":
+        if session.terms != terms or session.state in ("cancelled", "refused"):
             raise OpenError(
                 f"The session {terms.name} has changed since its terms were shown. Run `partyd join` again."
             )
@@ -87,7 +98,7 @@ class Party:
 
     def leave(self, name: str) -> None:
         session = self.sessions.get(name)
-        if session.state in ("finished", "cancelled"):
+        if session.state in ("finished", "cancelled", "refused"):
             raise OpenError(f"The session {name} is {session.state} already. `partyd delete` removes a model.")
         self.set_state(session.terms, "declined", by="operator")
         self.stop_attempt(

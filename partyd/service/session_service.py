@@ -9,7 +9,6 @@ from partyd.wire.errors import GridError, OpenError, Unreachable
 from partyd.wire.gate import Call, for_outsiders
 from partyd.wire.pb.session_pb2 import Closing, Failure, Instruction, Nothing, Report, Standing, Terms
 from partyd.wire.pb.session_pb2_grpc import SessionServicer
-from partyd.wire.session_store import terms_as_dict
 
 log = logging.getLogger(__name__)
 
@@ -23,10 +22,7 @@ class SessionService(SessionServicer):
         try:
             party.offer(request)
         except OpenError as refusal:
-            log.warning(f"refused the session {request.name[:64]}: {refusal}")
-            party.audit.record(
-                "refused", request.name[:64], by="policy", terms=terms_as_dict(request), why=str(refusal)
-            )
+            party.refuse(request, str(refusal))
             await context.write(Standing(refusal=str(refusal)))
             return
 
@@ -73,7 +69,7 @@ class SessionService(SessionServicer):
     async def Close(self, request: Closing, context: Call) -> Nothing:
         session = self._party.sessions.find(request.name)
         if session and session.terms.id == request.id:
-            if not request.finished and session.state not in ("finished", "cancelled"):
+            if not request.finished and session.state not in ("finished", "cancelled", "refused"):
                 self._party.set_state(session.terms, "cancelled", session.detail, by="coordinator")
                 self._party.stop_attempt(request.name, "The session is cancelled.")
             self._party.sessions.drop_journal(request.name)

@@ -2,6 +2,9 @@
 
 import asyncio
 from collections.abc import AsyncIterator, Iterator
+from contextlib import suppress
+
+import grpc
 
 from partyd.service.audit import Traffic
 from partyd.service.mailbox import Mailbox
@@ -16,6 +19,10 @@ FRAGMENT_BYTES = 3 << 20
 _QUEUED_MESSAGES = 4
 # Streams also break when the coordinator ends an attempt. In that case we hear from it within this time.
 _GRACE_SECONDS = 2
+
+
+class BrokenStream(Unreachable):
+    """gRPC ends a stream in the same way for a lost link as for a message over its size limit."""
 
 
 def _in_fragments(data: bytes) -> Iterator[bytes]:
@@ -60,19 +67,26 @@ class GrpcTransport:
         return len(data)
 
     async def _stream_to(self, peer: str) -> None:
-        async def chunks() -> AsyncIterator[bytes]:
-            while True:
-                for chunk in _in_fragments(await self._queues[peer].get()):
-                    yield chunk
+        exchange = self._links.channel(peer).stream_unary(EXCHANGE)  # type: ignore[var-annotated]
+        call = exchange(metadata=(("attempt", self.attempt),))
 
+        async def write() -> None:
+            with suppress(grpc.RpcError, asyncio.InvalidStateError):  # if the call has ended, its result tells why
+                while True:
+                    for chunk in _in_fragments(await self._queues[peer].get()):
+                        await call.write(chunk)
+
+        writer = asyncio.create_task(write())
         try:
             with self._links.calling(peer):
-                exchange = self._links.channel(peer).stream_unary(EXCHANGE)  # type: ignore[var-annotated]
-                await exchange(chunks(), metadata=(("attempt", self.attempt),))
+                await call
         except GridError as error:
             self._fail_soon(error)
         else:
             self._fail_soon(Unreachable(peer, f"{peer} has left this attempt."))
+        finally:
+            call.cancel()
+            await stop([writer])
 
     async def receive(self, sender: str, step: str, kind: str) -> Frame:
         return await self._mailboxes[sender].take(step, kind)
@@ -86,7 +100,7 @@ class GrpcTransport:
             await asyncio.wait([reader])
         finally:
             reader.cancel()
-            self._fail_soon(Unreachable(peer, f"The stream from {peer} broke off, or held a message of over 4 MiB."))
+            self._fail_soon(BrokenStream(peer, f"The stream from {peer} broke off. Check its daemon, and the link."))
 
     async def _read(self, peer: str, chunks: AsyncIterator[bytes]) -> None:
         try:

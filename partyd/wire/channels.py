@@ -32,19 +32,15 @@ KEEPALIVE: Options = [
 # Text in gRPC's description of a failed connection, and the cause that it stands for.
 _CAUSES = [
     ("certificate has expired", "its certificate has expired. It must renew it"),
-    ("certificate_expired", "it says that our certificate has expired. Renew it"),
     ("not yet valid", "its certificate is not valid yet. Check both clocks"),
-    ("unknown_ca", "it says that our certificate is from another CA. Have the grid's CA sign it"),
     (
         "hostname verification",
         "the certificate there lacks the dialled name {name}. Check the address in the grid file",
     ),
-    (
-        "not in peer certificate",
-        "the certificate there lacks the dialled name {name}. Check the address in the grid file",
-    ),
     ("certificate_verify_failed", "its certificate is from another CA. Both must use the grid's CA"),
+    ("http proxy", "the proxy does not pass the connection on. Check `proxy`, and the proxy's rules"),
     ("connection refused", "nothing listens there. Start its daemon, or check the address"),
+    ("deadline exceeded", "the call timed out. It is overloaded, frozen or cut off; ask again"),
     ("errors resolving", "that host name is unknown. Check the address in the grid file"),
 ]
 
@@ -91,7 +87,7 @@ def explain(name: str, address: str, error: grpc.RpcError) -> GridError:
     if code == grpc.StatusCode.UNIMPLEMENTED:
         return OpenError(f"{name} does not know this call. Run the same gridid3 release on both sides.")
     if code == grpc.StatusCode.RESOURCE_EXHAUSTED:
-        return OpenError(f"A message to or from {name} was over 4 MiB. Send less at a time.")
+        return OpenError(f"A message to or from {name} was over 4 MiB. Send less at a time, from the same release.")
     causes = (cause for clue, cause in _CAUSES if clue in details.lower())
     cause = next(causes, "it is down, frozen or cut off, or it refuses our certificate. `partyd doctor` tells which")
     cause = cause.format(name=Identity.of_daemon(name).common_name)
@@ -99,19 +95,28 @@ def explain(name: str, address: str, error: grpc.RpcError) -> GridError:
 
 
 @contextmanager
-def calling(name: str, address: str) -> Iterator[None]:
-    """Explain any call that fails in this block."""
+def calling(name: str, address: str, tls: TlsFiles | None = None) -> Iterator[None]:
+    """Explain any call that fails in this block. A server hangs up on a bad certificate, so `tls` is checked here."""
     try:
         yield
     except grpc.RpcError as error:
+        if tls and error.code() in (grpc.StatusCode.UNAVAILABLE, grpc.StatusCode.INTERNAL):
+            _check_files(tls)
         raise explain(name, address, error) from None
+
+
+def _check_files(tls: TlsFiles) -> None:
+    from partyd.wire.certificates import check_own, common_name, parse_certificates  # slow to load
+
+    if identity := Identity.parse(common_name(parse_certificates(tls.read()[1], tls.certificate)[0])):
+        check_own(tls, identity)
 
 
 @contextmanager
 def own_daemon(config: DaemonConfig, name: str, listed: str, patience: float = 0) -> Iterator[grpc.Channel]:
     """A channel for a command of the daemon's own operator. It waits `patience` seconds for the daemon to start."""
     address = config.local_address(listed)
-    with dial(name, address, config.tls) as channel, calling(name, address):
+    with dial(name, address, config.tls) as channel, calling(name, address, config.tls):
         if patience:
             with suppress(grpc.RpcError):  # the command's own call then says what is wrong
                 MemberStub(channel).Hello(Nothing(), wait_for_ready=True, timeout=patience)

@@ -1,5 +1,6 @@
 """The config keys that a party and the coordinator have in common."""
 
+import re
 from pathlib import Path
 from typing import Literal
 
@@ -33,6 +34,9 @@ class DaemonConfig(Section, frozen=True, kw_only=True):
     def __post_init__(self) -> None:
         if self.listen is not None:
             check_address(self.listen)
+        # gRPC would pass over any other form in silence, and dial directly.
+        if self.proxy is not None and not re.fullmatch(r"http://([^@/\s]+@)?[^@/\s]+/?", self.proxy):
+            raise ValueError("`proxy` is an HTTP CONNECT proxy; write it as http://proxy.example:3128")
 
     def local_address(self, listed: str) -> str:
         """Where this host's own commands reach the daemon, given its address in the grid file."""

@@ -3,14 +3,16 @@
 import functools
 import inspect
 import logging
+import time
 from collections.abc import Awaitable, Callable, Mapping
 from pathlib import Path
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal, NamedTuple, NoReturn
 
 import grpc
+from cryptography import x509
+from google.protobuf.message import DecodeError
 
-from partyd.wire.certificates import serial_of
-from partyd.wire.errors import Denied, GridError, OpenError, Unreachable
+from partyd.wire.errors import Denied, GridError, OpenError, PeerError, Unreachable
 from partyd.wire.files import stamp
 from partyd.wire.grid import Grid, load_grid
 from partyd.wire.identity import Identity
@@ -31,19 +33,26 @@ _HANDLERS: dict[str, Callable[..., Any]] = {
 }
 
 
+class _Credentials(NamedTuple):
+    identity: Identity | None
+    serial: int
+    expires: float
+
+
 @functools.lru_cache(1024)
-def _parse(common_name: bytes, pem: bytes) -> tuple[Identity | None, int]:
-    return Identity.parse(common_name.decode(errors="replace")), serial_of(pem)
+def _parse(common_name: bytes, pem: bytes) -> _Credentials:
+    identity, certificate = Identity.parse(common_name.decode(errors="replace")), x509.load_pem_x509_certificate(pem)
+    return _Credentials(identity, certificate.serial_number, certificate.not_valid_after_utc.timestamp())
 
 
-def _credentials(call: Call) -> tuple[Identity | None, int]:
+def _credentials(call: Call) -> _Credentials:
     facts: Mapping[str, Any] = call.auth_context()
     return _parse(facts.get("x509_common_name", [b""])[0], facts["x509_pem_cert"][0])
 
 
 def caller_of(call: Call) -> Identity:
     """The caller, as its certificate names it."""
-    identity, _ = _credentials(call)
+    identity = _credentials(call).identity
     assert identity  # or the gate would have denied it
     return identity
 
@@ -52,7 +61,7 @@ def for_outsiders(me: str, error: GridError) -> str:
     """What others may hear of an error."""
     if isinstance(error, OpenError):
         return str(error)
-    return f"{me} cannot go on: {error.public}. Its own log and `partyd status` give the details and the mend."
+    return f"{me} cannot go on: {error.public}. Its own log gives the details and the mend."
 
 
 class Gate(grpc.aio.ServerInterceptor):
@@ -77,10 +86,12 @@ class Gate(grpc.aio.ServerInterceptor):
             log.warning(f"keeping the earlier grid file: {error}")
         return self._grid
 
-    def _role(self, identity: Identity | None, serial: int) -> Role:
+    def _role(self, identity: Identity | None, serial: int, expires: float) -> Role:
         grid = self._current_grid()
         if identity is None:
             raise Denied("its certificate names no member of a grid")
+        if time.time() > expires:  # a connection outlives the handshake that checked this
+            raise Denied("its certificate has expired")
         if any(serial == int(revoked, 16) for revoked in grid.revoked):
             raise Denied("its certificate is revoked")
         if identity.role == "party" and identity.name not in grid.names:
@@ -90,13 +101,13 @@ class Gate(grpc.aio.ServerInterceptor):
         return "operator" if identity == self._me else identity.role
 
     async def _admit(self, method: str, call: Call) -> Role:
-        identity, serial = _credentials(call)
+        credentials = _credentials(call)
         allowed = self._rules.get(method.split("/")[1], set())
         try:
-            if (role := self._role(identity, serial)) not in allowed:
+            if (role := self._role(*credentials)) not in allowed:
                 raise Denied(f"that call is only for: {', '.join(sorted(allowed))}")
         except Denied as reason:
-            who = str(identity or "an unknown caller")
+            who = str(credentials.identity or "an unknown caller")
             log.warning(message := f"{self._me} denied {method} to {who}: {reason}.")
             self._on_denial(who, method)
             await call.abort(grpc.StatusCode.PERMISSION_DENIED, message)
@@ -120,17 +131,25 @@ class Gate(grpc.aio.ServerInterceptor):
             if (handler := await continuation(handler_call_details)) is None:
                 return None
             kind = next(kind for kind in _HANDLERS if getattr(handler, kind))
-            guarded = self._guard(method, getattr(handler, kind))
-            self._guarded[method] = _HANDLERS[kind](guarded, handler.request_deserializer, handler.response_serializer)
+            # Our handlers are coroutines, so that cancelling reaches them. Any other is a stub's unfilled method.
+            if not inspect.iscoroutinefunction(getattr(handler, kind)):
+                return None
+            # A single request is parsed only once its caller is admitted.
+            parse = handler.request_deserializer
+            by_grpc, by_guard = (parse, None) if handler.request_streaming else (None, parse)
+            guarded = self._guard(method, getattr(handler, kind), by_guard)
+            self._guarded[method] = _HANDLERS[kind](guarded, by_grpc, handler.response_serializer)
         return self._guarded[method]
 
-    def _guard(self, method: str, behaviour: Callable[[Any, Call], Awaitable[Any]]) -> Callable[..., Any]:
-        assert inspect.iscoroutinefunction(behaviour)  # streams write to the call, so that cancelling reaches them
-
+    def _guard(
+        self, method: str, behaviour: Callable[[Any, Call], Awaitable[Any]], parse: Callable[[bytes], Any] | None
+    ) -> Callable[..., Any]:
         async def guarded(request: Any, call: Call) -> Any:
             role = await self._admit(method, call)
             try:
-                return await behaviour(request, call)
+                return await behaviour(parse(request) if parse else request, call)
+            except DecodeError:
+                await self._refuse(call, role, PeerError(str(caller_of(call)), "sent a truncated or malformed message"))
             except grpc.aio.BaseError:  # the call is aborted, or its caller is gone
                 raise
             except Exception as error:

@@ -28,7 +28,8 @@ class Links:
     def channel(self, name: str) -> grpc.aio.Channel:
         """A channel that is up, or about to try. One that waits to reconnect would fail calls with a stale error."""
         if self._channels[name].get_state() == grpc.ChannelConnectivity.TRANSIENT_FAILURE:
-            closing = asyncio.create_task(self._channels[name].close(None))
+            # The grace lets calls on it fail by themselves. Cancelling them would cancel the tasks that await them.
+            closing = asyncio.create_task(self._channels[name].close(grace=2))
             self._closing.add(closing)
             closing.add_done_callback(self._closing.discard)
             self._channels[name] = self._dial(name)

@@ -4,6 +4,7 @@ import json
 import logging
 from datetime import UTC, datetime
 
+from partyd.wire.core_log import capture_core_log
 from partyd.wire.text import printable
 
 
@@ -23,6 +24,9 @@ class _Formatter(logging.Formatter):
 
 
 def start_logging(name: str, style: str) -> None:
+    capture_core_log()
+    logging.captureWarnings(True)
+    logging.raiseExceptions = False  # a full disk loses log lines, and nothing else
     handler = logging.StreamHandler()
     handler.setFormatter(_Formatter(name, style == "json"))
     logging.basicConfig(level=logging.INFO, handlers=[handler], force=True)

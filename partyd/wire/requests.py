@@ -12,6 +12,8 @@ def in_requests(ids: Iterable[str]) -> Iterator[list[str]]:
     batch: list[str] = []
     size = 0
     for record in ids:
+        if not isinstance(record, str):
+            raise TypeError(f"an ID is text, and not {type(record).__name__}")
         length = len(record.encode())
         if batch and (len(batch) == MAX_IDS or size + length > MAX_IDS_BYTES):
             yield batch

@@ -1,0 +1,24 @@
+import pytest
+
+from tests.support.daemons import Grid, edit_yaml
+
+
+@pytest.fixture(scope="session")
+def shared_grid(tmp_path_factory):
+    """Two columns and two layers. p12 logs JSON."""
+    grid = Grid.split(tmp_path_factory.mktemp("square"), 2, 2)
+    edit_yaml(grid.config("p12"), log="json")
+    grid.originals[grid.config("p12")] = grid.config("p12").read_bytes()
+    with grid:
+        yield grid
+
+
+@pytest.fixture
+def grid(shared_grid):
+    with shared_grid.borrowed():
+        yield shared_grid
+
+
+@pytest.fixture(scope="session")
+def model(shared_grid):
+    return shared_grid.train()

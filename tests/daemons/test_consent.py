@@ -1,0 +1,100 @@
+"""Joining, declining, and each party's policy on sessions."""
+
+import pytest
+
+from tests.support.daemons import TREE, Grid, edit_yaml, eventually, new_name
+
+POLICY = {"protocols": ["sealed", "vertical-merge"], "min_rows": 2, "max_depth": 4}
+ACCEPTED = ["--min-rows", "2", "--max-depth", "4"]
+
+
+@pytest.fixture(scope="module")
+def cautious_grid(tmp_path_factory):
+    """p11 joins by hand, and only on some terms."""
+    grid = Grid.split(tmp_path_factory.mktemp("cautious"), 2, 2)
+    edit_yaml(grid.config("p11"), policy=POLICY)
+    grid.originals[grid.config("p11")] = grid.config("p11").read_bytes()
+    with grid:
+        yield grid
+
+
+@pytest.fixture
+def grid(cautious_grid):
+    with cautious_grid.borrowed():
+        yield cautious_grid
+
+
+def test_nothing_is_sent_until_the_last_party_has_read_the_terms_and_joined(grid):
+    train = grid.begin("coordinator", "train", name := new_name(), *ACCEPTED, "--sum-parts", "2")
+    train.says(f"Waiting for p11 to join {name}")
+    assert grid.session("p11", name)["state"] == "offered"
+    assert not any(grid.json(party, "audit", name)["sent"] for party in grid.parties)
+    shown = " ".join(grid.ok("p11", "join", name, input="y\n").split())
+    for expected in [
+        "--protocol sealed --max-depth 4 --min-rows 2",
+        "--sum-parts 2",
+        "24 rows",
+        "the class column: the classes",
+        "p12 with p21 could together open p11's whole table",
+        "Tiny leaves describe individuals",
+        "ring of 2 is too small",
+    ]:
+        assert expected in shown
+    train.ends(0)
+    assert grid.tree(name) == TREE
+
+
+def test_train_ends_at_its_time_limit_and_can_go_on(grid):
+    message = grid.fails("coordinator", "train", name := new_name(), *ACCEPTED, "--join-timeout", "1")
+    assert f"Gave up waiting for p11. p11 must run `partyd join {name}`" in message
+    grid.ok("p11", "join", name, "--yes")
+    grid.ok("coordinator", "train", name)
+    assert grid.tree(name) == TREE
+
+
+@pytest.mark.parametrize("verb", ["decline", "join"])
+def test_train_ends_on_a_refusal(grid, verb):
+    train = grid.begin("coordinator", "train", name := new_name(), *ACCEPTED)
+    eventually(lambda: grid.session("p11", name)["state"] == "offered")
+    assert "declined" in grid.run("p11", verb, name, input="n\n").output
+    assert f"p11 refuses the session {name}. Its operator declined" in train.ends(1)
+    assert grid.session("p22", name)["state"] == "cancelled"
+
+
+@pytest.mark.parametrize(
+    ("words", "mend"),
+    [
+        ([*ACCEPTED, "--protocol", "horizontal-merge"], "Use one of: sealed, vertical-merge"),
+        (["--max-depth", "4"], "--min-rows 2 or more"),
+        (["--min-rows", "2"], "--max-depth 4 or less"),
+        (["--min-rows", "2", "--max-depth", "5"], "--max-depth 4 or less"),
+    ],
+)
+def test_a_party_enforces_its_own_policy(grid, words, mend):
+    message = grid.fails("coordinator", "train", name := new_name(), *words)
+    assert "p11 refuses" in message and mend in message
+    assert grid.session("p11", name)["state"] == "refused"
+    assert mend in grid.fails("p11", "join", name, "--yes", "--timeout", "0.1")
+
+
+def test_a_misfit_is_refused_before_anyone_hears_of_it(grid):
+    message = grid.fails("coordinator", "train", name := new_name(), "--protocol", "horizontal")
+    assert "Use one that fits: sealed, vertical-merge, horizontal-merge" in message
+    assert not any(grid.session(member, name)["state"] for member in ["coordinator", *grid.parties])
+
+
+def test_another_grid_file_is_refused_by_name(grid):
+    path = grid.folder / "p22/grid.yaml"
+    edit_yaml(path, judges=["p12", "p21"])
+    grid.restart("p22")
+    message = grid.fails("coordinator", "train", new_name(), *ACCEPTED)
+    grid.stop("p22")
+    assert "p22 refuses" in message and "Its grid file differs" in message
+
+
+def test_another_wire_version_is_refused_by_name(grid):
+    grid.order("p22", "version 2")
+    grid.restart("p22")
+    message = grid.fails("coordinator", "train", new_name(), *ACCEPTED)
+    grid.stop("p22")
+    assert "p22 refuses" in message and "It speaks wire version 2, and the session needs version 1" in message
