@@ -1,0 +1,15 @@
+"""A table of any size, whose label depends on every attribute and on noise."""
+
+import numpy as np
+
+from partyd.crypto.arrays import Array
+
+
+def generate(rows: int, attributes: int, values: int) -> tuple[list[str], Array]:
+    """The header, and the cells as small numbers, with a label of two classes last."""
+    random = np.random.default_rng(0)
+    cells = random.integers(values, size=(rows, attributes), dtype=np.uint8)
+    effects = random.normal(size=(attributes, values))
+    effects -= effects.mean(axis=1, keepdims=True)
+    score = sum(effect[column] for effect, column in zip(effects, cells.T, strict=True)) + random.normal(size=rows)
+    return [*(f"a{n}" for n in range(attributes)), "class"], np.column_stack([cells, score > 0])
