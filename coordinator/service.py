@@ -18,6 +18,7 @@ from partyd.wire.links import Links
 from partyd.wire.logs import start_logging
 from partyd.wire.pb.session_pb2 import Closing, Name, Nothing, Progress, SessionList, Summary, Terms, TrainRequest
 from partyd.wire.pb.session_pb2_grpc import CoordinatorServicer, SessionStub, add_CoordinatorServicer_to_server
+from partyd.wire.runtime import run_daemon
 from partyd.wire.server import serve
 from partyd.wire.session_store import SessionStore
 from partyd.wire.tasks import stop, together
@@ -143,4 +144,4 @@ def run_coordinator(config: DaemonConfig) -> None:
     def add_services(server: grpc.aio.Server, links: Links) -> None:
         add_CoordinatorServicer_to_server(CoordinatorService(config, grid, links), server)
 
-    asyncio.run(serve(COORDINATOR, config, grid, RULES, add_services))
+    run_daemon(serve(COORDINATOR, config, grid, RULES, add_services))

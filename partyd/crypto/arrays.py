@@ -11,11 +11,6 @@ Bits = NDArray[Any]  # one uint8 for each bit
 Blocks = NDArray[Any]  # uint64, with a last axis of 2: 128-bit keys, labels and cipher blocks
 
 
-def as_bytes(array: Array) -> memoryview:
-    """The array's memory, copied only if it is not contiguous."""
-    return np.ascontiguousarray(array).reshape(-1).view(np.uint8).data
-
-
 def to_bits(words: Words, width: int) -> Bits:
     """The low bits of each word along a new first axis, least significant first."""
     octets = np.ascontiguousarray(words)[..., None].view(np.uint8)

@@ -9,7 +9,7 @@ from partyd.crypto.arrays import to_bits
 from partyd.crypto.gates import Gates, Wires
 
 # A level of gates has a fixed cost of some hundred gates, so a narrow batch spends gates to save levels.
-_NARROW = 96
+_NARROW = 160
 
 
 def constant(g: Gates, value: int, like: Wires) -> Wires:
@@ -107,6 +107,22 @@ def minimum(g: Gates, numbers: Wires) -> Wires:
         left, right, odd = np.split(numbers, [count // 2, count // 2 * 2], axis=1)
         numbers = np.concatenate([select(g, less(g, right, left), right, left), odd], axis=1)
     return numbers
+
+
+def first_least(g: Gates, numbers: Wires) -> Wires:
+    """Mark the first of the least numbers along the second axis, by a tournament between neighbours."""
+    pairs = numbers.shape[1] // 2
+    if not pairs:
+        return g.not_(np.zeros_like(numbers[0]))
+    left, right = numbers[:, :-1:2], numbers[:, 1::2]
+    right_wins = less(g, right, left)
+    if numbers.shape[1] == 2:
+        return np.concatenate([g.not_(right_wins), right_wins])
+    won = first_least(g, np.concatenate([select(g, right_wins, right, left), numbers[:, 2 * pairs :]], axis=1))
+    marks = np.repeat(won, 2, axis=0)[: numbers.shape[1]]
+    marks[1::2] = g.and_(won[:pairs], right_wins)
+    marks[:-1:2] ^= marks[1::2]
+    return marks
 
 
 def first_at_most(g: Gates, numbers: Wires, bound: Wires) -> Wires:

@@ -6,7 +6,18 @@ Each input is a pair: the two judges' shares. The last axis of the batch runs ov
 import numpy as np
 
 from partyd.crypto.arrays import Bits
-from partyd.crypto.circuits import add, any_set, constant, first_at_most, first_set, less, minimum, select, zeros
+from partyd.crypto.circuits import (
+    add,
+    any_set,
+    constant,
+    first_at_most,
+    first_least,
+    first_set,
+    less,
+    minimum,
+    select,
+    zeros,
+)
 from partyd.crypto.gates import Gates, Wires
 
 Both = tuple[Wires, Wires]
@@ -14,8 +25,7 @@ Both = tuple[Wires, Wires]
 
 def most_frequent_class(g: Gates, counts: Wires) -> Wires:
     """Mark the first class with the highest count."""
-    flipped = g.not_(counts)
-    return first_at_most(g, flipped, minimum(g, flipped))
+    return first_least(g, g.not_(counts))
 
 
 def at_most_one_class(g: Gates, present: Wires) -> Wires:

@@ -10,7 +10,7 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from partyd.crypto.arrays import Array, Bits, Blocks
-from partyd.crypto.labels import Offset, TweakedHash, low_bits, masks
+from partyd.crypto.labels import Offset, TweakedHash, masks
 
 Wires = Array
 
@@ -50,10 +50,16 @@ class ClearGates(Gates):
         return both
 
 
-def _operands(a: Wires, b: Wires) -> Blocks:
-    operands = np.empty((2, *(a.shape if a.shape == b.shape else np.broadcast_shapes(a.shape, b.shape))), np.uint64)
-    operands[0], operands[1] = a, b
+def _operands(a: Wires, b: Wires, versions: int) -> Blocks:
+    """Room for this many versions of the two operands, with the first filled in."""
+    operands = np.empty((versions, 2, *(a.shape if a.shape == b.shape else np.broadcast(a, b).shape)), np.uint64)
+    operands[0, 0], operands[0, 1] = a, b
     return operands
+
+
+def _colours(labels: Blocks) -> Array:
+    """The low bits, in the type that indexes fastest."""
+    return labels.view(np.int64)[..., 0] & 1
 
 
 class Garbler(Gates):
@@ -69,16 +75,17 @@ class Garbler(Gates):
         return self._offset.times(bits)
 
     def and_(self, a: Wires, b: Wires) -> Wires:
-        operands = _operands(a, b)
-        colours = low_bits(operands)
-        hashes = self._hash(self._offset.both(operands))
+        operands = _operands(a, b, 2)
+        colours = _colours(operands[0])
+        chosen, offset_if_b = masks(colours), self._offset.times(colours[1])
+        hashes = self._hash(self._offset.fill_second(operands))
         table = hashes[0] ^ hashes[1]
-        halves = table & masks(colours)
+        table[0] ^= offset_if_b
+        halves = table & chosen
         halves ^= hashes[0]
-        table[0] ^= self._offset.times(colours[1])
-        table[1] ^= operands[0]
-        self.tables.append(table.reshape(-1))
-        output: Wires = halves[0] ^ halves[1] ^ self._offset.times(colours[0] & colours[1])
+        table[1] ^= operands[0, 0]
+        self.tables.append(table.ravel())
+        output: Wires = halves[0] ^ halves[1]
         return output
 
 
@@ -96,12 +103,13 @@ class Evaluator(Gates):
         return a
 
     def and_(self, a: Wires, b: Wires) -> Wires:
-        operands = _operands(a, b)
-        if operands.size > self.unread.size:
+        operands = _operands(a, b, 1)
+        labels = operands[0]
+        if labels.size > self.unread.size:
             raise EOFError("the garbled circuit ends early")
-        table, self.unread = self.unread[: operands.size].reshape(operands.shape), self.unread[operands.size :]
-        chosen = masks(low_bits(operands))
-        halves = self._hash(operands[None])[0]
-        halves ^= table & chosen
-        output: Wires = halves[0] ^ halves[1] ^ (operands[0] & chosen[1])
+        halves, self.unread = self.unread[: labels.size].reshape(labels.shape).copy(), self.unread[labels.size :]
+        halves[1] ^= labels[0]
+        halves &= masks(_colours(labels))
+        halves ^= self._hash(operands)[0]
+        output: Wires = halves[0] ^ halves[1]
         return output

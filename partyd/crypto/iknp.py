@@ -8,7 +8,7 @@ import numpy as np
 
 from partyd.crypto.arrays import Array, Bits, Blocks
 from partyd.crypto.labels import Offset
-from partyd.crypto.prg import Stream, draw_rows
+from partyd.crypto.prg import RowStreams
 
 BASE_OTS = 128
 _TILE = 256  # words of each row that are transposed at a time, to stay in the cache
@@ -43,24 +43,25 @@ def transpose(rows: Array, count: int) -> Blocks:
 class ExtensionSender:
     def __init__(self, offset: Offset, chosen_keys: list[bytes]) -> None:
         self.offset = offset
-        self._streams = [Stream(key) for key in chosen_keys]
+        self._streams = RowStreams(chosen_keys)
 
     def extend(self, message: Array, count: int) -> Blocks:
-        rows = draw_rows(self._streams, message.shape[1])
-        rows ^= message & (self.offset.bits * np.uint8(255))[:, None]
+        rows = message & (self.offset.bits * np.uint8(255))[:, None]
+        rows ^= self._streams.draw(message.shape[1])
         return transpose(rows, count)
 
 
 class ExtensionReceiver:
     def __init__(self, zero_keys: list[bytes], one_keys: list[bytes]) -> None:
-        self._streams = [Stream(key) for key in zero_keys + one_keys]
+        self._streams = RowStreams(zero_keys + one_keys)
 
     def extend(self, choices: Bits) -> tuple[Array, Blocks]:
         """The message for the sender, and the chosen labels."""
         size = extension_shape(choices.size)[1]
         packed = np.zeros(size, np.uint8)
         packed[: -(-choices.size // 8)] = np.packbits(choices.reshape(-1), bitorder="little")
-        rows, message = draw_rows(self._streams, size).reshape(2, BASE_OTS, size)
-        message ^= rows
+        drawn = self._streams.draw(size)
+        rows = drawn[:BASE_OTS]
+        message: Array = rows ^ drawn[BASE_OTS:]
         message ^= packed
         return message, transpose(rows, choices.size)

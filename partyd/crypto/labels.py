@@ -26,6 +26,7 @@ class Offset:
         self._table = np.zeros((2, 2), np.uint64)
         self._table[1] = random_like(self._table[1])
         self._table[1, 0] |= 1
+        self._as_scalar = self._table[1].view(np.complex128)[0]  # lets numpy do a plain 16-byte fill
         self.bits: Bits = np.unpackbits(self._table[1].view(np.uint8), bitorder="little")
 
     def times(self, bits: Bits) -> Blocks:
@@ -35,8 +36,13 @@ class Offset:
         """The labels, and the labels plus Δ, along a new first axis."""
         pair = np.empty((2, *labels.shape), np.uint64)
         pair[0] = labels
-        pair[1].view(np.complex128).fill(self._table[1].view(np.complex128)[0])  # a plain 16-byte fill
-        pair[1] ^= labels
+        return self.fill_second(pair)
+
+    def fill_second(self, pair: Blocks) -> Blocks:
+        """Set pair[1] to pair[0] plus Δ."""
+        second = pair[1]
+        second.view(np.complex128).fill(self._as_scalar)
+        second ^= pair[0]
         return pair
 
 
@@ -54,7 +60,7 @@ class TweakedHash:
     def __call__(self, versions: Blocks) -> Blocks:
         """Hash every block. Blocks that differ only along the first axis get the same tweak."""
         first = self._permute(versions)
-        size = versions[0].size
+        size = versions.size // len(versions)
         tweaks = np.arange(self._used, self._used + size, dtype=np.uint64).reshape(versions.shape[1:])
         self._used += size
         hashes = self._permute(first ^ tweaks)

@@ -1,18 +1,22 @@
-"""Randomness: fresh from the operating system, or expanded from a key with AES in counter mode."""
+"""Randomness: fresh from the operating system, or expanded from a key with AES in counter mode or with SHAKE."""
 
+import hashlib
 import math
 import secrets
+from functools import cached_property
 
 import numpy as np
 from Crypto.Hash import BLAKE2b
 from cryptography.hazmat.primitives.ciphers import Cipher, algorithms, modes
 from numpy.typing import DTypeLike
 
-from partyd.crypto.arrays import Array, Words, as_bytes
+from partyd.crypto.arrays import Array, Words
 
 KEY_BYTES = 16
 _ZEROS = memoryview(bytes(1 << 16))
 _SLACK = 15  # `update_into` asks for this much room past its output
+_SHORT_BYTES = 1 << 13  # up to here, setting AES up costs more than it saves
+_AHEAD_BYTES = 1 << 12
 
 
 def fresh_key() -> bytes:
@@ -25,7 +29,7 @@ def digest(data: bytes, size: int = 32) -> bytes:
 
 def derive(key: bytes, purpose: str) -> bytes:
     """An independent key for one purpose."""
-    return BLAKE2b.new(key=key, data=purpose.encode(), digest_bytes=KEY_BYTES).digest()
+    return hashlib.blake2b(purpose.encode(), key=key, digest_size=KEY_BYTES).digest()
 
 
 class Stream:
@@ -45,9 +49,6 @@ class Stream:
         self.fill(buffer.data, size)
         return buffer[:size].view(dtype).reshape(shape)
 
-    def like(self, array: Array) -> Words:
-        return self.words(array.shape, array.dtype)
-
     def keys(self, count: int, size: int = KEY_BYTES) -> list[bytes]:
         return [row.tobytes() for row in self.words((count, size), np.uint8)]
 
@@ -56,18 +57,40 @@ class Stream:
         return np.argsort(self.words((count,), np.uint64), kind="stable")
 
 
+def expand(key: bytes, like: Array) -> Words:
+    """Pseudorandom words of this shape and type, from a key that serves for nothing else."""
+    if like.nbytes > _SHORT_BYTES:
+        return Stream(key).words(like.shape, like.dtype)
+    return np.ndarray(like.shape, like.dtype, bytearray(hashlib.shake_128(key).digest(like.nbytes)))
+
+
 def random_like(array: Array) -> Words:
     """Uniform words that nobody else knows."""
-    return Stream(fresh_key()).like(array)
+    return expand(fresh_key(), array)
 
 
-def draw_rows(streams: list[Stream], size: int) -> Array:
-    """The next `size` bytes of each stream, one row a stream."""
-    buffer = np.empty(len(streams) * size + _SLACK, np.uint8)
-    memory = buffer.data
-    for row, stream in enumerate(streams):
-        stream.fill(memory[row * size :], size)
-    return buffer[:-_SLACK].reshape(len(streams), size)
+class RowStreams:
+    """Many keys' streams, one row a key. They are drawn ahead, since each draw costs a call for every key."""
+
+    def __init__(self, keys: list[bytes]) -> None:
+        self._keys = keys
+        self._ahead: Array = np.empty((len(keys), 0), np.uint8)
+
+    @cached_property
+    def _streams(self) -> list[Stream]:
+        return [Stream(key) for key in self._keys]
+
+    def draw(self, size: int) -> Array:
+        """The next `size` bytes of each stream."""
+        if size > self._ahead.shape[1]:
+            width = max(size, _AHEAD_BYTES)
+            buffer = np.empty(len(self._keys) * width + _SLACK, np.uint8)
+            memory = buffer.data
+            for row, stream in enumerate(self._streams):
+                stream.fill(memory[row * width :], width)
+            self._ahead = buffer[:-_SLACK].reshape(-1, width)
+        rows, self._ahead = self._ahead[:, :size], self._ahead[:, size:]
+        return rows
 
 
 class BlockCipher:
@@ -77,6 +100,7 @@ class BlockCipher:
         self._encrypt = Cipher(algorithms.AES(key), modes.ECB()).encryptor().update_into
 
     def __call__(self, blocks: Array) -> Array:
-        buffer = np.empty(blocks.size + 2, np.uint64)
-        self._encrypt(as_bytes(blocks), buffer.view(np.uint8).data)
-        return buffer[:-2].reshape(blocks.shape)
+        buffer = np.empty(blocks.nbytes + 16, np.uint8)
+        if blocks.size:
+            self._encrypt(np.ascontiguousarray(blocks).data.cast("B"), buffer)  # type: ignore[arg-type]
+        return np.ndarray(blocks.shape, np.uint64, buffer)

@@ -9,8 +9,8 @@ import numpy as np
 from google.protobuf.message import Message
 from numpy.typing import DTypeLike
 
-from partyd.crypto.arrays import Array
-from partyd.crypto.prg import Stream, derive
+from partyd.crypto.arrays import Array, Words
+from partyd.crypto.prg import Stream, derive, expand
 from partyd.protocols.meter import Meter
 from partyd.wire.costs import Block
 from partyd.wire.errors import PeerError
@@ -58,6 +58,10 @@ class Context:
 
     def stream(self, shared_key: bytes) -> Stream:
         return Stream(self.key(shared_key))
+
+    def mask(self, shared_key: bytes, like: Array) -> Words:
+        """Uniform words, which all holders of the shared key draw alike."""
+        return expand(self.key(shared_key), like)
 
     def malformed(self, sender: str, kind: type[Message]) -> PeerError:
         return PeerError(sender, f"sent a truncated, oversized or malformed {kind.__name__} in step {self.step}")

@@ -38,7 +38,7 @@ def share_of_zero(ctx: Context, keys: PairKeys, partners: Iterable[str], like: W
     mask = np.zeros_like(like)
     for partner in partners:
         if ctx.me < partner:
-            mask += ctx.stream(keys[partner]).like(like)
+            mask += ctx.mask(keys[partner], like)
         else:
-            mask -= ctx.stream(keys[partner]).like(like)
+            mask -= ctx.mask(keys[partner], like)
     return mask

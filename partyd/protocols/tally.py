@@ -15,8 +15,9 @@ from partyd.crypto.gates import Gates, Wires
 from partyd.crypto.labels import low_bits
 from partyd.protocols.context import Context
 from partyd.protocols.ot import Pair, connect
+from partyd.protocols.reveal import reveal_to_group
 from partyd.protocols.secure_sum import split_sum
-from partyd.protocols.yao import Both, Circuit, reveal, run_circuit
+from partyd.protocols.yao import Both, Circuit, run_circuit
 
 _SLAB = 1 << 17  # questions in hand at a time
 
@@ -57,11 +58,9 @@ class Tally:
         for start in range(0, words.size, _SLAB):
             step, slab = ctx.at(f"from-{start}"), words.reshape(-1)[start : start + _SLAB]
             share = await split_sum(step.at("sum"), self.group, slab, self.sum_parts)
-            shares = {}
+            answer = None
             if self.pair and share is not None:
                 inputs = to_bits(-share if negate and self.pair.leads else share, bits)
-                (answer,) = await run_circuit(step.at("circuit"), self.pair, circuit, inputs)
-                shares = dict.fromkeys(self.group, low_bits(answer))
-            ends = self.group[0], self.group[-1]
-            answers[start : start + _SLAB] = await reveal(step.at("reveal"), ends, shares, slab.shape)
+                answer = low_bits(*await run_circuit(step.at("circuit"), self.pair, circuit, inputs))
+            answers[start : start + _SLAB] = await reveal_to_group(step.at("reveal"), self.group, answer, slab.shape)
         return answers.reshape(words.shape)

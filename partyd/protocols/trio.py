@@ -33,7 +33,7 @@ class Trio:
 
     def mask(self, ctx: Context, partner: str, like: Array) -> Words:
         """Uniform words that this party and the partner both draw."""
-        return ctx.stream(self.keys[partner]).like(like)
+        return ctx.mask(self.keys[partner], like)
 
 
 async def share_bits(ctx: Context, trio: Trio, owner: str, bits: Words) -> Shares | None:

@@ -1,6 +1,6 @@
 """Yao's garbled circuits between a pair.
 
-Neither side learns anything from running one: the outputs stay shared, until `reveal` opens them to named parties.
+Neither side learns anything from running one: the outputs stay shared, until `partyd.protocols.reveal` opens them.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,7 +11,7 @@ from partyd.crypto.arrays import Bits, Blocks
 from partyd.crypto.gates import Evaluator, Garbler, Wires
 from partyd.protocols.context import Context, building_block
 from partyd.protocols.ot import Pair, choose_labels, offer_labels
-from partyd.wire.pb.peer_pb2 import GarbledCircuit, OutputShare
+from partyd.wire.pb.peer_pb2 import GarbledCircuit
 
 # Takes the gates and, for each input, the garbler's and the evaluator's wires. Gives arrays of output wires.
 Circuit = Callable[..., Sequence[Wires]]
@@ -55,13 +55,3 @@ async def run_circuit(ctx: Context, pair: Pair, circuit: Circuit, *inputs: Bits)
             if evaluator.unread.size:
                 raise step.malformed(pair.peer, GarbledCircuit)
     return [np.concatenate(chunks, axis=-2) for chunks in zip(*outputs, strict=True)]
-
-
-@building_block("yao-circuit")
-async def reveal(ctx: Context, ends: tuple[str, str], shares: dict[str, Bits], shape: tuple[int, ...]) -> Bits:
-    """Open shared bits. Each end passes its share of what each receiver may learn, and the others pass nothing."""
-    for receiver, share in shares.items():
-        await ctx.send_array(receiver, OutputShare, np.packbits(share))
-    count = int(np.prod(shape))
-    first, second = [await ctx.receive_array(end, OutputShare, (-(-count // 8),), np.uint8) for end in ends]
-    return np.unpackbits(np.bitwise_xor(first, second), count=count).reshape(shape)

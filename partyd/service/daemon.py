@@ -1,6 +1,5 @@
 """A party's daemon: its services, and who may call each."""
 
-import asyncio
 from contextlib import suppress
 
 import grpc
@@ -19,6 +18,7 @@ from partyd.wire.logs import start_logging
 from partyd.wire.pb.classify_pb2_grpc import add_ClassifierServicer_to_server
 from partyd.wire.pb.operator_pb2_grpc import add_OperatorServicer_to_server
 from partyd.wire.pb.session_pb2_grpc import add_SessionServicer_to_server
+from partyd.wire.runtime import run_daemon
 from partyd.wire.server import serve
 
 RULES: Rules = {
@@ -45,4 +45,4 @@ def run_party(config: PartyConfig) -> None:
         with suppress(StorageError):  # the call is denied all the same, and the daemon's log has it
             audit.record("denied", by=caller, call=method)
 
-    asyncio.run(serve(config.party, config, grid, RULES, add_services, on_denial))
+    run_daemon(serve(config.party, config, grid, RULES, add_services, on_denial))

@@ -30,7 +30,7 @@ def disclosures(grid: Grid, terms: Terms) -> list[Disclosure]:
     """What each party alone may learn, if all follow the protocol."""
     rows = [
         ("the coordinator", "the terms, the tree's shape, each node's column, timing, and the grid's total traffic"),
-        ("every party", "that, each layer's row count and memory budget, and how many attributes, values and classes"),
+        ("every party", "that, each layer's row count, memory budgets, and how many attributes, values and classes"),
         (
             "each column",
             "its attributes' names, kinds and pooled values or bin edges, roughly how many values its largest layer "

@@ -17,9 +17,10 @@ from partyd.crypto.decision_circuits import best_attribute, leaf_test
 from partyd.crypto.labels import low_bits
 from partyd.protocols.context import Context
 from partyd.protocols.ot import Pair
+from partyd.protocols.reveal import reveal_to_each
 from partyd.protocols.secure_sum import masked_sum, ring_between, split_sum
 from partyd.protocols.xlnx import ERROR_BITS, FRACTION_BITS, xlnx
-from partyd.protocols.yao import reveal, run_circuit
+from partyd.protocols.yao import run_circuit
 from partyd.training.setting import Setting
 from partyd.training.tree import OpenNode
 
@@ -54,6 +55,9 @@ class Judges:
             share = await split_sum(ctx, ring, summand, self.setting.terms.sum_parts)
         return np.zeros_like(mine) if share is None else share
 
+    async def _reveal(self, ctx: Context, shares: dict[str, Bits], shape: tuple[int, int]) -> Bits:
+        return await reveal_to_each(ctx, self.setting.grid.judge_pair, self.setting.pair_keys, shares, shape)
+
     async def test_leaves(
         self, ctx: Context, nodes: Sequence[OpenNode], counts: Words, attributes_left: Words
     ) -> tuple[list[bool], list[str | None]]:
@@ -82,7 +86,7 @@ class Judges:
             )
             is_leaf, label = map(low_bits, outputs)
             shares = {party: np.vstack([is_leaf, label]) if party in class_column else is_leaf for party in grid.names}
-        opened = await reveal(ctx.at("reveal"), grid.judge_pair, shares, (1 + len(table.classes), len(nodes)))
+        opened = await self._reveal(ctx.at("reveal"), shares, (1 + len(table.classes), len(nodes)))
         leaves = [bool(bit) for bit in opened[0]]
         if not table.classes:
             return leaves, [None] * len(nodes)
@@ -120,7 +124,7 @@ class Judges:
             for party in grid.names:
                 shares[party] = np.vstack([public, winner[census.attributes_of(grid.seat(party).column)]])
         height = 2 * _FIELD_BITS + len(self.setting.table.domains)
-        opened = await reveal(ctx.at("reveal"), grid.judge_pair, shares, (height, len(nodes)))
+        opened = await self._reveal(ctx.at("reveal"), shares, (height, len(nodes)))
         owners, branches, own = np.split(opened, [_FIELD_BITS, 2 * _FIELD_BITS])
         return [
             Choice(owner, count, int(marks.argmax()) if owner == column else None)

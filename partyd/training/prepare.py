@@ -25,21 +25,18 @@ async def prepare(ctx: Context, grid: Grid, terms: Terms, table: Table, host: Ho
         return await align(ctx.at("align"), layer, table, host), (keys, column_key, layer_key)
 
     tally, (rows, keys) = await both(Tally.start(ctx.at("column-ot"), column, terms.sum_parts), keys_and_rows())
-    layer_rows, memory = await _count_rows(ctx.at("rows"), grid, len(rows.ids), host.memory)
+    layer_rows, memory = await _count_rows(ctx.at("rows"), column, len(rows.ids), host.memory)
     coded = await code_table(
         ctx.at("values"), tally, rows, host, fold_case=fold_case, bins=terms.bins, total_rows=sum(layer_rows)
     )
-    census = Census(layer_rows, *await _count_values(ctx.at("sizes"), grid, coded), memory)
+    census = await _take_census(ctx.at("sizes"), layer, coded, layer_rows, memory)
     return Setting(grid, seat, terms, host, census, coded, *keys)
 
 
-async def _count_rows(ctx: Context, grid: Grid, rows: int, memory: int) -> tuple[list[int], int]:
-    """Each layer's rows, and the least memory budget. Each layer's first party collects and tells them."""
-    gather, layer = ctx.at("layer"), grid.layer(grid.seat(ctx.me).layer)
-    await gather.announce(layer[:1], [memory])
-    if ctx.me == layer[0]:
-        await ctx.announce(grid.names, [rows, min([(await gather.hear(party, 1))[0] for party in layer])])
-    layer_rows, budgets = zip(*[await ctx.hear(party, 2) for party in grid.column(1)], strict=True)
+async def _count_rows(ctx: Context, column: list[str], rows: int, memory: int) -> tuple[list[int], int]:
+    """Each layer's rows, and the column's least memory budget."""
+    await ctx.announce(column, [rows, memory])
+    layer_rows, budgets = zip(*[await ctx.hear(party, 2) for party in column], strict=True)
     if not any(layer_rows):
         raise OpenError("No layer has a labelled row to train on. Check each party's `data.file`.")
     if sum(layer_rows) > limits.MAX_ROWS:
@@ -49,13 +46,16 @@ async def _count_rows(ctx: Context, grid: Grid, rows: int, memory: int) -> tuple
     return list(layer_rows), min(budgets)
 
 
-async def _count_values(ctx: Context, grid: Grid, table: CodedTable) -> tuple[list[list[int]], int]:
-    """Each attribute's number of values, and the number of classes. Layer 1 speaks for the columns."""
-    if ctx.me in grid.layer(1):
-        await ctx.announce(grid.names, [len(table.classes), *(domain.size for domain in table.domains)])
+async def _take_census(ctx: Context, layer: list[str], table: CodedTable, layer_rows: list[int], memory: int) -> Census:
+    """Each party tells its layer what its column has found."""
+    await ctx.announce(layer, [memory, len(table.classes), *(domain.size for domain in table.domains)])
     told = []
-    for party in grid.layer(1):
+    for party in layer:
         told.append(numbers := await ctx.hear(party))
-        if not 0 < len(numbers) <= limits.MAX_ATTRIBUTES + 1 or max(numbers) > limits.MAX_VALUES or 0 in numbers[1:]:
+        if (
+            not 2 <= len(numbers) <= limits.MAX_ATTRIBUTES + 2
+            or max(numbers[1:]) > limits.MAX_VALUES
+            or 0 in numbers[2:]
+        ):
             raise ctx.malformed(party, Announcement)
-    return [numbers[1:] for numbers in told], told[-1][0]
+    return Census(layer_rows, [numbers[2:] for numbers in told], told[-1][1], min(numbers[0] for numbers in told))

@@ -1,5 +1,7 @@
 """What the two commands share: error reporting, and the options of `train`."""
 
+import atexit
+import gc
 import json
 import os
 from collections.abc import Callable, Sequence
@@ -19,6 +21,8 @@ F = TypeVar("F", bound=Callable[..., Any])
 # Both are read when their libraries load, which the commands leave until after this module.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the products are too thin to gain from threads
 os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+
+atexit.register(gc.freeze)  # spares each command a last search for garbage, which takes longer than most calls
 
 _COUNT = click.IntRange(0, 2**32 - 1)
 

@@ -8,10 +8,12 @@ from hypothesis import strategies as st
 from partyd.crypto.arrays import to_bits, weigh
 from partyd.crypto.circuits import add
 from partyd.crypto.labels import low_bits
+from partyd.protocols.keys import pair_keys
 from partyd.protocols.ot import choose_labels, offer_labels
+from partyd.protocols.reveal import reveal_to_each, reveal_to_group
 from partyd.protocols.shared_bits import from_shares, shift_down, times
 from partyd.protocols.xlnx import ERROR_BITS, FRACTION_BITS, MAX_BITS, xlnx
-from partyd.protocols.yao import reveal, run_circuit
+from partyd.protocols.yao import run_circuit
 from partyd.table.limits import MAX_ROWS
 from partyd.wire.errors import PeerError
 from tests.support.pair import ENDS, run_pair
@@ -63,7 +65,7 @@ def test_shift_down_is_never_off_by_more_than_one(distance, seed):
 
 async def add_and_open(ctx, pair, mine):
     (total,) = await run_circuit(ctx.at("circuit"), pair, lambda g, both: [add(g, *both)], to_bits(mine, 32))
-    return weigh(await reveal(ctx.at("reveal"), ENDS, dict.fromkeys(ENDS, low_bits(total)), total.shape[:-1]))
+    return weigh(await reveal_to_group(ctx.at("reveal"), list(ENDS), low_bits(total), total.shape[:-1]))
 
 
 @pytest.mark.parametrize("count", [1, 300, 5000])
@@ -83,6 +85,22 @@ def test_a_message_of_the_wrong_size_names_its_sender(kind, change):
 
     with pytest.raises(PeerError, match=f"{culprit} sent a truncated, oversized"):
         run_pair(add_and_open, np.zeros(9, np.uint32), np.zeros(9, np.uint32), World(tamper))
+
+
+def test_each_party_gets_its_own_output_and_the_evaluator_reads_no_other():
+    names, world, rng = [*ENDS, "third", "fourth"], World(), np.random.default_rng(0)
+    outputs = {name: np.full((1000, 5 + n), n % 2, np.uint8) for n, name in enumerate(names)}
+    first = {name: rng.integers(0, 2, bits.shape, np.uint8) for name, bits in outputs.items()}
+    shares = {"garbler": first, "evaluator": {name: first[name] ^ outputs[name] for name in names}}
+
+    async def party(ctx):
+        keys = await pair_keys(ctx.at("keys"), names)
+        return await reveal_to_each(ctx.at("reveal"), ENDS, keys, shares.get(ctx.me, {}), outputs[ctx.me].shape)
+
+    assert all((opened == outputs[name]).all() for name, opened in world.run(names, party).items())
+    (handed,) = world.received("evaluator", "output_share")
+    own = np.concatenate([np.packbits(share) for share in shares["evaluator"].values()])
+    assert looks_uniform((own ^ np.frombuffer(handed.body.data, np.uint8)).tobytes())
 
 
 def secure_xlnx(x, bits, seed=0, world=None):

@@ -559,7 +559,7 @@ Global___GarbledCircuit: _TypeAlias = GarbledCircuit  # noqa: Y015
 
 @_typing.final
 class OutputShare(_message.Message):
-    """A judge's XOR share of output bits."""
+    """An XOR share of a circuit's output bits, or those bits under a pad that the garbler has with their receiver."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
