@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from benchmarks.harness import Rows
 from partyd.crypto.arrays import Array
 
 
@@ -13,3 +14,8 @@ def generate(rows: int, attributes: int, values: int) -> tuple[list[str], Array]
     effects -= effects.mean(axis=1, keepdims=True)
     score = sum(effect[column] for effect, column in zip(effects, cells.T, strict=True)) + random.normal(size=rows)
     return [*(f"a{n}" for n in range(attributes)), "class"], np.column_stack([cells, score > 0])
+
+
+def as_text(cells: Array) -> Rows:
+    rows: Rows = np.array([str(n) for n in range(cells.max() + 1)], object)[cells].tolist()
+    return rows

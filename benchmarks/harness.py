@@ -1,6 +1,7 @@
 """What the benchmarks share: tables, a grid of real daemons, and the timing of its commands."""
 
 import argparse
+import compileall
 import csv
 import gzip
 import json
@@ -15,6 +16,7 @@ from pathlib import Path
 from statistics import median
 from typing import Any, TypeVar
 
+from partyd.crypto import group
 from partyd.model.store import ModelStore
 from partyd.trial.processes import RunningGrid
 from partyd.trial.split import split_table
@@ -33,19 +35,34 @@ def parser_with_data(description: str | None) -> argparse.ArgumentParser:
     return parser
 
 
-def training_rows(folder: Path, name: str) -> tuple[list[str], Rows]:
-    """A table's header, and its rows but every fifth."""
+def find_table(folder: Path, name: str) -> Path:
     if not (found := sorted(folder.glob(f"{name}.csv*"))):
         raise SystemExit(f"{folder} has no {name}.csv or {name}.csv.gz.")
-    with (gzip.open if found[0].suffix == ".gz" else open)(found[0], "rt", newline="", encoding="utf-8") as file:
+    return found[0]
+
+
+def read_rows(folder: Path, name: str) -> tuple[list[str], Rows, Rows]:
+    """A table's header, its rows to train on, and every fifth row, which is held out."""
+    path = find_table(folder, name)
+    with (gzip.open if path.suffix == ".gz" else open)(path, "rt", newline="", encoding="utf-8") as file:
         header, *rows = csv.reader(file)
-    return header, [row for number, row in enumerate(rows) if number % 5 != 4]
+    return header, [row for number, row in enumerate(rows) if number % 5 != 4], rows[4::5]
 
 
 def timed(work: Callable[[], T]) -> tuple[float, T]:
     start = time.perf_counter()
     result = work()
     return time.perf_counter() - start, result
+
+
+def least_seconds(work: Callable[[], object], repeats: int = 7) -> float:
+    return min(timed(work)[0] for _ in range(repeats))
+
+
+def scalar_multiplication_seconds() -> float:
+    """One X25519 multiplication in libsodium, which is the unit of public-key work."""
+    scalar, point = group.fresh_scalar(), group.random_point()
+    return least_seconds(lambda: [group.multiply(scalar, point) for _ in range(1000)]) / 1000
 
 
 def print_table(rows: Sequence[Sequence[object]]) -> None:
@@ -64,6 +81,9 @@ class Trained:
     @property
     def megabytes(self) -> float:
         return float(self.summary["bytes_sent"] / 1e6)
+
+    def cost(self, block: str, what: str = "cpu_seconds") -> float:
+        return float(self.summary["costs"][block][what])
 
     def where_time_goes(self) -> str:
         costs = sorted(self.summary["costs"].items(), key=lambda item: -item[1]["cpu_seconds"])
@@ -120,6 +140,8 @@ def grid_of(
     adjust: Callable[[BenchGrid], None] = lambda grid: None,
 ) -> Iterator[BenchGrid]:
     """Running daemons for this table. Record n has the ID r0000000n. `adjust` may edit the files before they start."""
+    for package in ("partyd", "coordinator"):  # as installing does; otherwise a command may compile at each start
+        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
     with tempfile.TemporaryDirectory() as scratch:
         table = write_table(Path(scratch, "table.csv"), header, rows, "t")
         cases = write_table(Path(scratch, "records.csv"), header, records, "r") if records else None

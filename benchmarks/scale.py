@@ -2,10 +2,9 @@
 
 import argparse
 
-import numpy as np
 from sklearn.tree import DecisionTreeClassifier
 
-from benchmarks.generated import generate
+from benchmarks.generated import as_text, generate
 from benchmarks.harness import grid_of, print_table, timed
 from tests.support.reference import plain_id3
 
@@ -19,7 +18,7 @@ def main() -> None:
     times = []
     for count in parser.parse_args().rows:
         header, cells = generate(count, ATTRIBUTES, VALUES)
-        rows = np.array(["0", "1", "2", "3"], object)[cells].tolist()
+        rows = as_text(cells)
         with grid_of(header, rows, 3, 3) as grid:
             run = grid.train("--protocol", "sealed", "--max-depth", str(DEPTH), repeats=3)
             peak = max(grid.memory().values())

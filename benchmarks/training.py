@@ -2,7 +2,7 @@
 
 from itertools import cycle, islice
 
-from benchmarks.harness import BenchGrid, Rows, grid_of, parser_with_data, print_table, timed, training_rows
+from benchmarks.harness import BenchGrid, Rows, grid_of, parser_with_data, print_table, read_rows, timed
 from tests.support.reference import plain_id3, predict
 
 CASES = [
@@ -29,7 +29,7 @@ def main() -> None:
     data = parser_with_data(__doc__).parse_args().data
     table = [["table", "protocol", "grid", "s", "plain s", "ratio", "MB sent", "peak MB", f"s for {IDS:,} IDs"]]
     for name, protocol, columns, layers in CASES:
-        header, rows = training_rows(data, name)
+        header, rows, _ = read_rows(data, name)
         plain, tree = timed(lambda: plain_id3(header, rows))  # noqa: B023
         records = list(islice(cycle(rows), IDS * layers))
         with grid_of(header, rows, columns, layers, records=records) as grid:

@@ -1,6 +1,6 @@
 """`sealed` on nine parties, beside a secure ID3 on MPyC with three."""
 
-from benchmarks.harness import grid_of, parser_with_data, print_table, training_rows
+from benchmarks.harness import grid_of, parser_with_data, print_table, read_rows
 from benchmarks.mpyc_id3 import train_with_mpyc
 from tests.support.reference import plain_id3
 
@@ -13,7 +13,7 @@ def main() -> None:
     options = parser.parse_args()
     table = [["table", "sealed s", "splits", "MB sent", "MPyC s", "splits", "ratio"]]
     for name in options.tables:
-        header, rows = training_rows(options.data, name)
+        header, rows, _ = read_rows(options.data, name)
         min_rows = int(LEAST_SHARE[name] * len(rows)) + 1
         with grid_of(header, rows, 3, 3) as grid:
             run = grid.train("--protocol", "sealed", "--min-rows", str(min_rows), repeats=5)

@@ -33,6 +33,12 @@ class World:
         self.record = record
         self.slots = defaultdict(lambda: asyncio.get_running_loop().create_future())
 
+    def new_loop(self):
+        return asyncio.new_event_loop()
+
+    def deliver(self, sent):
+        self.slots[sent.sender, sent.receiver, sent.step, sent.kind].set_result(sent.raw)
+
     def context(self, me):
         return Context(me, _Link(self, me), Meter())
 
@@ -43,7 +49,8 @@ class World:
             async with asyncio.timeout(600):
                 return await together(protocol(self.context(name)) for name in names)
 
-        results = dict(zip(names, asyncio.run(main()), strict=True))
+        with asyncio.Runner(loop_factory=self.new_loop) as runner:
+            results = dict(zip(names, runner.run(main()), strict=True))
         assert not self.slots, f"unread: {list(self.slots)[:5]}"
         return results
 
@@ -65,7 +72,7 @@ class _Link:
         sent = Sent(self.me, receiver, frame.step, frame.WhichOneof("body"), frame.SerializeToString())
         if receiver != self.me and self.world.record:
             self.world.sent.append(sent)
-        self.world.slots[self.me, receiver, sent.step, sent.kind].set_result(sent.raw)
+        self.world.deliver(sent)
         return len(sent.raw)
 
     async def receive(self, sender, step, kind):
