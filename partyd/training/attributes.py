@@ -5,6 +5,7 @@ from typing import cast, get_args
 
 from partyd.protocols.context import Context
 from partyd.table import Column, Kind, Profile, Table, name_key
+from partyd.training.setting import Host
 from partyd.wire.errors import DataError
 from partyd.wire.pb.peer_pb2 import Attribute, AttributeList
 
@@ -19,7 +20,7 @@ class Matched:
 
 
 async def match_attributes(
-    ctx: Context, group: list[str], table: Table, profiles: list[Profile], fold_case: bool
+    ctx: Context, group: list[str], table: Table, profiles: list[Profile], fold_case: bool, host: Host
 ) -> tuple[list[Matched], bool]:
     """This party's attributes in layer 1's order, and whether all fold case. The column learns names and settings."""
     mine = AttributeList(fold_case=fold_case)
@@ -35,7 +36,8 @@ async def match_attributes(
             raise ctx.malformed(party, AttributeList)
 
     if conflicts := _conflicts(by_key):
-        # Nobody fails before all have the lists, so that each party's own log gets the names.
+        # The first failure ends the attempt everywhere, so nobody fails before each party's own log has the names.
+        host.tell(" ".join(conflicts))
         await ctx.announce(group, [])
         for party in group:
             await ctx.hear(party)

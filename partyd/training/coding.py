@@ -19,7 +19,7 @@ async def code_table(
     ctx: Context, tally: Tally, table: Table, host: Host, *, fold_case: bool, bins: int, total_rows: int
 ) -> CodedTable:
     profiles = await asyncio.to_thread(lambda: [column.profile() for column in table.attributes])
-    attributes, fold_case = await match_attributes(ctx.at("names"), tally.group, table, profiles, fold_case)
+    attributes, fold_case = await match_attributes(ctx.at("names"), tally.group, table, profiles, fold_case, host)
     kinds = await _agree_kinds(ctx.at("kinds"), tally, attributes)
     cells = await asyncio.to_thread(lambda: list(map(_texts_and_numbers, attributes, kinds)))
 

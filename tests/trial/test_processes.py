@@ -10,13 +10,14 @@ from partyd.trial.split import split_table
 from partyd.wire.errors import GridError
 
 STARTER = """
-import pathlib, signal, sys
+import pathlib, signal, sys, time
 from partyd.trial.processes import RunningGrid
 
 signal.signal(signal.SIGHUP, signal.SIG_DFL)
 with RunningGrid(pathlib.Path(sys.argv[1]), only=["p11"]) as grid:
     print(grid.processes["p11"].pid, flush=True)
-    sys.stdin.read()
+    for _ in range(1000):  # a signal that comes just before a blocking call is handled only after it
+        time.sleep(0.1)
 """
 
 
@@ -50,7 +51,7 @@ def test_a_daemon_that_cannot_start_is_quoted_and_the_others_end(folder):
 @pytest.mark.parametrize("number", [signal.SIGHUP, signal.SIGKILL])
 def test_no_daemon_outlives_its_starter(folder, number):
     command = [sys.executable, "-c", STARTER, folder]
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as starter:
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as starter:
         daemon = psutil.Process(int(starter.stdout.readline()))
         starter.send_signal(number)
         assert starter.wait(60) == (-number if number == signal.SIGKILL else 128 + number)
