@@ -2,10 +2,12 @@
 
     python -m benchmarks.mpyc_id3 TABLE [--min-rows N]
 
-Three processes hold Shamir shares of the one-hot table, and grow subtrees in parallel. The score is that of MPyC's
-own ID3: the Gini index, with a branch's size s smoothed to 8s + 1 so that no test for zero is needed. As there, the
-links are plain TCP, and the tree is opened to all: which nodes are leaves, their labels, and the splits' attributes.
-Unlike there, the table really is shared, within the time measured, and counts have a smaller field than scores.
+Three processes compute on the one-hot table as secure arrays, and grow subtrees in parallel. The score is that of
+MPyC's own ID3: the Gini index, with a branch's size s smoothed to 8s + 1 so that no test for zero is needed.
+
+It takes the same liberties as that one, which all save it time. The links are plain TCP. The tree is opened to all.
+The table is not dealt out: each process takes the cells themselves as its shares. Also, counts have a smaller field
+than scores here.
 """
 
 import argparse
@@ -85,8 +87,8 @@ class Learner:
         self.score_type = mpc.SecInt((denominator**2 * (rows // SMOOTHING + 1)).bit_length() + 1)
 
     async def train(self, one_hot: np.ndarray) -> Tree:
-        """Party 0 shares `one_hot`: a line for each value of each column but its last, which the others imply."""
-        self.table = self.mpc.input(self.count_type.array(one_hot), senders=0)
+        """`one_hot` has a line for each value of each column but its last, which the others imply."""
+        self.table = self.count_type.array(one_hot)
         classes = self._indicators(len(self.sizes) - 1)
         counts = classes.sum(axis=1).reshape(1, -1)
         return (await self._siblings(counts, lambda _: classes, list(range(len(self.sizes) - 1))))[0]
@@ -172,9 +174,8 @@ def _run_party(table: Path, min_rows: int, tree_file: Path) -> None:
         loop = asyncio.get_running_loop()
         loop.create_server = partial(loop.create_server, host=LOOPBACK)  # MPyC would listen on every interface
         await mpc.start()
-        one_hot, sizes = _one_hot(_read(table)[1:]) if mpc.pid == 0 else (np.zeros((0, 0)), [])
-        shape, sizes = await mpc.transfer((one_hot.shape, sizes), senders=0)
-        tree = await Learner(mpc, sizes, shape[1], min_rows).train(one_hot if mpc.pid == 0 else np.zeros(shape, int))
+        one_hot, sizes = _one_hot(_read(table)[1:])
+        tree = await Learner(mpc, sizes, one_hot.shape[1], min_rows).train(one_hot)
         await mpc.shutdown()
         if mpc.pid == 0:
             tree_file.write_text(json.dumps(tree))

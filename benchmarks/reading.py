@@ -40,7 +40,7 @@ def cpu_seconds(read: Callable[[Path], object], path: Path) -> float:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rows", type=int, default=1_000_000)
-    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--repeats", type=int, default=9)
     options = parser.parse_args()
     readers = (lambda path: read_table(path, ReadSettings(), "id", "fraud"), pandas.read_csv)
     print(f"{options.rows:,} rows of 5 columns, CPU seconds, best of {options.repeats}, pandas {pandas.__version__}")
