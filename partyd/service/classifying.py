@@ -11,6 +11,8 @@ from collections import OrderedDict
 from dataclasses import dataclass
 from typing import Any
 
+from google.protobuf.message import Message
+
 from partyd.model.view import View
 from partyd.model.walk import handler, walk
 from partyd.service.audit import Traffic
@@ -58,10 +60,11 @@ class Classifying:
         self._admit(caller, self._party.name, query)
         answers = self._answers[query.id] = {}
         try:
-            owners = [self._layer[column - 1] for column in view.owners]
-            await together(self._call(model, owner, "Admit", query) for owner in owners if owner != self._party.name)
-            root = self._layer[view.nodes[0].owner - 1]
-            await self._call(model, root, "Route", Routing(query=query.id, visits=[Visit(node=0, ids=ids)]))
+            me, root = self._party.name, self._layer[view.nodes[0].owner - 1]
+            others = {self._layer[column - 1] for column in view.owners} - {me, root}
+            await together(self._call(model, owner, "Admit", query) for owner in others)
+            start = Routing(query=query.id, visits=[Visit(node=0, ids=ids)], admit=None if root == me else query)
+            await self._hand_on(model, root, start)
         finally:
             del self._answers[query.id]
             self._admitted.pop(query.id, None)
@@ -96,9 +99,14 @@ class Classifying:
             self._admitted.popitem(last=False)
         self._admitted[query.id] = _Admitted(asker, view, query.size, now + QUERY_SECONDS)
 
-    async def route(self, sender: str, routing: Routing) -> None:
-        """Take the batch through our nodes, and return once those whom we hand it to have dealt with it."""
+    async def route(self, sender: str, routing: Routing) -> Delivery:
+        """Take the batch through our nodes, and return once those whom we hand it to have dealt with it.
+
+        The reply is empty, unless the sender is the asker.
+        """
         self._check_in_layer(sender)
+        if routing.HasField("admit"):
+            await self.admit(sender, routing.admit)
         if (query := self._admitted.get(routing.query)) is None:
             raise OpenError(
                 f"{self._party.name} does not know this query: it restarted, or the query timed out. Ask again."
@@ -108,16 +116,24 @@ class Classifying:
         if not is_ours or sum(len(visit.ids) for visit in visits) > query.size:
             raise PeerError(sender, "routed records that do not belong here")
         walked = walk(view, visits, await self._records.lookup(view))
+        reply = Delivery()
         calls = [
-            self._call(view.model, self._layer[column - 1], "Route", Routing(query=routing.query, visits=onward))
+            self._hand_on(view.model, self._layer[column - 1], Routing(query=routing.query, visits=onward))
             for column, onward in walked.onward.items()
         ]
         if walked.labelled or walked.missing:
             # Merged and sorted, so that the asker cannot tell which records shared a leaf.
             labelled = [Labelled(label=label, ids=sorted(ids)) for label, ids in sorted(walked.labelled.items())]
             delivery = Delivery(query=routing.query, labelled=labelled, missing=sorted(walked.missing))
-            calls.append(self._call(view.model, query.asker, "Deliver", delivery))
+            if sender == query.asker:
+                self._note_sent(view.model, sender, reply := delivery)
+            else:
+                calls.append(self._call(view.model, query.asker, "Deliver", delivery))
         await together(calls)
+        return reply
+
+    async def _hand_on(self, model: str, peer: str, routing: Routing) -> None:
+        await self.deliver(peer, await self._call(model, peer, "Route", routing))
 
     async def deliver(self, sender: str, delivery: Delivery) -> None:
         self._check_in_layer(sender)
@@ -128,13 +144,16 @@ class Classifying:
             for group in delivery.labelled:
                 answers.update(dict.fromkeys(group.ids, Answer(label=group.label)))
 
-    async def _call(self, model: str, peer: str, method: str, message: Any) -> None:
-        party = self._party
-        if peer == party.name:
-            await getattr(self, method.lower())(peer, message)
-            return
-        traffic = Traffic()
-        traffic.add(peer, type(message).__name__.lower(), message.ByteSize())
-        party.audit.record_traffic(model, traffic)
-        with party.links.calling(peer):
-            await getattr(PeerStub(party.links.channel(peer)), method)(message, timeout=QUERY_SECONDS)
+    async def _call(self, model: str, peer: str, method: str, message: Message) -> Any:
+        links = self._party.links
+        if peer == self._party.name:
+            return await getattr(self, method.lower())(peer, message)
+        self._note_sent(model, peer, message)
+        with links.calling(peer):
+            return await getattr(PeerStub(links.channel(peer)), method)(message, timeout=QUERY_SECONDS)
+
+    def _note_sent(self, model: str, peer: str, message: Message) -> None:
+        if peer != self._party.name:
+            traffic = Traffic()
+            traffic.add(peer, type(message).__name__.lower(), message.ByteSize())
+            self._party.audit.record_traffic(model, traffic)

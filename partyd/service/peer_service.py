@@ -25,7 +25,7 @@ class PeerService:
         handlers: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
             "Exchange": grpc.stream_unary_rpc_method_handler(self._exchange, None, reply),
             "Admit": unary(self._admit, Query.FromString, reply),
-            "Route": unary(self._route, Routing.FromString, reply),
+            "Route": unary(self._route, Routing.FromString, Delivery.SerializeToString),
             "Deliver": unary(self._deliver, Delivery.FromString, reply),
         }
         server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler("gridid3.v1.Peer", handlers)])
@@ -41,9 +41,8 @@ class PeerService:
         await self._classifying.admit(caller_of(call).name, request)
         return Nothing()
 
-    async def _route(self, request: Routing, call: Call) -> Nothing:
-        await self._classifying.route(caller_of(call).name, request)
-        return Nothing()
+    async def _route(self, request: Routing, call: Call) -> Delivery:
+        return await self._classifying.route(caller_of(call).name, request)
 
     async def _deliver(self, request: Delivery, call: Call) -> Nothing:
         await self._classifying.deliver(caller_of(call).name, request)

@@ -150,3 +150,12 @@ def test_awkward_ids_and_labels_stay_text(tmp_path):
         ]
         for words in (["show", model], ["evaluate", model]):
             assert "\x1b" not in grid.ok("p21", *words, color=True)
+
+
+def test_labels_reach_the_asker_and_no_party_on_the_path(tmp_path):
+    with Grid.split(tmp_path, 3, 1) as grid:
+        model = grid.train()
+        assert grid.classify("p11", model, list(RECORDS)) == {record: LABELS[record] for record in RECORDS}
+        sent = {party: grid.json(party, "audit", model)["sent"] for party in grid.parties}
+    assert ("p31", "routing") in {(one["to"], one["kind"]) for one in sent["p21"]}
+    assert {one["to"] for one in sent["p31"] if one["kind"] == "delivery"} == {"p11"}

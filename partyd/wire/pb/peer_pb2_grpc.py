@@ -49,7 +49,7 @@ class PeerStub:
         self.Route = channel.unary_unary(
                 '/gridid3.v1.Peer/Route',
                 request_serializer=partyd_dot_wire_dot_pb_dot_peer__pb2.Routing.SerializeToString,
-                response_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_peer__pb2.Delivery.FromString,
                 _registered_method=True)
         self.Deliver = channel.unary_unary(
                 '/gridid3.v1.Peer/Deliver',
@@ -77,7 +77,8 @@ class PeerServicer:
         raise NotImplementedError('Method not implemented!')
 
     def Route(self, request, context):
-        """Missing associated documentation comment in .proto file."""
+        """What the callee has for the asker is the reply if the asker calls, and goes by `Deliver` otherwise.
+        """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
@@ -104,7 +105,7 @@ def add_PeerServicer_to_server(servicer, server):
             'Route': grpc.unary_unary_rpc_method_handler(
                     servicer.Route,
                     request_deserializer=partyd_dot_wire_dot_pb_dot_peer__pb2.Routing.FromString,
-                    response_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_peer__pb2.Delivery.SerializeToString,
             ),
             'Deliver': grpc.unary_unary_rpc_method_handler(
                     servicer.Deliver,
@@ -193,7 +194,7 @@ class Peer:
             target,
             '/gridid3.v1.Peer/Route',
             partyd_dot_wire_dot_pb_dot_peer__pb2.Routing.SerializeToString,
-            partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
+            partyd_dot_wire_dot_pb_dot_peer__pb2.Delivery.FromString,
             options,
             channel_credentials,
             insecure,

@@ -40,7 +40,8 @@ class PeerStub:
     """All of one party's training messages to another, for one attempt. The metadata key `attempt` names it."""
     Admit: _grpc.UnaryUnaryMultiCallable[_peer_pb2.Query, _session_pb2.Nothing]
     """Classifying, within a layer. The asker announces a query, and then it travels down the tree."""
-    Route: _grpc.UnaryUnaryMultiCallable[_peer_pb2.Routing, _session_pb2.Nothing]
+    Route: _grpc.UnaryUnaryMultiCallable[_peer_pb2.Routing, _peer_pb2.Delivery]
+    """What the callee has for the asker is the reply if the asker calls, and goes by `Deliver` otherwise."""
     Deliver: _grpc.UnaryUnaryMultiCallable[_peer_pb2.Delivery, _session_pb2.Nothing]
 
 @_typing.type_check_only
@@ -52,7 +53,8 @@ class PeerAsyncStub(PeerStub):
     """All of one party's training messages to another, for one attempt. The metadata key `attempt` names it."""
     Admit: _aio.UnaryUnaryMultiCallable[_peer_pb2.Query, _session_pb2.Nothing]  # type: ignore[assignment]
     """Classifying, within a layer. The asker announces a query, and then it travels down the tree."""
-    Route: _aio.UnaryUnaryMultiCallable[_peer_pb2.Routing, _session_pb2.Nothing]  # type: ignore[assignment]
+    Route: _aio.UnaryUnaryMultiCallable[_peer_pb2.Routing, _peer_pb2.Delivery]  # type: ignore[assignment]
+    """What the callee has for the asker is the reply if the asker calls, and goes by `Deliver` otherwise."""
     Deliver: _aio.UnaryUnaryMultiCallable[_peer_pb2.Delivery, _session_pb2.Nothing]  # type: ignore[assignment]
 
 class PeerServicer(metaclass=_abc_1.ABCMeta):
@@ -79,7 +81,8 @@ class PeerServicer(metaclass=_abc_1.ABCMeta):
         self,
         request: _peer_pb2.Routing,
         context: _ServicerContext,
-    ) -> _typing.Union[_session_pb2.Nothing, _abc.Awaitable[_session_pb2.Nothing]]: ...
+    ) -> _typing.Union[_peer_pb2.Delivery, _abc.Awaitable[_peer_pb2.Delivery]]:
+        """What the callee has for the asker is the reply if the asker calls, and goes by `Deliver` otherwise."""
 
     @_abc_1.abstractmethod
     def Deliver(
