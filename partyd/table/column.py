@@ -16,6 +16,8 @@ from partyd.table.numbers import number_text, respell_number
 from partyd.table.readings import FEW, MAX_STRAYS, SCALES, Floats, Readings, cell_reader, has_digit, read_all
 from partyd.table.settings import Kind, ReadSettings
 
+DIVISION_ERROR = "#div/0!"  # of a spreadsheet's error cells, the one with a digit
+
 
 class Profile(msgspec.Struct, frozen=True):
     """What one layer's cells of a column could be. Where they could be both, as 20240301 can, they are numbers."""
@@ -109,8 +111,8 @@ class Column:
     def _misfit_among(self, unread: list[int]) -> int | None:
         strays = {""}
         for index in unread:
-            strays.add(value_key(self.texts[index], True))
-            if has_digit(self.texts[index]) or len(strays) > MAX_STRAYS + 1:
+            strays.add(key := value_key(self.texts[index], True))
+            if (has_digit(self.texts[index]) and key != DIVISION_ERROR) or len(strays) > MAX_STRAYS + 1:
                 return index
         return None
 
@@ -125,7 +127,7 @@ class Column:
         return len(np.unique(readings.low[known] + 1j * readings.high[known]))
 
     def scale(self, kind: Kind) -> Floats:
-        """Each text's number, or its seconds since 1970. NaN for the empty text and for strays, which have no digit."""
+        """Each text's number, or its seconds since 1970. NaN for the empty text and for strays such as `?`."""
         if (index := self.misfit(kind)) is not None:
             message = (
                 f"{quoted(self.texts[index])} in {quoted(self.name)} is not a {kind}. "

@@ -143,3 +143,7 @@ def test_small_honest_columns_pass(texts):
 def test_a_typing_slip_is_named_when_it_makes_numbers_nominal():
     with pytest.raises(DataError, match='binned as numbers but for "4o" on line 18'):
         column(*AGES, "4o").check_nominal()
+
+
+def test_a_spreadsheets_error_cells_leave_a_column_numeric():
+    assert column(*map(str, range(20)), "#DIV/0!", "#N/A").profile() == Profile(numbers=True, dates=False, many=True)
