@@ -11,7 +11,7 @@ from partyd.client import Answer, Client, Denied, Unreachable
 from partyd.wire.channels import dial
 from partyd.wire.identity import Identity
 from partyd.wire.requests import MAX_IDS
-from tests.support.daemons import HEADER, LABELS, RECORDS, ROWS, TREE, Grid, read_csv
+from tests.support.daemons import HEADER, LABELS, MARK, RECORDS, ROWS, TREE, Grid, read_csv
 from tests.support.reference import predict
 
 
@@ -63,7 +63,7 @@ def test_an_id_that_a_party_lacks_leaves_the_others_answered(grid, model):
 def test_a_faulty_records_file_names_its_party_and_no_more(grid, model):
     grid.rewrite("p21", "records.csv", lambda rows: [*rows, rows[1]])
     message = grid.fails("p11", "classify", model, *grid.ids(1))
-    assert "p21 cannot go on" in message and "zqx" not in message
+    assert "p21 cannot go on" in message and MARK not in message
     assert "records.csv, line 14" in grid.log_tail("p21")
 
 

@@ -30,7 +30,8 @@ from tests.support.session import as_csv
 PUPPET = Path(__file__).parents[1] / "daemons/puppet.py"
 
 # Every name, value, ID and label holds this mark, and names and values then their column: a1 and a2, or b1 and b2.
-MARK = "zqx"
+# Tests look for it in megabytes of ciphertext, where a mark of n bytes turns up by chance once in 256^n bytes.
+MARK = "zqxmarked"
 HEADER = [f"{MARK}-{name}" for name in ("a1", "a2", "b1", "b2", "class")]
 
 
