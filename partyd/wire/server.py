@@ -37,6 +37,7 @@ _OPTIONS = [
     ("grpc.http2.max_ping_strikes", 0),
     ("grpc.so_reuseport", 0),
 ]
+_WIND_UP_SECONDS = 3
 
 
 class _Member(MemberServicer):
@@ -79,7 +80,16 @@ async def serve(
         await stop(chores)
         await server.stop(0.5)
         await links.close()
+        await _wind_up()
     log.info("stopped")
+
+
+async def _wind_up() -> None:
+    """gRPC's `stop` cancels the handlers and does not wait for them. They still write to the state folder."""
+    if others := asyncio.all_tasks() - {asyncio.current_task()}:
+        _, late = await asyncio.wait(others, timeout=_WIND_UP_SECONDS)
+        if late:
+            log.warning(f"cutting off {len(late)} task(s) that did not end in {_WIND_UP_SECONDS} s")
 
 
 def _bind(server: grpc.aio.Server, address: str, config: DaemonConfig) -> None:

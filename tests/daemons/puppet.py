@@ -1,6 +1,7 @@
 """`partyd serve`, with faults that a test switches on by writing the file `order` beside the config.
 
-hold STEP         before sending in that step, write the files `attempt` and `held`, and wait for another order
+hold STEP         before sending in that step, write the files `attempt` and `held`, and wait for another order;
+                  with `linger` after it, take a while to end the attempt, and log "wound up" when that is done
 kill PID N DELAY  kill that process DELAY seconds after the Nth message of an attempt
 send KIND         spoil the messages of round 1; with `quietly` after it, report no fault to the coordinator
 save full|kill    fill the disk, or die, when the model is written and not yet in place
@@ -10,6 +11,7 @@ record            append each frame to the file `to-PEER`, and all that the coor
 
 import asyncio
 import errno
+import logging
 import os
 import signal
 import sys
@@ -22,7 +24,7 @@ from partyd.wire.pb.peer_pb2 import Fragment, Frame
 
 FOLDER = Path(sys.argv[1]).parent
 real_send, real_fragments, real_replace = transport.GrpcTransport.send, transport._in_fragments, os.replace
-real_fail, real_guard = transport.GrpcTransport.fail, gate.Gate._guard
+real_fail, real_close, real_guard = transport.GrpcTransport.fail, transport.GrpcTransport.close, gate.Gate._guard
 
 
 def order():
@@ -100,6 +102,13 @@ def fail(self, error):
         real_fail(self, error)
 
 
+async def close(self):
+    await real_close(self)
+    if order()[-1] == "linger":
+        await asyncio.sleep(0.3)
+        logging.info("wound up")
+
+
 def replace(draft, path):
     if Path(path).parent.name == "models" and order() == ["save", "full"]:
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
@@ -109,7 +118,7 @@ def replace(draft, path):
 
 
 transport.GrpcTransport.send, transport._in_fragments, os.replace = send, in_fragments, replace
-transport.GrpcTransport.fail, gate.Gate._guard = fail, guard
+transport.GrpcTransport.fail, transport.GrpcTransport.close, gate.Gate._guard = fail, close, guard
 if order()[0] == "version":
     terms.WIRE_VERSION = int(order()[1])
 main(["serve", "--config", sys.argv[1]], prog_name="partyd")

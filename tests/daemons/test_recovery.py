@@ -49,6 +49,15 @@ def test_train_gives_up_on_a_stopped_party_and_resumes_later(grid):
     assert grid.tree(name) == TREE
 
 
+def test_a_stopping_daemon_lets_its_calls_wind_up(grid):
+    _, train = grid.train_until_held("p21", "round-2 linger", "--lost-timeout", "0")
+    start = len(grid.log("p21").read_text())
+    grid.stop("p21")
+    train.ends(1)
+    logged = grid.log("p21").read_text()[start:]
+    assert "wound up" in logged and logged.endswith("stopped\n")
+
+
 def test_a_killed_coordinator_leaves_no_work_and_resumes(grid):
     name, train = grid.train_until_held("p21", "round-3")
     grid.kill("coordinator")
