@@ -1,4 +1,4 @@
-# A 3x3 grid that trains a model named `demo` on a generated bank example. See docs/docker.md.
+# A 3x3 grid that trains a model named `demo` on a generated bank example. See docs/guides/docker.md.
 
 x-confined: &confined
   image: ${GRIDID3_IMAGE:-gridid3:local}

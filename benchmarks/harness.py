@@ -16,11 +16,11 @@ from pathlib import Path
 from statistics import median
 from typing import Any, TypeVar
 
+from partyd.base.text import table_lines
 from partyd.crypto import group
 from partyd.model.store import ModelStore
 from partyd.trial.processes import RunningGrid
 from partyd.trial.split import split_table
-from partyd.wire.text import table_lines
 from tests.support.reference import joined_tree
 
 T = TypeVar("T")

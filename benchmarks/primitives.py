@@ -3,11 +3,11 @@
 import numpy as np
 
 from benchmarks.harness import least_seconds, print_table, scalar_multiplication_seconds
+from partyd.base.runtime import keep_freed_memory
 from partyd.crypto.gates import Evaluator, Garbler
 from partyd.crypto.labels import Offset, TweakedHash
 from partyd.crypto.prg import BlockCipher, fresh_key, random_like
-from partyd.protocols.xlnx import ERROR_BITS, FRACTION_BITS, xlnx
-from partyd.wire.runtime import keep_freed_memory
+from partyd.protocols.pair.xlnx import ERROR_BITS, FRACTION_BITS, xlnx
 from tests.support.pair import run_pair
 from tests.support.world import World
 

@@ -5,12 +5,12 @@ from contextlib import suppress
 
 import grpc
 
-from partyd.wire.errors import OpenError, PeerError, Unreachable
+from partyd.base.errors import OpenError, PeerError, Unreachable
+from partyd.base.tasks import together
+from partyd.base.text import printable
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import Instruction, Report
 from partyd.wire.pb.session_pb2_grpc import SessionStub
-from partyd.wire.tasks import together
-from partyd.wire.text import printable
 
 
 class Attendance:

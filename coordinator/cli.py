@@ -8,17 +8,17 @@ from typing import Any
 import click
 
 from coordinator.progress import progress_display
+from partyd.base.errors import OpenError, Unreachable
+from partyd.base.text import size_text
+from partyd.base.yaml_file import read_yaml
+from partyd.grid.daemon_config import DaemonConfig
+from partyd.grid.grid_file import load_grid
+from partyd.grid.identity import COORDINATOR
 from partyd.wire import console
 from partyd.wire.channels import CALL_SECONDS, START_SECONDS, own_daemon
-from partyd.wire.daemon_config import DaemonConfig
-from partyd.wire.errors import OpenError, Unreachable
-from partyd.wire.grid import load_grid
-from partyd.wire.identity import COORDINATOR
 from partyd.wire.pb.session_pb2 import Name, Nothing, Summary, TrainRequest
 from partyd.wire.pb.session_pb2_grpc import CoordinatorStub
 from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, check_name
-from partyd.wire.text import size_text
-from partyd.wire.yaml_file import read_yaml
 
 _SECONDS = click.FloatRange(0, 10**7)
 

@@ -11,9 +11,9 @@ from dataclasses import dataclass, field
 from coordinator.attendance import Attendance
 from coordinator.joining import await_joins
 from coordinator.skeleton import RoundDone, Skeleton
+from partyd.base.errors import OpenError, PeerError, Unreachable
+from partyd.base.journal import Header, Journal
 from partyd.wire.costs import BYTES, COST_WORDS, by_block, total_costs
-from partyd.wire.errors import OpenError, PeerError, Unreachable
-from partyd.wire.journal import Header, Journal
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import Attach, Instruction, Nothing, Progress, Report, Round, Summary, Terms
 

@@ -4,11 +4,11 @@ import asyncio
 import time
 from collections.abc import Awaitable, Callable
 
-from partyd.wire.errors import GridError, OpenError, PeerError, Unreachable
+from partyd.base.errors import GridError, OpenError, PeerError, Unreachable
+from partyd.base.tasks import stop
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import Terms
 from partyd.wire.pb.session_pb2_grpc import SessionStub
-from partyd.wire.tasks import stop
 
 _NOTICE_SECONDS = 0.5
 

@@ -7,8 +7,8 @@ from contextlib import contextmanager
 
 import click
 
+from partyd.base.text import printable, size_text
 from partyd.wire.pb.session_pb2 import Progress
-from partyd.wire.text import printable, size_text
 
 _LINE_SECONDS = 1.0
 

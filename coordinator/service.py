@@ -9,19 +9,19 @@ import grpc
 from coordinator.driver import Driver
 from coordinator.joining import Refusal
 from coordinator.skeleton import RoundDone
-from partyd.wire.daemon_config import DaemonConfig
-from partyd.wire.errors import GridError, OpenError, StorageError
+from partyd.base.errors import GridError, OpenError, StorageError
+from partyd.base.logs import start_logging
+from partyd.base.runtime import run_daemon
+from partyd.base.tasks import stop, together
+from partyd.grid.daemon_config import DaemonConfig
+from partyd.grid.grid_file import Grid, load_grid
+from partyd.grid.identity import COORDINATOR
 from partyd.wire.gate import Call, Rules
-from partyd.wire.grid import Grid, load_grid
-from partyd.wire.identity import COORDINATOR
 from partyd.wire.links import Links
-from partyd.wire.logs import start_logging
 from partyd.wire.pb.session_pb2 import Closing, Name, Nothing, Progress, SessionList, Summary, Terms, TrainRequest
 from partyd.wire.pb.session_pb2_grpc import CoordinatorServicer, SessionStub, add_CoordinatorServicer_to_server
-from partyd.wire.runtime import run_daemon
 from partyd.wire.server import serve
 from partyd.wire.session_store import SessionStore
-from partyd.wire.tasks import stop, together
 from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, as_flags, draw_up, options_of
 
 log = logging.getLogger(__name__)

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
+from partyd.base.errors import Denied, GridError, Unreachable
+from partyd.grid.daemon_config import TlsFiles
 from partyd.wire.channels import calling, dial
-from partyd.wire.daemon_config import TlsFiles
-from partyd.wire.errors import Denied, GridError, Unreachable
 from partyd.wire.pb.classify_pb2 import ClassifyRequest
 from partyd.wire.pb.classify_pb2_grpc import ClassifierStub
 from partyd.wire.requests import QUERY_SECONDS, in_requests

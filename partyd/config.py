@@ -5,12 +5,12 @@ from typing import Annotated
 
 from msgspec import Meta, field
 
+from partyd.base.errors import ConfigError
+from partyd.base.yaml_file import Section, read_yaml
+from partyd.grid.daemon_config import DaemonConfig
+from partyd.grid.grid_file import Grid, load_grid
 from partyd.table.settings import ReadSettings
-from partyd.wire.daemon_config import DaemonConfig
-from partyd.wire.errors import ConfigError
-from partyd.wire.grid import Grid, load_grid
 from partyd.wire.terms import PROTOCOLS, ProtocolName
-from partyd.wire.yaml_file import Section, read_yaml
 
 Count = Annotated[int, Meta(ge=0)]
 

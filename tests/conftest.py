@@ -1,10 +1,34 @@
 import os
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # read when numpy loads
+
+import pytest
 from hypothesis import HealthCheck, settings
 
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+from tests.support.daemons import Grid, edit_yaml
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=30, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def shared_grid(tmp_path_factory):
+    """Two columns and two layers. p12 logs JSON."""
+    grid = Grid.split(tmp_path_factory.mktemp("square"), 2, 2)
+    edit_yaml(grid.config("p12"), log="json")
+    grid.originals[grid.config("p12")] = grid.config("p12").read_bytes()
+    with grid:
+        yield grid
+
+
+@pytest.fixture
+def grid(shared_grid):
+    with shared_grid.borrowed():
+        yield shared_grid
+
+
+@pytest.fixture(scope="session")
+def model(shared_grid):
+    return shared_grid.train()

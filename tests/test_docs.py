@@ -10,14 +10,14 @@ import pytest
 from coordinator.cli import main as coordinator_main
 from partyd.cli import main as partyd_main
 from partyd.config import PartyConfig
-from partyd.wire.grid import Grid
+from partyd.grid.grid_file import Grid
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def page(name):
-    return (ROOT / "docs" / name).read_text()
+    return next(ROOT.glob(f"docs/**/{name}")).read_text()
 
 
 def commands(path, command):
@@ -64,4 +64,4 @@ def test_links_lead_somewhere(path):
         if anchor:
             headings = re.findall(r"^#+ (.+)", target.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings], file
-    assert path.name == "README.md" or f"(docs/{path.name})" in PAGES[0].read_text()
+    assert path.name == "README.md" or f"({path.relative_to(ROOT)})" in PAGES[0].read_text()

@@ -15,11 +15,11 @@ from cryptography.exceptions import UnsupportedAlgorithm
 from partyd.admin import pki
 from partyd.admin.folder import CA, GRID, read_file, refuse_existing, write_new
 from partyd.admin.grid_edit import add_revoked
-from partyd.wire import files
+from partyd.base import files
+from partyd.base.errors import ConfigError
+from partyd.grid.grid_file import load_grid
+from partyd.grid.identity import COORDINATOR, Identity
 from partyd.wire.certificates import WARNING_DAYS, common_name, parse_certificates, parse_key
-from partyd.wire.errors import ConfigError
-from partyd.wire.grid import load_grid
-from partyd.wire.identity import COORDINATOR, Identity
 
 CA_KEY = "ca-key.pem"
 LEDGER = "issued.json"

@@ -9,12 +9,12 @@ from pathlib import Path
 from partyd.admin.finding import Finding
 from partyd.admin.folder import Member
 from partyd.admin.links import Link
+from partyd.base.errors import ConfigError, DataError
 from partyd.config import DataConfig, PartyConfig
+from partyd.grid.grid_file import Grid
+from partyd.grid.identity import COORDINATOR
 from partyd.table import Report, describe, read_table
 from partyd.wire.certificates import check_own, parse_certificates, parse_key
-from partyd.wire.errors import ConfigError, DataError
-from partyd.wire.grid import Grid
-from partyd.wire.identity import COORDINATOR
 
 
 def examine(path: Path, seconds: float) -> Iterator[Finding]:

@@ -7,11 +7,11 @@ from pathlib import Path
 from partyd.admin import pki
 from partyd.admin.folder import CA, GRID, KEY, Member, config_name, read_file, write_new
 from partyd.admin.templates import OwnTable, config_text
+from partyd.base.errors import ConfigError
+from partyd.base.files import write_atomically, write_failure
+from partyd.grid.grid_file import Grid, load_grid
+from partyd.grid.identity import COORDINATOR, Identity
 from partyd.wire.certificates import check_certificate, parse_certificates, parse_key
-from partyd.wire.errors import ConfigError
-from partyd.wire.files import write_atomically, write_failure
-from partyd.wire.grid import Grid, load_grid
-from partyd.wire.identity import COORDINATOR, Identity
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from partyd.admin.local import own_client
+from partyd.base.errors import ConfigError, DataError
+from partyd.base.text import table_lines
 from partyd.config import PartyConfig
 from partyd.model.store import ModelStore
 from partyd.table import read_table, value_key
-from partyd.wire.errors import ConfigError, DataError
 from partyd.wire.requests import MAX_IDS
-from partyd.wire.text import table_lines
 
 
 @dataclass

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+from partyd.base.errors import ConfigError
+from partyd.base.files import write_atomically
+from partyd.base.yaml_file import read_yaml
 from partyd.config import PartyConfig, load_config
-from partyd.wire.daemon_config import DaemonConfig
-from partyd.wire.errors import ConfigError
-from partyd.wire.files import write_atomically
-from partyd.wire.grid import Grid, load_grid
-from partyd.wire.identity import COORDINATOR, Identity
-from partyd.wire.yaml_file import read_yaml
+from partyd.grid.daemon_config import DaemonConfig
+from partyd.grid.grid_file import Grid, load_grid
+from partyd.grid.identity import COORDINATOR, Identity
 
 GRID = "grid.yaml"
 CA = "ca.pem"

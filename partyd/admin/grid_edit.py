@@ -5,9 +5,9 @@ from pathlib import Path
 import yaml
 
 from partyd.admin.folder import read_file
-from partyd.wire.errors import ConfigError
-from partyd.wire.files import write_atomically
-from partyd.wire.grid import load_grid
+from partyd.base.errors import ConfigError
+from partyd.base.files import write_atomically
+from partyd.grid.grid_file import load_grid
 
 
 def add_revoked(path: Path, serials: list[str]) -> None:

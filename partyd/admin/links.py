@@ -12,11 +12,11 @@ from cryptography import x509
 
 from partyd.admin.finding import Finding
 from partyd.admin.folder import Member
+from partyd.base.errors import Denied, GridError, Unreachable
+from partyd.grid.grid_file import Grid
+from partyd.grid.identity import Identity
 from partyd.wire.certificates import dns_names, issuer_of, parse_certificates
 from partyd.wire.channels import calling, dial
-from partyd.wire.errors import Denied, GridError, Unreachable
-from partyd.wire.grid import Grid
-from partyd.wire.identity import Identity
 from partyd.wire.pb.session_pb2 import DaemonStatus, Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberStub
 from partyd.wire.terms import WIRE_VERSION

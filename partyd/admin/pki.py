@@ -14,8 +14,8 @@ from cryptography.hazmat.primitives.asymmetric.types import CertificatePublicKey
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat, PublicFormat
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
-from partyd.wire.errors import ConfigError
-from partyd.wire.identity import DOMAIN, Identity
+from partyd.base.errors import ConfigError
+from partyd.grid.identity import DOMAIN, Identity
 
 CA_DAYS = 3650
 CERTIFICATE_DAYS = 365

@@ -4,12 +4,12 @@ import json
 
 import click
 
+from partyd.base.errors import GridError
+from partyd.base.text import size_text
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
 from partyd.service.audit import AuditLog
 from partyd.wire.console import echo_json, echo_table, json_option
-from partyd.wire.errors import GridError
-from partyd.wire.text import size_text
 
 _COMMON = ("version", "time", "event", "session")
 

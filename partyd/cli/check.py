@@ -5,11 +5,11 @@ from pathlib import Path
 
 import click
 
+from partyd.base.errors import DataError
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
 from partyd.table.reader import read_table
 from partyd.table.report import Problem, Report, describe
-from partyd.wire.errors import DataError
 
 
 @click.command()

@@ -9,13 +9,13 @@ from pathlib import Path
 import click
 
 from partyd.admin.local import own_client
+from partyd.base.errors import DataError, GridError
+from partyd.base.text import printable, spreadsheet_safe
 from partyd.cli.common import with_config
 from partyd.client import Answer
 from partyd.config import PartyConfig
 from partyd.wire.console import echo_json, json_option
-from partyd.wire.errors import DataError, GridError
 from partyd.wire.terms import check_name
-from partyd.wire.text import printable, spreadsheet_safe
 
 _NEEDS_QUOTES = re.compile('[,;"\t\r\n]')
 

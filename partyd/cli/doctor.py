@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
+from partyd.base.text import printable
 from partyd.cli.provision import member_config_option
 from partyd.wire.console import echo_json, json_option
-from partyd.wire.text import printable
 
 
 @click.command()

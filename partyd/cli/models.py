@@ -4,13 +4,13 @@ import json
 
 import click
 
+from partyd.base.errors import GridError
+from partyd.base.text import printable
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
 from partyd.model.store import ModelStore
 from partyd.wire.console import echo_json, echo_table, json_option
-from partyd.wire.errors import GridError
 from partyd.wire.terms import check_name
-from partyd.wire.text import printable
 
 
 @click.command()
@@ -42,9 +42,9 @@ def models(config: PartyConfig, as_json: bool) -> None:
 @with_config
 def show(config: PartyConfig, model: str, style: str) -> None:
     """Print this party's view of MODEL. Other columns' nodes show their owner only."""
-    from partyd.model.render_dot import render_dot
-    from partyd.model.render_html import render_html
-    from partyd.model.render_text import render_text
+    from partyd.model.render.dot import render_dot
+    from partyd.model.render.html import render_html
+    from partyd.model.render.text import render_text
 
     view = ModelStore(config.state).load(model)
     if style == "json":

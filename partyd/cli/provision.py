@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 import click
 
+from partyd.base.text import printable
+from partyd.grid.identity import COORDINATOR, NAME_PATTERN, NAME_RULE, Identity
 from partyd.wire.console import echo_json, echo_table, json_option
-from partyd.wire.identity import COORDINATOR, NAME_PATTERN, NAME_RULE, Identity
-from partyd.wire.text import printable
 
 if TYPE_CHECKING:
     from partyd.admin.enrol import Request

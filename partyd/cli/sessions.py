@@ -6,14 +6,14 @@ import click
 import grpc
 
 from partyd.admin.local import operator
+from partyd.base.errors import OpenError
+from partyd.base.text import printable
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
 from partyd.wire.channels import CALL_SECONDS, START_SECONDS
 from partyd.wire.console import echo_certificate_warnings, echo_json, echo_sessions, json_option, session_as_json
-from partyd.wire.errors import OpenError
 from partyd.wire.pb.session_pb2 import Name, Nothing, Terms
 from partyd.wire.terms import as_flags, check_name
-from partyd.wire.text import printable
 
 
 @click.command()

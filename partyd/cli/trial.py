@@ -11,10 +11,10 @@ from typing import TYPE_CHECKING, Any
 import click
 import msgspec
 
+from partyd.base.errors import DataError
+from partyd.base.text import printable, size_text
 from partyd.table.settings import ReadSettings
 from partyd.wire.console import echo_table, train_options
-from partyd.wire.errors import DataError
-from partyd.wire.text import printable, size_text
 
 if TYPE_CHECKING:
     from partyd.model.view import View
@@ -140,7 +140,7 @@ def _side_by_side(first: "View", second: "View") -> str:
 
     from rich.cells import cell_len
 
-    from partyd.model.render_text import render_text
+    from partyd.model.render.text import render_text
 
     left, right = (
         [f"What {view.party} knows (column {view.column})", *render_text(view, max_lines=_TREE_LINES).split("\n")]

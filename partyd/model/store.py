@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from partyd.base import files
+from partyd.base.errors import GridError
 from partyd.model.view import View
-from partyd.wire import files
-from partyd.wire.errors import GridError
 from partyd.wire.terms import check_name
 
 

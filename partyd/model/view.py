@@ -5,8 +5,8 @@ from typing import Any
 
 import msgspec
 
+from partyd.base.files import FORMAT_VERSION
 from partyd.table import Domain
-from partyd.wire.files import FORMAT_VERSION
 
 
 class Node(msgspec.Struct, kw_only=True, omit_defaults=True):

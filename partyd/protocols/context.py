@@ -9,11 +9,11 @@ import numpy as np
 from google.protobuf.message import Message
 from numpy.typing import DTypeLike
 
+from partyd.base.errors import PeerError
 from partyd.crypto.arrays import Array, Words
 from partyd.crypto.prg import Stream, derive, expand
 from partyd.protocols.meter import Meter
 from partyd.wire.costs import Block
-from partyd.wire.errors import PeerError
 from partyd.wire.pb.peer_pb2 import Announcement, Frame
 
 M = TypeVar("M", bound=Message)

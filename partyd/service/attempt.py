@@ -6,18 +6,18 @@ import tempfile
 from contextlib import ExitStack, suppress
 from typing import IO, Any
 
+from partyd.base.errors import Denied, GridError, OpenError, PeerError, StorageError
+from partyd.base.files import write_failure
+from partyd.base.tasks import stop
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.service.checkpoint import RoundDone, fingerprint, restore
 from partyd.service.party import Party
 from partyd.service.transport import BrokenStream, GrpcTransport
 from partyd.table import Table, read_table
+from partyd.training.prepared import Host
 from partyd.training.run import Training
-from partyd.training.setting import Host
-from partyd.wire.errors import Denied, GridError, OpenError, PeerError, StorageError
-from partyd.wire.files import write_failure
 from partyd.wire.pb.session_pb2 import Attach, Instruction, Outcome, Report
-from partyd.wire.tasks import stop
 
 log = logging.getLogger(__name__)
 

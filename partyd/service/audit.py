@@ -10,7 +10,7 @@ from typing import Any
 
 import msgspec
 
-from partyd.wire.files import FORMAT_VERSION, private_folder, read_failure, write_failure
+from partyd.base.files import FORMAT_VERSION, private_folder, read_failure, write_failure
 
 
 @dataclass

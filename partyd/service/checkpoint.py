@@ -2,13 +2,13 @@
 
 import msgspec
 
+from partyd.base.errors import DataError, OpenError
+from partyd.base.journal import Header, Journal
 from partyd.config import DataConfig
 from partyd.crypto.prg import digest
 from partyd.model.view import Node
 from partyd.table import ReadSettings, Table
-from partyd.training.tree import GrowingTree
-from partyd.wire.errors import DataError, OpenError
-from partyd.wire.journal import Header, Journal
+from partyd.training.id3.tree import GrowingTree
 
 
 class RoundDone(msgspec.Struct):

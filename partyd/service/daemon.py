@@ -4,21 +4,21 @@ from contextlib import suppress
 
 import grpc
 
+from partyd.base.errors import StorageError
+from partyd.base.logs import start_logging
+from partyd.base.runtime import run_daemon
 from partyd.config import PartyConfig
 from partyd.service.audit import AuditLog
-from partyd.service.classifying import Classifying
 from partyd.service.operator_service import OperatorService
 from partyd.service.party import Party
 from partyd.service.peer_service import ClassifierService, PeerService
+from partyd.service.queries.classifying import Classifying
 from partyd.service.session_service import SessionService
-from partyd.wire.errors import StorageError
 from partyd.wire.gate import Rules
 from partyd.wire.links import Links
-from partyd.wire.logs import start_logging
 from partyd.wire.pb.classify_pb2_grpc import add_ClassifierServicer_to_server
 from partyd.wire.pb.operator_pb2_grpc import add_OperatorServicer_to_server
 from partyd.wire.pb.session_pb2_grpc import add_SessionServicer_to_server
-from partyd.wire.runtime import run_daemon
 from partyd.wire.server import serve
 
 RULES: Rules = {

@@ -5,7 +5,7 @@ from collections.abc import AsyncIterator
 
 from google.protobuf.message import DecodeError
 
-from partyd.wire.errors import PeerError
+from partyd.base.errors import PeerError
 from partyd.wire.pb.peer_pb2 import Frame
 
 MAX_HELD_BYTES = 1 << 30  # which is also the largest message

@@ -7,13 +7,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
+from partyd.base.errors import OpenError
 from partyd.config import PartyConfig
+from partyd.grid.grid_file import Grid
 from partyd.model.store import ModelStore
 from partyd.service.audit import AuditLog
 from partyd.service.policy import check_policy
 from partyd.service.transport import GrpcTransport
-from partyd.wire.errors import OpenError
-from partyd.wire.grid import Grid
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
 from partyd.wire.session_store import SessionStore, terms_as_dict

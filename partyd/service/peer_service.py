@@ -5,8 +5,8 @@ from typing import Any
 
 import grpc
 
-from partyd.service.classifying import Classifying
 from partyd.service.party import Party
+from partyd.service.queries.classifying import Classifying
 from partyd.wire.gate import Call, caller_of
 from partyd.wire.pb.classify_pb2 import ClassifyReply, ClassifyRequest
 from partyd.wire.pb.classify_pb2_grpc import ClassifierServicer

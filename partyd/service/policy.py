@@ -3,9 +3,9 @@
 import time
 from collections import defaultdict, deque
 
+from partyd.base.errors import Denied
 from partyd.config import ClassifyPolicy, Policy
-from partyd.wire.errors import Denied
-from partyd.wire.identity import Identity
+from partyd.grid.identity import Identity
 from partyd.wire.pb.session_pb2 import Terms
 
 

@@ -3,9 +3,9 @@
 import logging
 from collections.abc import AsyncIterator
 
+from partyd.base.errors import GridError, OpenError, Unreachable
 from partyd.service.attempt import Attempt
 from partyd.service.party import Party
-from partyd.wire.errors import GridError, OpenError, Unreachable
 from partyd.wire.gate import Call, for_outsiders
 from partyd.wire.pb.session_pb2 import Closing, Failure, Instruction, Nothing, Report, Standing, Terms
 from partyd.wire.pb.session_pb2_grpc import SessionServicer

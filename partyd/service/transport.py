@@ -6,12 +6,12 @@ from contextlib import suppress
 
 import grpc
 
+from partyd.base.errors import GridError, OpenError, PeerError, Unreachable
+from partyd.base.tasks import stop
 from partyd.service.audit import Traffic
 from partyd.service.mailbox import Mailbox
-from partyd.wire.errors import GridError, OpenError, PeerError, Unreachable
 from partyd.wire.links import Links
 from partyd.wire.pb.peer_pb2 import Fragment, Frame
-from partyd.wire.tasks import stop
 
 EXCHANGE = "/gridid3.v1.Peer/Exchange"
 FRAGMENT_BYTES = 3 << 20

@@ -7,14 +7,13 @@ from pathlib import Path
 import msgspec
 import numpy as np
 
-from partyd.table.cells import Indexes, code, narrow
-from partyd.table.dates import date_text, respell_date
+from partyd.table.cells.dates import date_text, respell_date
+from partyd.table.cells.numbers import number_text, respell_number
+from partyd.table.cells.sameness import clean_all, name_key, value_key
 from partyd.table.faults import Fault, quoted
-from partyd.table.keys import clean_all, name_key, value_key
-from partyd.table.nominal import check_nominal
-from partyd.table.numbers import number_text, respell_number
 from partyd.table.readings import FEW, MAX_STRAYS, SCALES, Floats, Readings, cell_reader, has_digit, read_all
 from partyd.table.settings import Kind, ReadSettings
+from partyd.table.sources.gathering import Indexes, code, narrow
 
 DIVISION_ERROR = "#div/0!"  # of a spreadsheet's error cells, the one with a digit
 
@@ -181,10 +180,6 @@ class Column:
             if doubts and not self.holds_codes(kind):
                 raise self.ambiguity(kind, min(doubts, key=self.line))
         return spelled
-
-    def check_nominal(self) -> None:
-        """Refuse to treat as nominal a column whose values would point to people, or are too many."""
-        check_nominal(self)
 
     def count_empty(self) -> int:
         return int(np.count_nonzero(self.codes == self.texts.index(""))) if "" in self.texts else 0

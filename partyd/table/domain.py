@@ -7,10 +7,10 @@ import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
+from partyd.table.cells.dates import date_text
+from partyd.table.cells.numbers import number_text
+from partyd.table.cells.sameness import clean, value_key
 from partyd.table.column import Column
-from partyd.table.dates import date_text
-from partyd.table.keys import clean, value_key
-from partyd.table.numbers import number_text
 from partyd.table.settings import Kind
 
 UNSEEN = -1

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from partyd.wire.errors import DataError
-from partyd.wire.text import printable
+from partyd.base.errors import DataError
+from partyd.base.text import printable
 
 _SHOWN_CHARACTERS = 40
 _SHOWN_ITEMS = 12

@@ -1,22 +1,20 @@
 """Whether a column can be taken as nominal, in which case its values go to the other parties of its grid column."""
 
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from partyd.table.cells.sameness import value_key
+from partyd.table.column import Column
 from partyd.table.faults import Fault, past_limit, quoted
-from partyd.table.keys import value_key
 from partyd.table.limits import MAX_VALUES
 from partyd.table.readings import FEW, MAX_STRAYS, SCALES, cell_reader, has_digit
-
-if TYPE_CHECKING:
-    from partyd.table.column import Column
 
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
 
 
-def check_nominal(column: "Column") -> None:
+def check_nominal(column: Column) -> None:
+    """Refuse to treat as nominal a column whose values would point to people, or are too many."""
     name = quoted(column.name)
     texts = column.texts if len(column.texts) > 4 * MAX_VALUES else column.respellings()[0]
     values = {value_key(text, column.settings.fold_case) for text in texts}
@@ -32,7 +30,7 @@ def check_nominal(column: "Column") -> None:
         raise past_limit(column.path, None, MAX_VALUES, "values of an attribute", mend.rstrip())
 
 
-def _nearly_unique(column: "Column", values: set[str], rows: int) -> bool:
+def _nearly_unique(column: Column, values: set[str], rows: int) -> bool:
     """In a handful of rows an honest attribute may never repeat, so only e-mail addresses are refused there."""
     least = 2 if all(map(_EMAIL.fullmatch, values)) else 12
     if 12 <= len(values) <= FEW + MAX_STRAYS and any(column.misfit(kind) is None for kind in SCALES):
@@ -40,7 +38,7 @@ def _nearly_unique(column: "Column", values: set[str], rows: int) -> bool:
     return len(values) >= max(least, 0.9 * rows) or len(values) >= max(50, 0.7 * rows)
 
 
-def near_miss(column: "Column") -> str:
+def near_miss(column: Column) -> str:
     """What to mend if just some odd cells keep the column from being binned. Otherwise nothing."""
     texts = column.texts
     sample = texts[:: max(len(texts) // 64, 1)]

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from partyd.table.cells import Cells, Indexes
+from partyd.table.cells.ids import mangled_ids
+from partyd.table.cells.sameness import value_key
 from partyd.table.column import Column
-from partyd.table.delimited import read_delimited
 from partyd.table.faults import Fault, counted, past_limit, quoted
-from partyd.table.files import load
-from partyd.table.header import Request
-from partyd.table.ids import mangled_ids
-from partyd.table.keys import value_key
 from partyd.table.limits import MAX_CLASSES, MAX_VALUES
 from partyd.table.settings import ReadSettings
+from partyd.table.sources.delimited import read_delimited
+from partyd.table.sources.files import load
+from partyd.table.sources.gathering import Cells, Indexes
+from partyd.table.sources.header import Request
 from partyd.table.table import Table
 
 log = logging.getLogger(__name__)
@@ -58,11 +58,11 @@ def _read(request: Request) -> Cells:
     """Tell the format by content, since files are often misnamed."""
     content = load(request.path)
     if content.startswith(b"PK\x03\x04"):
-        from partyd.table.workbook import read_workbook
+        from partyd.table.sources.workbook import read_workbook
 
         return read_workbook(request, content)
     if content.startswith(b"PAR1") and (content.endswith(b"PAR1") or b"\0" in content):
-        from partyd.table.parquet import read_parquet
+        from partyd.table.sources.parquet import read_parquet
 
         return read_parquet(request, content)
     return read_delimited(request, content)

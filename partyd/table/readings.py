@@ -8,8 +8,8 @@ from unicodedata import category
 import numpy as np
 from numpy.typing import NDArray
 
-from partyd.table.dates import ORDERS, read_date
-from partyd.table.numbers import MARKS, read_number
+from partyd.table.cells.dates import ORDERS, read_date
+from partyd.table.cells.numbers import MARKS, read_number
 from partyd.table.settings import Kind, ReadSettings
 
 Floats = NDArray[np.float64]

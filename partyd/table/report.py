@@ -6,17 +6,17 @@ from typing import Any, Literal
 import msgspec
 import numpy as np
 
+from partyd.base.errors import DataError
+from partyd.base.text import printable
+from partyd.table.cells.dates import has_short_year
+from partyd.table.cells.ids import mangled_ids
+from partyd.table.cells.numbers import CURRENCY
+from partyd.table.cells.sameness import value_key
 from partyd.table.column import Column
-from partyd.table.dates import has_short_year
 from partyd.table.faults import counted, located, quoted
-from partyd.table.ids import mangled_ids
-from partyd.table.keys import value_key
-from partyd.table.nominal import near_miss
-from partyd.table.numbers import CURRENCY
+from partyd.table.nominal import check_nominal, near_miss
 from partyd.table.settings import Kind
 from partyd.table.table import Table
-from partyd.wire.errors import DataError
-from partyd.wire.text import printable
 
 
 class ColumnReport(msgspec.Struct, frozen=True):
@@ -119,7 +119,7 @@ def _rehearse(column: Column, kind: Kind, any_values: bool) -> None:
         column.scale(kind)
         return
     if not any_values:
-        column.check_nominal()
+        check_nominal(column)
     column.spellings()
 
 

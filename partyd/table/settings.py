@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, field
 
-from partyd.table.dates import read_date
-from partyd.table.keys import name_key
+from partyd.base.yaml_file import Section
+from partyd.table.cells.dates import read_date
+from partyd.table.cells.sameness import name_key
 from partyd.table.limits import MAX_VALUES
-from partyd.wire.yaml_file import Section
 
 Kind = Literal["nominal", "number", "date"]
 

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from partyd.table.cells import Indexes
+from partyd.table.cells.sameness import name_key
 from partyd.table.column import Column
-from partyd.table.keys import name_key
+from partyd.table.sources.gathering import Indexes
 
 
 @dataclass(eq=False, repr=False)

@@ -1,1 +1,1 @@
-"""ID3's steps, and the four protocols that answer them."""
+"""One attempt at a session: preparing, the learners, and what they disclose."""

@@ -2,10 +2,10 @@
 
 from itertools import combinations
 
+from partyd.grid.grid_file import Grid
 from partyd.model.view import Disclosure
-from partyd.protocols.merge import EVALUATING_LAYER
-from partyd.protocols.secure_sum import neighbours, ring_between
-from partyd.wire.grid import Grid
+from partyd.protocols.sets.merge import EVALUATING_LAYER
+from partyd.protocols.sums.secure_sum import neighbours, ring_between
 from partyd.wire.pb.session_pb2 import Terms
 
 

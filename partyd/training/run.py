@@ -6,25 +6,25 @@ from typing import Self
 
 import numpy as np
 
+from partyd.base.tasks import both
+from partyd.grid.grid_file import Grid
 from partyd.model.view import Node, View
 from partyd.protocols.context import Context
 from partyd.protocols.keys import share_of_zero
-from partyd.protocols.ot import connect
+from partyd.protocols.pair.ot import connect
 from partyd.table import Table
 from partyd.training import disclosure
-from partyd.training.horizontal import Horizontal
-from partyd.training.horizontal_merge import HorizontalMerge
-from partyd.training.id3 import decide
-from partyd.training.judges import Judges
-from partyd.training.method import Method
-from partyd.training.prepare import prepare
-from partyd.training.sealed import Sealed
-from partyd.training.setting import Host
-from partyd.training.tree import GrowingTree
-from partyd.training.vertical_merge import VerticalMerge
-from partyd.wire.grid import Grid
+from partyd.training.id3.counting.counting import Method
+from partyd.training.id3.counting.horizontal import Horizontal
+from partyd.training.id3.counting.horizontal_merge import HorizontalMerge
+from partyd.training.id3.counting.sealed import Sealed
+from partyd.training.id3.counting.vertical_merge import VerticalMerge
+from partyd.training.id3.decide import decide
+from partyd.training.id3.judges import Judges
+from partyd.training.id3.tree import GrowingTree
+from partyd.training.prepared import Host
+from partyd.training.preparing.prepare import prepare
 from partyd.wire.pb.session_pb2 import Terms
-from partyd.wire.tasks import both
 from partyd.wire.terms import options_of
 
 MAX_BATCH = 1024

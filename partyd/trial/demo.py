@@ -14,7 +14,9 @@ from typing import Any
 import numpy as np
 
 from partyd.admin.evaluation import Evaluation, evaluate
+from partyd.base.errors import DataError, GridError
 from partyd.config import load_config
+from partyd.grid.identity import COORDINATOR
 from partyd.model.store import ModelStore
 from partyd.model.view import View
 from partyd.table import ReadSettings, Table, describe, read_table
@@ -22,8 +24,6 @@ from partyd.trial import bank
 from partyd.trial.pooled import read_pooled, read_records
 from partyd.trial.processes import RunningGrid, exit_on_signals
 from partyd.trial.split import Split, check_target, write_grid
-from partyd.wire.errors import DataError, GridError
-from partyd.wire.identity import COORDINATOR
 from partyd.wire.terms import choose_protocol
 
 MODEL = "demo"

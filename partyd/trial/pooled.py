@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
+from partyd.base.errors import DataError
 from partyd.table import Column, ReadSettings, Table, name_key, read_cells, read_table
-from partyd.table.cells import Indexes
 from partyd.table.faults import located, quoted
-from partyd.wire.errors import DataError
+from partyd.table.sources.gathering import Indexes
 
 log = logging.getLogger(__name__)
 

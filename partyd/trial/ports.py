@@ -4,7 +4,7 @@ import random
 import socket
 from pathlib import Path
 
-from partyd.wire.errors import ConfigError
+from partyd.base.errors import ConfigError
 
 HOST = "127.0.0.1"
 

@@ -14,9 +14,9 @@ from typing import IO, Self
 import grpc
 
 from partyd.admin.folder import Member, config_name
+from partyd.base.errors import ConfigError, GridError
+from partyd.grid.identity import COORDINATOR
 from partyd.wire.channels import dial
-from partyd.wire.errors import ConfigError, GridError
-from partyd.wire.identity import COORDINATOR
 from partyd.wire.pb.session_pb2 import Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberStub
 

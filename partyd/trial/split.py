@@ -13,13 +13,13 @@ import yaml
 from partyd.admin import pki
 from partyd.admin.ca import CaFolder, Issued, Ledger
 from partyd.admin.folder import CA, CERTIFICATE, GRID, KEY, STATE, config_name, write_new
+from partyd.base.errors import ConfigError
+from partyd.base.files import private_folder, write_failure
+from partyd.grid.grid_file import MAX_PARTIES, Grid, Seat
+from partyd.grid.identity import COORDINATOR, Identity
 from partyd.table import Column, ReadSettings, Table, name_key
 from partyd.trial.pooled import read_pooled, read_records, spare_id_name, write_rows
 from partyd.trial.ports import HOST, reserve_ports
-from partyd.wire.errors import ConfigError
-from partyd.wire.files import private_folder, write_failure
-from partyd.wire.grid import MAX_PARTIES, Grid, Seat
-from partyd.wire.identity import COORDINATOR, Identity
 
 CA_FOLDER = "ca"
 

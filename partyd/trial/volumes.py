@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
+from partyd.base.errors import ConfigError, GridError
+from partyd.base.files import write_atomically
+from partyd.grid.identity import COORDINATOR
 from partyd.table import ReadSettings
 from partyd.trial import bank
 from partyd.trial.pooled import read_pooled
 from partyd.trial.split import write_grid
-from partyd.wire.errors import ConfigError, GridError
-from partyd.wire.files import write_atomically
-from partyd.wire.identity import COORDINATOR
 
 PORT = 7000
 MEMBERS = [COORDINATOR, *(f"p{column}{layer}" for column in (1, 2, 3) for layer in (1, 2, 3))]

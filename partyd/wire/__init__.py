@@ -1,1 +1,1 @@
-"""What parties and coordinator share: messages, TLS, the grid file, terms and errors."""
+"""How daemons talk: stubs, terms, channels, the server and its gate, and certificates."""

@@ -8,9 +8,9 @@ from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric.types import PrivateKeyTypes
 from cryptography.hazmat.primitives.serialization import load_pem_private_key
 
-from partyd.wire.daemon_config import TlsFiles
-from partyd.wire.errors import ConfigError
-from partyd.wire.identity import Identity
+from partyd.base.errors import ConfigError
+from partyd.grid.daemon_config import TlsFiles
+from partyd.grid.identity import Identity
 
 WARNING_DAYS = 30
 

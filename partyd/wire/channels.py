@@ -5,12 +5,12 @@ from contextlib import contextmanager, suppress
 
 import grpc
 
-from partyd.wire.daemon_config import DaemonConfig, TlsFiles
-from partyd.wire.errors import Denied, GridError, OpenError, Unreachable
-from partyd.wire.identity import Identity
+from partyd.base.errors import Denied, GridError, OpenError, Unreachable
+from partyd.base.text import printable
+from partyd.grid.daemon_config import DaemonConfig, TlsFiles
+from partyd.grid.identity import Identity
 from partyd.wire.pb.session_pb2 import Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberStub
-from partyd.wire.text import printable
 
 MAX_MESSAGE_BYTES = 4 << 20
 CALL_SECONDS = 20  # the deadline of a call that waits for nobody

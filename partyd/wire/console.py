@@ -9,12 +9,12 @@ from typing import Any, TypeVar
 
 import click
 
-from partyd.wire.daemon_config import TlsFiles
-from partyd.wire.errors import GridError
-from partyd.wire.identity import Identity
+from partyd.base.errors import GridError
+from partyd.base.text import printable, table_lines
+from partyd.grid.daemon_config import TlsFiles
+from partyd.grid.identity import Identity
 from partyd.wire.pb.session_pb2 import SessionInfo
 from partyd.wire.terms import CIPHERS, MAX_BINS, MAX_SUM_PARTS, PROTOCOLS, as_flags, options_of
-from partyd.wire.text import printable, table_lines
 
 F = TypeVar("F", bound=Callable[..., Any])
 

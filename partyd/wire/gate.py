@@ -12,10 +12,10 @@ import grpc
 from cryptography import x509
 from google.protobuf.message import DecodeError
 
-from partyd.wire.errors import Denied, GridError, OpenError, PeerError, Unreachable
-from partyd.wire.files import stamp
-from partyd.wire.grid import Grid, load_grid
-from partyd.wire.identity import Identity
+from partyd.base.errors import Denied, GridError, OpenError, PeerError, Unreachable
+from partyd.base.files import stamp
+from partyd.grid.grid_file import Grid, load_grid
+from partyd.grid.identity import Identity
 
 log = logging.getLogger(__name__)
 

@@ -6,10 +6,10 @@ from contextlib import AbstractContextManager
 
 import grpc
 
+from partyd.grid.daemon_config import DaemonConfig
+from partyd.grid.grid_file import Grid
+from partyd.grid.identity import COORDINATOR
 from partyd.wire.channels import calling, dial_async
-from partyd.wire.daemon_config import DaemonConfig
-from partyd.wire.grid import Grid
-from partyd.wire.identity import COORDINATOR
 
 log = logging.getLogger(__name__)
 

@@ -11,18 +11,18 @@ from importlib.metadata import version
 import grpc
 from grpc_health.v1 import health, health_pb2_grpc
 
+from partyd.base.errors import ConfigError, GridError
+from partyd.base.files import private_folder, write_failure
+from partyd.base.tasks import stop
+from partyd.grid.daemon_config import DaemonConfig
+from partyd.grid.grid_file import Grid
+from partyd.grid.identity import Identity
 from partyd.wire.certificates import check_own
 from partyd.wire.channels import KEEPALIVE
-from partyd.wire.daemon_config import DaemonConfig
-from partyd.wire.errors import ConfigError, GridError
-from partyd.wire.files import private_folder, write_failure
 from partyd.wire.gate import Call, Gate, Rules
-from partyd.wire.grid import Grid
-from partyd.wire.identity import Identity
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import DaemonStatus, Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberServicer, add_MemberServicer_to_server
-from partyd.wire.tasks import stop
 from partyd.wire.terms import WIRE_VERSION
 
 log = logging.getLogger(__name__)

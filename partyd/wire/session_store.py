@@ -6,9 +6,9 @@ from typing import Any, TypeVar
 import msgspec
 from google.protobuf.json_format import MessageToDict, ParseDict
 
-from partyd.wire import files
-from partyd.wire.errors import OpenError
-from partyd.wire.journal import Journal
+from partyd.base import files
+from partyd.base.errors import OpenError
+from partyd.base.journal import Journal
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
 from partyd.wire.terms import check_name
 

@@ -4,8 +4,8 @@ import re
 import secrets
 from typing import Literal
 
-from partyd.wire.errors import OpenError
-from partyd.wire.grid import Grid
+from partyd.base.errors import OpenError
+from partyd.grid.grid_file import Grid
 from partyd.wire.pb.session_pb2 import Terms, TrainRequest
 
 WIRE_VERSION = 1

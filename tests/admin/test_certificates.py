@@ -8,11 +8,11 @@ from cryptography.hazmat.primitives.serialization import Encoding
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from partyd.admin.pki import Authority, in_days, new_key, new_request, pem
+from partyd.base.errors import ConfigError
+from partyd.base.files import write_atomically
+from partyd.grid.daemon_config import TlsFiles
+from partyd.grid.identity import Identity
 from partyd.wire.certificates import check_own, common_name, dns_names, serial_of
-from partyd.wire.daemon_config import TlsFiles
-from partyd.wire.errors import ConfigError
-from partyd.wire.files import write_atomically
-from partyd.wire.identity import Identity
 
 BANK = Identity.of_daemon("bank")
 CA = Authority.create()

@@ -4,10 +4,10 @@ import msgspec.inspect
 import pytest
 import yaml
 
+from partyd.base.yaml_file import read_yaml
 from partyd.config import PartyConfig, load_config
-from partyd.wire.daemon_config import DaemonConfig
-from partyd.wire.grid import Grid
-from partyd.wire.yaml_file import read_yaml
+from partyd.grid.daemon_config import DaemonConfig
+from partyd.grid.grid_file import Grid
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 

@@ -1,4 +1,4 @@
-"""Run the commands of docs/setup.md as they stand, but on free ports."""
+"""Run the commands of docs/guides/setup.md as they stand, but on free ports."""
 
 import os
 import re
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from partyd.trial.ports import reserve_ports
 
-PAGE = Path(__file__).parents[2] / "docs/setup.md"
+PAGE = Path(__file__).parents[2] / "docs/guides/setup.md"
 
 
 def blocks(language):

@@ -20,14 +20,14 @@ from partyd.admin import pki
 from partyd.admin.ca import CaFolder
 from partyd.cli import main as partyd_main
 from partyd.config import load_config
+from partyd.grid.daemon_config import TlsFiles
+from partyd.grid.grid_file import load_grid
 from partyd.trial.processes import RunningGrid
 from partyd.trial.split import split_table
-from partyd.wire.daemon_config import TlsFiles
-from partyd.wire.grid import load_grid
 from tests.support.reference import joined_tree, plain_id3, predict
 from tests.support.session import as_csv
 
-PUPPET = Path(__file__).parents[1] / "daemons/puppet.py"
+PUPPET = Path(__file__).with_name("puppet.py")
 
 # Every name, value, ID and label holds this mark, and names and values then their column: a1 and a2, or b1 and b2.
 # Tests look for it in megabytes of ciphertext, where a mark of n bytes turns up by chance once in 256^n bytes.

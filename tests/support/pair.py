@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from partyd.protocols.ot import connect
+from partyd.protocols.pair.ot import connect
 from tests.support.world import World
 
 ENDS = ("garbler", "evaluator")

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from partyd.table import ReadSettings, read_table
+from partyd.training.id3.tree import GrowingTree
+from partyd.training.prepared import Host
 from partyd.training.run import Training
-from partyd.training.setting import Host
-from partyd.training.tree import GrowingTree
 from partyd.wire.pb.session_pb2 import TrainRequest
 from partyd.wire.terms import draw_up
 from tests.support.reference import joined_tree

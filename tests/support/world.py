@@ -4,11 +4,11 @@ import asyncio
 from collections import defaultdict
 from dataclasses import dataclass
 
+from partyd.base.tasks import together
+from partyd.grid.grid_file import Grid, Seat
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
-from partyd.wire.grid import Grid, Seat
 from partyd.wire.pb.peer_pb2 import Frame
-from partyd.wire.tasks import together
 
 
 @dataclass

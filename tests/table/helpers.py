@@ -8,8 +8,8 @@ import pyarrow
 import pyarrow.parquet
 import pytest
 
+from partyd.base.errors import DataError
 from partyd.table import Column, ReadSettings, Table, read_table
-from partyd.wire.errors import DataError
 
 
 def save(folder: Path, content: str | bytes) -> Path:

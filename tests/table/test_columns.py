@@ -6,8 +6,9 @@ from datetime import UTC, datetime
 import numpy as np
 import pytest
 
+from partyd.base.errors import DataError
 from partyd.table import Profile
-from partyd.wire.errors import DataError
+from partyd.table.nominal import check_nominal
 from tests.table.helpers import cells, column
 
 AGES = [str(age) for age in range(20, 37)]
@@ -130,19 +131,19 @@ def test_take_drops_unused_texts_and_keeps_lines():
 )
 def test_nearly_unique_columns_are_refused(texts):
     with pytest.raises(DataError, match=r"`data\.ignore`") as caught:
-        column(*texts).check_nominal()
+        check_nominal(column(*texts))
     assert caught.value.public == "its table has a column that is nearly unique per row"
-    column(*texts, kinds={"x": "nominal"}).check_nominal()
+    check_nominal(column(*texts, kinds={"x": "nominal"}))
 
 
 @pytest.mark.parametrize("texts", [[], list("abcde"), AGES[1:], [f"land {n % 25}" for n in range(40)]])
 def test_small_honest_columns_pass(texts):
-    assert column(*texts).check_nominal() is None
+    assert check_nominal(column(*texts)) is None
 
 
 def test_a_typing_slip_is_named_when_it_makes_numbers_nominal():
     with pytest.raises(DataError, match='binned as numbers but for "4o" on line 18'):
-        column(*AGES, "4o").check_nominal()
+        check_nominal(column(*AGES, "4o"))
 
 
 def test_a_spreadsheets_error_cells_leave_a_column_numeric():

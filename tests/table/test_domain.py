@@ -3,8 +3,8 @@
 import msgspec
 import pytest
 
+from partyd.base.errors import DataError
 from partyd.table import Domain
-from partyd.wire.errors import DataError
 from tests.table.helpers import column
 
 MARCH = 1709251200.0  # 2024-03-01

@@ -11,10 +11,12 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from partyd.table import Domain, ReadSettings, delimited, describe, read_cells, words
-from partyd.table.keys import clean
-from partyd.wire.errors import DataError
-from partyd.wire.text import printable
+from partyd.base.errors import DataError
+from partyd.base.text import printable
+from partyd.table import Domain, ReadSettings, describe, read_cells
+from partyd.table.cells.sameness import clean
+from partyd.table.sources import delimited
+from partyd.table.sources import packed_cells as words
 from tests.table.helpers import column, parquet, read, rows, save, workbook
 
 seeded = settings(derandomize=True, database=None, deadline=None, suppress_health_check=list(HealthCheck))

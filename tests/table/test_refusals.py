@@ -4,9 +4,11 @@ import gzip
 
 import pytest
 
-from partyd.table import ReadSettings, files, limits, read_table
-from partyd.wire.errors import ConfigError, DataError
-from partyd.wire.yaml_file import read_yaml
+from partyd.base.errors import ConfigError, DataError
+from partyd.base.yaml_file import read_yaml
+from partyd.table import ReadSettings, limits, read_table
+from partyd.table.nominal import check_nominal
+from partyd.table.sources import files
 from tests.table.helpers import column, read, refusal
 
 LONG = "id,a\n" + "".join(f"secret{row},x\n" for row in range(3000))
@@ -75,9 +77,9 @@ def test_limits_are_exact(tmp_path, limit, unit, table):
 
 def test_limit_on_values():
     values = [f"v{n}" for n in range(limits.MAX_VALUES + 1)]
-    column(*values[1:] * 2).check_nominal()
+    check_nominal(column(*values[1:] * 2))
     with pytest.raises(DataError, match="4,096 values"):
-        column(*values, kinds={"x": "nominal"}).check_nominal()
+        check_nominal(column(*values, kinds={"x": "nominal"}))
 
 
 def test_limits_on_huge_cells_lines_and_files(tmp_path, monkeypatch):

@@ -5,9 +5,9 @@ import sys
 import psutil
 import pytest
 
+from partyd.base.errors import GridError
 from partyd.trial.processes import RunningGrid
 from partyd.trial.split import split_table
-from partyd.wire.errors import GridError
 
 STARTER = """
 import pathlib, signal, sys, time

@@ -6,6 +6,7 @@ import pytest
 from click.testing import CliRunner
 
 from partyd.admin.folder import Member
+from partyd.base.errors import ConfigError
 from partyd.cli import main
 from partyd.config import load_config
 from partyd.table import read_table
@@ -13,7 +14,6 @@ from partyd.trial import split as splitting
 from partyd.trial.ports import HOST, _ephemeral_ports, _reserve, reserve_ports
 from partyd.trial.volumes import MEMBERS, fill_volumes
 from partyd.wire.certificates import check_own
-from partyd.wire.errors import ConfigError
 
 HEADER = ["a", "b", "class", "c", "d"]
 ROWS = [[f"{name}{row}" for name in HEADER] for row in range(1, 61)]

@@ -1,0 +1,1 @@
+"""What everything stands on: errors, files, journals, YAML, logs and tasks."""

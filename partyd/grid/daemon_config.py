@@ -1,0 +1,44 @@
+"""The config keys that a party and the coordinator have in common."""
+
+import re
+from pathlib import Path
+from typing import Literal
+
+from partyd.base.errors import ConfigError
+from partyd.base.yaml_file import Section
+from partyd.grid.grid_file import check_address
+
+
+class TlsFiles(Section, frozen=True, kw_only=True):
+    ca: Path
+    certificate: Path
+    key: Path
+
+    def read(self) -> tuple[bytes, bytes, bytes]:
+        """The CA's certificate, our certificate and our key, as PEM."""
+        try:
+            return self.ca.read_bytes(), self.certificate.read_bytes(), self.key.read_bytes()
+        except OSError as error:
+            raise ConfigError(f"Cannot read {error.filename}: {error.strerror}. Check the paths under `tls`.") from None
+
+
+class DaemonConfig(Section, frozen=True, kw_only=True):
+    version: Literal[1]
+    grid: Path
+    tls: TlsFiles
+    state: Path
+    listen: str | None = None  # where to bind, if not the address in the grid file
+    proxy: str | None = None  # an HTTP CONNECT proxy for calls to other daemons
+    log: Literal["text", "json"] = "text"
+
+    def __post_init__(self) -> None:
+        if self.listen is not None:
+            check_address(self.listen)
+        # gRPC would pass over any other form in silence, and dial directly.
+        if self.proxy is not None and not re.fullmatch(r"http://([^@/\s]+@)?[^@/\s]+/?", self.proxy):
+            raise ValueError("`proxy` is an HTTP CONNECT proxy; write it as http://proxy.example:3128")
+
+    def local_address(self, listed: str) -> str:
+        """Where this host's own commands reach the daemon, given its address in the grid file."""
+        host, _, port = (self.listen or listed).rpartition(":")
+        return f"{ {'0.0.0.0': '127.0.0.1', '[::]': 'localhost'}.get(host, host) }:{port}"

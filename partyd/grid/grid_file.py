@@ -1,0 +1,128 @@
+"""The grid file: who sits in which cell, where they listen, and the roles that follow from that."""
+
+import hashlib
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+import msgspec
+
+from partyd.base.yaml_file import Section, read_yaml
+from partyd.grid.identity import COORDINATOR, NAME_PATTERN, NAME_RULE
+
+MAX_PARTIES = 100
+
+
+def check_address(address: str) -> None:
+    found = re.fullmatch(r"(?:[\w.-]+|\[[0-9a-fA-F:.]+]):(\d{1,5})", address, re.ASCII)
+    if not found or not 0 < int(found[1]) < 65536:
+        raise ValueError(f"{address!r} is not an address; write host:port, such as bank.example:7000")
+
+
+class Seat(Section, frozen=True, kw_only=True):
+    name: str
+    column: int
+    layer: int
+    address: str
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(NAME_PATTERN, self.name) or self.name == COORDINATOR:
+            raise ValueError(f"{self.name!r} cannot name a party; use {NAME_RULE}, and not `{COORDINATOR}`")
+        if not (1 <= self.column <= MAX_PARTIES and 1 <= self.layer <= MAX_PARTIES):
+            raise ValueError(f"the column and layer of {self.name} must be from 1 to {MAX_PARTIES}")
+        check_address(self.address)
+
+
+class Grid(Section, frozen=True, kw_only=True, dict=True):
+    version: Literal[1]
+    coordinator: str  # its address
+    parties: list[Seat]
+    judges: list[str] | None = None
+    trios: list[list[str]] | None = None  # one for each layer
+    revoked: list[str] = msgspec.field(default_factory=list)  # serial numbers of certificates, in hex
+
+    def __post_init__(self) -> None:
+        check_address(self.coordinator)
+        if not 2 <= len(self.parties) <= MAX_PARTIES:
+            raise ValueError(f"a grid has 2 to {MAX_PARTIES} parties; list them under `parties`")
+        if len(self._seats) < len(self.parties):
+            raise ValueError("two parties have one name; give each its own")
+        for column in range(1, self.columns + 1):
+            for layer in range(1, self.layers + 1):
+                count = sum((seat.column, seat.layer) == (column, layer) for seat in self.parties)
+                if count != 1:
+                    raise ValueError(
+                        f"column {column}, layer {layer} has {count} parties; every cell needs exactly one"
+                    )
+        if not all(re.fullmatch("[0-9a-fA-F]+", serial) for serial in self.revoked):
+            raise ValueError("`revoked` lists serial numbers in hex")
+        self._check_roles()
+
+    def _check_roles(self) -> None:
+        if self.judges is not None and not self._are_parties(self.judges, 2):
+            raise ValueError("`judges` must name two different parties")
+        if self.trios is not None and not (
+            len(self.trios) == self.layers and all(self._are_parties(trio, 3) for trio in self.trios)
+        ):
+            raise ValueError("`trios` must have one list of three different parties for each layer")
+
+    def _are_parties(self, names: list[str], count: int) -> bool:
+        return len(names) == len(set(names) & self._seats.keys()) == count
+
+    @cached_property
+    def _seats(self) -> dict[str, Seat]:
+        return {seat.name: seat for seat in sorted(self.parties, key=lambda seat: (seat.layer, seat.column))}
+
+    @cached_property
+    def names(self) -> list[str]:
+        """Every party, layer by layer."""
+        return list(self._seats)
+
+    @cached_property
+    def columns(self) -> int:
+        """v. The last column holds the label."""
+        return max(seat.column for seat in self.parties)
+
+    @cached_property
+    def layers(self) -> int:
+        """h."""
+        return max(seat.layer for seat in self.parties)
+
+    def seat(self, name: str) -> Seat:
+        return self._seats[name]
+
+    def at(self, column: int, layer: int) -> str:
+        return self.names[(layer - 1) * self.columns + column - 1]
+
+    def column(self, column: int) -> list[str]:
+        return self.names[column - 1 :: self.columns]
+
+    def layer(self, layer: int) -> list[str]:
+        return self.names[(layer - 1) * self.columns : layer * self.columns]
+
+    def address(self, name: str) -> str:
+        return self.coordinator if name == COORDINATOR else self.seat(name).address
+
+    @cached_property
+    def judge_pair(self) -> tuple[str, str]:
+        """The garbler and the evaluator. By default, opposite corners of the grid."""
+        first, last = self.judges or (self.names[0], self.names[-1])
+        return first, last
+
+    def trio(self, layer: int) -> list[str]:
+        """Who holds a layer's shares under `sealed`: its last three parties, or its two and one of the next layer."""
+        if self.trios:
+            return self.trios[layer - 1]
+        borrowed = [self.at(1, layer % self.layers + 1)] if self.columns == 2 else []
+        return borrowed + self.layer(layer)[-3:]
+
+    @cached_property
+    def digest(self) -> str:
+        """Equal for grid files that agree on parties, cells and roles. Addresses may differ from host to host."""
+        trios = [self.trio(layer) for layer in range(1, self.layers + 1)]
+        return hashlib.sha256(msgspec.json.encode([self.columns, self.names, self.judge_pair, trios])).hexdigest()[:32]
+
+
+def load_grid(path: Path) -> Grid:
+    return read_yaml(path, Grid)

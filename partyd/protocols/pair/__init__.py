@@ -1,0 +1,1 @@
+"""Computing between two parties: oblivious transfer, garbled circuits and additive shares."""

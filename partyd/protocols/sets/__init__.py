@@ -1,0 +1,1 @@
+"""Unions, intersections and merges of sets that different parties hold."""

@@ -1,0 +1,66 @@
+"""Yes-or-no questions about a sum over a group of parties.
+
+A ring sum shares the sum between the group's first and last party, and their circuit opens only the answer, to the
+group. Those two together could open the sum.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from partyd.crypto.arrays import Array, Words, to_bits
+from partyd.crypto.circuits import add, any_set
+from partyd.crypto.gates import Gates, Wires
+from partyd.crypto.labels import low_bits
+from partyd.protocols.context import Context
+from partyd.protocols.pair.ot import Pair, connect
+from partyd.protocols.pair.reveal import reveal_to_group
+from partyd.protocols.pair.yao import Both, Circuit, run_circuit
+from partyd.protocols.sums.secure_sum import split_sum
+
+_SLAB = 1 << 17  # questions in hand at a time
+
+
+def differ(g: Gates, numbers: Both) -> list[Wires]:
+    return [any_set(g, numbers[0] ^ numbers[1])]
+
+
+def is_negative(g: Gates, shares: Both) -> list[Wires]:
+    return [add(g, *shares)[-1]]
+
+
+@dataclass
+class Tally:
+    group: list[str]
+    sum_parts: int
+    pair: Pair | None
+
+    @classmethod
+    async def start(cls, ctx: Context, group: list[str], sum_parts: int) -> Self:
+        return cls(group, sum_parts, await connect(ctx, (group[0], group[-1])) if len(group) > 1 else None)
+
+    async def any(self, ctx: Context, flags: Array) -> Array:
+        """For each flag: has any party set it?"""
+        if len(self.group) == 1:
+            return flags.astype(bool)
+        # The sum is zero if one share equals the other's negative.
+        return await self._ask(ctx, differ, flags.astype(np.uint8), len(self.group).bit_length(), negate=True)
+
+    async def negative(self, ctx: Context, numbers: Array, bound: int) -> Array:
+        """For each number: is its sum below zero? No sum may exceed `bound` in size."""
+        if len(self.group) == 1:
+            return numbers < 0
+        return await self._ask(ctx, is_negative, numbers.astype(np.int64).view(np.uint64), bound.bit_length() + 1)
+
+    async def _ask(self, ctx: Context, circuit: Circuit, words: Words, bits: int, negate: bool = False) -> Array:
+        answers = np.empty(words.size, bool)
+        for start in range(0, words.size, _SLAB):
+            step, slab = ctx.at(f"from-{start}"), words.reshape(-1)[start : start + _SLAB]
+            share = await split_sum(step.at("sum"), self.group, slab, self.sum_parts)
+            answer = None
+            if self.pair and share is not None:
+                inputs = to_bits(-share if negate and self.pair.leads else share, bits)
+                answer = low_bits(*await run_circuit(step.at("circuit"), self.pair, circuit, inputs))
+            answers[start : start + _SLAB] = await reveal_to_group(step.at("reveal"), self.group, answer, slab.shape)
+        return answers.reshape(words.shape)

@@ -1,0 +1,1 @@
+"""Computing among three parties, on replicated shares."""

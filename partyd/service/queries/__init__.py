@@ -1,0 +1,1 @@
+"""Answering with a stored model, party to party."""

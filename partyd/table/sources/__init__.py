@@ -1,0 +1,1 @@
+"""Where rows come from: delimited text, workbooks and Parquet, with their headers and encodings."""

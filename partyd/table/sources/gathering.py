@@ -1,0 +1,146 @@
+"""Gathering a file's cells into coded columns, a batch of rows at a time."""
+
+from collections.abc import Iterable, Sequence
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from partyd.table.cells.sameness import clean_all
+from partyd.table.faults import Fault, counted, past_limit, quoted
+from partyd.table.limits import MAX_CELL_BYTES, MAX_ROWS
+from partyd.table.sources.header import Header, Row, extent
+
+Indexes = NDArray[np.integer[Any]]
+Coded = tuple[list[str], Indexes]  # texts, and each row's position among them
+
+_BATCH_CELLS = 1 << 16
+
+
+def narrow(codes: Indexes, size: int) -> Indexes:
+    """Codes below `size`, in the smallest unsigned type that holds them."""
+    return codes.astype(np.min_scalar_type(max(size - 1, 0)), copy=False)
+
+
+def code(cells: Sequence[str]) -> Coded:
+    index = {text: position for position, text in enumerate(dict.fromkeys(cells))}
+    return list(index), np.fromiter(map(index.__getitem__, cells), np.uint32, len(cells))
+
+
+def _repeats(hashes: Indexes) -> Indexes:
+    ordered = np.sort(hashes)
+    repeated: Indexes = ordered[1:][ordered[1:] == ordered[:-1]]
+    return repeated
+
+
+class Cells:
+    """The rows below a header. Every format delivers its cells here, where they are trimmed and checked."""
+
+    def __init__(self, header: Header, form: dict[str, str]) -> None:
+        self.header, self.request = header, header.request
+        self.form = form  # how the file was written: format, encoding, separator, sheet
+        self.ids: list[str] = []
+        self._hashes: list[Indexes] = [np.empty(0, np.uint64)]
+        self._rows = 0
+        self._lines: list[Indexes] = [np.empty(0, np.uint32)]
+        self._index: dict[int, dict[str, int]] = {position: {} for position in header.coded}
+        self._codes: dict[int, list[Indexes]] = {position: [np.empty(0, np.uint8)] for position in header.coded}
+        self._short_rows = 0
+        self._first_short = 0
+
+    def add(self, lines: Indexes, ids: list[str], columns: Iterable[Coded], hashes: Indexes | None = None) -> None:
+        """Take a batch: its line numbers, its IDs, and the columns of `header.coded` in order.
+
+        IDs that come with `hashes` are known to be clean, short and not empty.
+        """
+        self._rows += len(lines)
+        if self._rows > MAX_ROWS:
+            raise past_limit(self.request.path, None, MAX_ROWS, "rows", "Export fewer rows.")
+        self._lines.append(lines.astype(np.uint32, copy=False))
+        if hashes is not None:
+            self._hashes.append(hashes)
+        elif self.header.id is not None:
+            ids = clean_all(ids)
+            self._check_size(self.header.id, ids, np.arange(len(ids)), lines)
+        self.ids += ids
+        for position, (texts, codes) in zip(self.header.coded, columns, strict=True):
+            texts = clean_all(texts)
+            self._check_size(position, texts, codes, lines)
+            index = self._index[position]
+            known = np.array([index.setdefault(text, len(index)) for text in texts], np.uint32)
+            self._codes[position].append(narrow(known, len(index)).take(codes))
+
+    def add_rows(self, rows: Iterable[Row]) -> None:
+        fitted = filter(None, map(self._fit, rows))
+        while batch := list(islice(fitted, max(_BATCH_CELLS // self.header.width, 256))):
+            lines, cells = zip(*batch, strict=True)
+            columns = list(zip(*cells, strict=True))
+            ids = [] if self.header.id is None else list(columns[self.header.id])
+            self.add(np.array(lines), ids, (code(columns[position]) for position in self.header.coded))
+
+    def _fit(self, row: Row) -> Row | None:
+        """The row at the header's width, or None if it is plainly blank."""
+        line, cells = row
+        width = self.header.width
+        if len(cells) == width:
+            return row if any(cells) else None
+        size = extent(cells)
+        if size == 0:
+            return None
+        if size > width:
+            message = (
+                f"the row has {size} cells, up to {quoted(cells[size - 1])}, but the header names {width}. "
+                "Put quotes around any cell that holds the separator, or name the extra column."
+            )
+            raise Fault(self.request.path, line, message, "has a row with too many cells")
+        if len(cells) < width:
+            self._short_rows += 1
+            self._first_short = self._first_short or line
+        return line, cells[:width] + [""] * (width - len(cells))
+
+    def _check_size(self, position: int, texts: list[str], codes: Indexes, lines: Indexes) -> None:
+        if max(map(len, texts), default=0) * 4 <= MAX_CELL_BYTES:
+            return
+        long = np.array([len(text.encode()) > MAX_CELL_BYTES for text in texts])[codes]
+        if long.any():
+            mend = f"Shorten the cell, or list {quoted(self.header.names[position])} in `data.ignore`."
+            raise past_limit(self.request.path, int(lines[long.argmax()]), MAX_CELL_BYTES, "bytes in a cell", mend)
+
+    def suspect_ids(self) -> list[int]:
+        """The rows whose IDs may be empty or repeated. Sorting hashes takes less time and memory than a set."""
+        if sum(map(len, self._hashes)) == self._rows and not len(_repeats(np.concatenate(self._hashes))):
+            return []
+        hashes = np.fromiter(map(hash, self.ids), np.int64, len(self.ids))
+        return np.flatnonzero(np.isin(hashes, np.append(_repeats(hashes), hash("")))).tolist()
+
+    def finish(self) -> tuple[Indexes, dict[int, Coded]]:
+        """Each row's line and the columns by position, without blank rows and repeats of the header."""
+        if self._short_rows:
+            message = f"fewer cells than the header has ({counted(self._short_rows, 'row')} in all)."
+            self.request.warn(self._first_short, f"{message} The cells lacking at the end are read as empty.")
+        lines = np.concatenate(self._lines)
+        codes = {position: np.concatenate(self._codes.pop(position)) for position in self.header.coded}
+        repeats = self._rows_like(self.header.names, codes)
+        if not codes or self.header.width == 1:
+            repeats = repeats[:0]  # one cell alone may be a value that happens to equal its column's name
+        if len(repeats):
+            self.request.warn(int(lines[repeats[0]]), "the header again. Such rows are skipped.")
+        dropped = np.concatenate([repeats, self._rows_like([""] * self.header.width, codes)])
+        if len(dropped):
+            kept = np.delete(np.arange(len(lines)), dropped)
+            lines, codes = lines[kept], {position: column[kept] for position, column in codes.items()}
+            self.ids = [self.ids[row] for row in kept.tolist()] if self.ids else []
+        return lines, {position: (list(self._index.pop(position)), column) for position, column in codes.items()}
+
+    def _rows_like(self, texts: list[str], codes: dict[int, Indexes]) -> Indexes:
+        """The rows that hold just these texts."""
+        if any(texts[position] not in self._index[position] for position in codes):
+            return np.empty(0, np.intp)
+        alike = np.ones(self._rows, bool)
+        for position, column in codes.items():
+            alike &= column == self._index[position][texts[position]]
+        rows = np.flatnonzero(alike)
+        if self.header.id is None:
+            return rows
+        return np.array([row for row in rows.tolist() if self.ids[row] == texts[self.header.id]], np.intp)

@@ -1,0 +1,1 @@
+"""The ID3 learner: its tree, and the judges' decisions on it."""

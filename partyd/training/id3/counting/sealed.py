@@ -1,0 +1,98 @@
+"""`sealed`: each layer's trio computes shares of its counts, and the judges decide on shares of their sum.
+
+No single party learns a count, which rows reach a node, whether a leaf is empty, or which attribute another column
+used. Two members of a trio together could open that layer's table, and the two judges the pooled counts.
+"""
+
+from collections.abc import Sequence
+from functools import reduce
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from partyd.base.tasks import together
+from partyd.crypto.arrays import Words
+from partyd.crypto.prg import random_like
+from partyd.protocols.context import Context, building_block
+from partyd.protocols.pair.shared_bits import from_shares, times
+from partyd.training.id3.counting.counting import Method
+from partyd.training.id3.counting.layer_counts import LayerCounts
+from partyd.training.id3.judges import Judges
+from partyd.training.id3.tree import OpenNode
+
+
+class Sealed(Method):
+    def __init__(self, judges: Judges) -> None:
+        super().__init__(judges)
+        layers = {n: LayerCounts(self.setting, n) for n in range(1, self.setting.grid.layers + 1)}
+        self._layers = {f"layer-{n}": layer for n, layer in layers.items() if layer.involves(self.setting.seat.name)}
+        # Shares of a split node's counts by value and class, for as long as a node below it is open.
+        self._counts: WeakKeyDictionary[OpenNode, Words] = WeakKeyDictionary()
+
+    async def start(self, ctx: Context) -> None:
+        await _share_tables(ctx, self._layers)
+
+    async def class_counts(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
+        parents = [node.parent for node in nodes if node.parent]
+        if not parents:
+            grid, classes, labels = self.setting.grid, self.setting.census.classes, self.setting.table.labels
+            own = np.zeros(classes) if labels is None else np.bincount(labels, minlength=classes)
+            return await self.judges.collect(ctx, grid.column(grid.columns), own.astype(np.uint32)[None])
+        if forgotten := [parent for parent in dict.fromkeys(parents) if parent not in self._counts]:  # after resuming
+            await self._count(ctx.at("parents"), forgotten)
+        return await self._select_branches(ctx, nodes, parents)
+
+    async def scores(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
+        return await self.judges.scores(ctx.at("xlnx"), nodes, await self._count(ctx.at("count"), nodes))
+
+    async def _count(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
+        """Shares of the pooled counts by node, value and class."""
+        census, grid = self.setting.census, self.setting.grid
+        own: Words = reduce(np.add, await _count_layers(ctx.at("trios"), self._layers, nodes))
+        # What lies above the ring's bits depends on the shares, so it is replaced before even both judges could see it.
+        own ^= random_like(own) << census.count_bits
+        members = {member for layer in range(1, grid.layers + 1) for member in grid.trio(layer)}
+        pooled = (await self.judges.collect(ctx.at("sum"), sorted(members), own)).swapaxes(1, 2)
+
+        counts = np.zeros((len(nodes), census.starts[-1], census.classes), np.uint32)
+        firsts = census.starts[:-1]
+        counts[:, np.delete(np.arange(census.starts[-1]), firsts)] = pooled[:, 1:]
+        counts[:, firsts] = pooled[:, :1] - np.add.reduceat(counts, firsts, axis=1, dtype=np.uint32)
+        self._counts.update((node, table.copy()) for node, table in zip(nodes, counts, strict=True))
+        return counts
+
+    async def _select_branches(self, ctx: Context, nodes: Sequence[OpenNode], parents: list[OpenNode]) -> Words:
+        """A node's class counts are one row of its parent's counts, so they cost nothing per row of data.
+
+        The parent's owner marks that row, in secret, among all values that the public shape leaves possible.
+        """
+        census, column, pair = self.setting.census, self.setting.seat.column, self.judges.pair
+        value_owners, value_sizes = np.repeat(census.owners, census.sizes), np.repeat(census.sizes, census.sizes)
+        possible = {
+            (owner, size): np.flatnonzero((value_owners == owner) & (value_sizes == size))
+            for owner, size in {node.splits[-1] for node in nodes}
+        }
+        options = [possible[node.splits[-1]] for node in nodes]
+        own_starts = census.starts[census.attributes_of(column)]
+        taken = [
+            own_starts[node.tests[-1][0]] + node.tests[-1][1] if node.splits[-1][0] == column else -1 for node in nodes
+        ]
+        lengths = [len(values) for values in options]
+        marks = (np.concatenate(options) == np.repeat(taken, lengths)).astype(np.uint8)
+        share = await self.judges.collect(ctx.at("marks"), self.setting.grid.layer(1), marks) & 1
+        if not pair:
+            return np.zeros((len(nodes), census.classes), np.uint32)
+        rows = np.concatenate([self._counts[parent][values] for parent, values in zip(parents, options, strict=True)])
+        marked = await times(ctx.at("select"), pair, await from_shares(ctx.at("bits"), pair, share), rows)
+        counts: Words = np.add.reduceat(marked, np.cumsum([0, *lengths[:-1]]), dtype=np.uint32)
+        return counts
+
+
+@building_block("shared-products")
+async def _share_tables(ctx: Context, layers: dict[str, LayerCounts]) -> None:
+    await together(layer.share_tables(ctx.at(name)) for name, layer in layers.items())
+
+
+@building_block("shared-products")
+async def _count_layers(ctx: Context, layers: dict[str, LayerCounts], nodes: Sequence[OpenNode]) -> list[Words]:
+    return await together(layer.count(ctx.at(name), nodes) for name, layer in layers.items())

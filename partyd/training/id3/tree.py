@@ -1,0 +1,51 @@
+"""The tree while it grows, as one party knows it."""
+
+from dataclasses import dataclass, field
+
+from partyd.base.errors import OpenError
+from partyd.model.view import Node
+
+Test = tuple[int, int]  # one of this column's attributes, and the value that it must have
+
+
+@dataclass(eq=False, repr=False)
+class OpenNode:
+    """A node that is yet to be decided, and what the path to it tells this party."""
+
+    id: int
+    parent: "OpenNode | None" = None
+    splits: tuple[tuple[int, int], ...] = ()  # public: the column and branch count of each node above
+    tests: tuple[Test, ...] = ()  # this column's own tests among those
+    parent_class: str | None = None  # in the class column
+
+    @property
+    def depth(self) -> int:
+        return len(self.splits)
+
+
+@dataclass(repr=False)
+class GrowingTree:
+    decided: dict[int, Node] = field(default_factory=dict)
+    open: dict[int, OpenNode] = field(default_factory=lambda: {0: OpenNode(0)})
+
+    def batch(self, ids: list[int]) -> list[OpenNode]:
+        if not ids or len(set(ids) & self.open.keys()) != len(ids):
+            raise OpenError("The coordinator named nodes that are not open. Cancel the session and train again.")
+        return [self.open[number] for number in ids]
+
+    def next_id(self) -> int:
+        """Children are numbered in the order of their parents in each round, as the coordinator numbers them."""
+        return len(self.decided) + len(self.open)
+
+    def settle(self, number: int, node: Node) -> None:
+        parent = self.open.pop(number)
+        self.decided[number] = node
+        splits = (*parent.splits, (node.owner, len(node.children)))
+        for place, child in enumerate(node.children):
+            own = () if node.attribute is None else ((node.attribute, node.branches[place]),)
+            self.open[child] = OpenNode(child, parent, splits, parent.tests + own, node.label)
+
+    def finished_nodes(self) -> list[Node]:
+        if self.open:
+            raise OpenError("The coordinator ended the session with nodes still open. Cancel it and train again.")
+        return [self.decided[number] for number in range(len(self.decided))]

@@ -1,0 +1,1 @@
+"""What every learner needs first: aligned rows, matched attributes and coded values."""

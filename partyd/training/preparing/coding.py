@@ -1,0 +1,97 @@
+"""A column's parties agree on each attribute's kind and its values or bins, and code their rows by them."""
+
+import asyncio
+
+import numpy as np
+
+from partyd.base.errors import DataError
+from partyd.crypto.arrays import Array
+from partyd.protocols.context import Context
+from partyd.protocols.sets.union import secure_union
+from partyd.protocols.sums.quantiles import Bins, pooled_bins
+from partyd.protocols.sums.tally import Tally
+from partyd.table import Column, Domain, Kind, Table, limits, value_key
+from partyd.table.nominal import check_nominal
+from partyd.training.prepared import CodedTable, Host
+from partyd.training.preparing.attributes import Matched, match_attributes
+
+
+async def code_table(
+    ctx: Context, tally: Tally, table: Table, host: Host, *, fold_case: bool, bins: int, total_rows: int
+) -> CodedTable:
+    profiles = await asyncio.to_thread(lambda: [column.profile() for column in table.attributes])
+    attributes, fold_case = await match_attributes(ctx.at("names"), tally.group, table, profiles, fold_case, host)
+    kinds = await _agree_kinds(ctx.at("kinds"), tally, attributes)
+    cells = await asyncio.to_thread(lambda: list(map(_texts_and_numbers, attributes, kinds)))
+
+    searched = [n for n, kind in enumerate(kinds) if kind != "nominal" and attributes[n].edges is None]
+    found = await pooled_bins(ctx.at("bins"), tally, [cells[n][1] for n in searched], bins, total_rows)
+    bins_of = dict(zip(searched, found, strict=True))
+
+    own_classes = set(table.label.spellings()) if table.label else set()
+    _check_classes(len({value_key(text, fold_case) for text in own_classes}))
+    *spellings, class_spellings = await secure_union(ctx.at("union"), tally, [*(t for t, _ in cells), own_classes])
+
+    domains = []
+    for n, (attribute, kind, texts) in enumerate(zip(attributes, kinds, spellings, strict=True)):
+        cut = bins_of.get(n) or Bins(attribute.edges or [])
+        domains.append(Domain.of(attribute.name, texts, kind=kind, edges=cut.edges, top=cut.top, fold_case=fold_case))
+        _check_domain(domains[-1], texts, host)
+    codes = await asyncio.to_thread(lambda: list(map(_encode, domains, [one.column for one in attributes])))
+    if table.label is None:
+        return CodedTable(len(table.ids), domains, codes, [], None)
+    classes = Domain.of(table.label.name, class_spellings, fold_case=fold_case)
+    _check_classes(classes.size)
+    _check_domain(classes, class_spellings, host)
+    return CodedTable(len(table.ids), domains, codes, classes.labels(), _encode(classes, table.label))
+
+
+async def _agree_kinds(ctx: Context, tally: Tally, attributes: list[Matched]) -> list[Kind]:
+    """An attribute is binned if every layer's cells are numbers, or dates, and some layer has many."""
+    flags = [[not one.profile.numbers, not one.profile.dates, one.profile.many] for one in attributes]
+    unsettled = np.array([one.kind is None for one in attributes], bool)
+    answers = await tally.any(ctx, np.array(flags, bool).reshape(-1, 3) & unsettled[:, None])
+    return [
+        one.kind or ("number" if many and not no_numbers else "date" if many and not no_dates else "nominal")
+        for one, (no_numbers, no_dates, many) in zip(attributes, answers, strict=True)
+    ]
+
+
+def _texts_and_numbers(attribute: Matched, kind: Kind) -> tuple[set[str], Array]:
+    """What goes into the union, and what is binned. A binned attribute's texts are its few cells such as `?`."""
+    column = attribute.column
+    if kind == "nominal":
+        if attribute.kind is None or len(column.texts) > limits.MAX_VALUES:
+            check_nominal(column)
+        return set(column.spellings()), np.empty(0)
+    scale = column.scale(kind)
+    numbers = scale[column.codes]
+    return {column.texts[n] for n in np.flatnonzero(np.isnan(scale))}, numbers[~np.isnan(numbers)]
+
+
+def _check_classes(count: int) -> None:
+    if count > limits.MAX_CLASSES:
+        raise DataError(
+            f"The label has {count:,} classes; the limit is {limits.MAX_CLASSES}. Check `data.label`.",
+            public="the label is past the limit on classes",
+        )
+
+
+def _check_domain(domain: Domain, spellings: set[str], host: Host) -> None:
+    if domain.size > limits.MAX_VALUES:
+        raise DataError(
+            f"{domain.name!r} has {domain.size:,} values over all layers; the limit is {limits.MAX_VALUES:,}. "
+            "List it under `data.ignore`.",
+            public="an attribute is past the limit on values",
+        )
+    if len(domain.texts) < len(spellings):
+        host.tell(
+            f"case was folded: some spellings in {domain.name!r} count as one. `data.fold_case: false` stops that"
+        )
+
+
+def _encode(domain: Domain, column: Column) -> Array:
+    codes = domain.encode(column)
+    if (codes < 0).any():
+        raise DataError(f"Some cells of {column.name!r} fit none of the agreed values. Run `partyd check`.")
+    return codes.astype(np.min_scalar_type(domain.size))
