@@ -6,11 +6,11 @@ import secrets
 import time
 from collections import Counter
 from collections.abc import Awaitable, Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from coordinator.attendance import Attendance
 from coordinator.joining import await_joins
-from coordinator.skeleton import RoundDone, Skeleton
+from coordinator.skeleton import RoundDone, new_skeleton
 from partyd.base.errors import OpenError, PeerError, Unreachable
 from partyd.base.journal import Header, Journal
 from partyd.wire.costs import BYTES, COST_WORDS, by_block, total_costs
@@ -29,7 +29,9 @@ class Driver:
     report: Callable[[Progress], Awaitable[None]]
     join_timeout: float
     lost_timeout: float
-    skeleton: Skeleton = field(default_factory=Skeleton)
+
+    def __post_init__(self) -> None:
+        self.skeleton = new_skeleton(self.terms)
 
     async def run(self) -> Summary:
         _, rounds = self.journal.read(self.terms.id)
@@ -87,23 +89,21 @@ class Driver:
             attendance.hang_up()
 
     async def _show_progress(self) -> None:
-        tree = self.skeleton
-        sent = sum(tree.rounds[-1].costs[BYTES::3]) if tree.rounds else 0
-        done = tree.decision_nodes + tree.leaves
-        await self.report(Progress(nodes_done=done, nodes_open=len(tree.open), depth=tree.depth, bytes_sent=sent))
+        progress, rounds = self.skeleton.progress(), self.skeleton.rounds
+        progress.bytes_sent = sum(rounds[-1].costs[BYTES::3]) if rounds else 0
+        await self.report(progress)
 
     def _summary(self) -> Summary:
-        tree = self.skeleton
-        return Summary(
+        rounds = self.skeleton.rounds
+        summary = Summary(
             model=self.terms.name,
             protocol=self.terms.protocol,
-            decision_nodes=tree.decision_nodes,
-            leaves=tree.leaves,
-            depth=tree.depth,
-            rounds=len(tree.rounds),
-            seconds=tree.rounds[-1].seconds,
-            costs=by_block(tree.rounds[-1].costs),
+            rounds=len(rounds),
+            seconds=rounds[-1].seconds,
+            costs=by_block(rounds[-1].costs),
         )
+        summary.MergeFrom(self.skeleton.summary())
+        return summary
 
 
 def _agreed_outcomes(reports: dict[str, Report], count: int) -> tuple[list[int], list[int]]:

@@ -1,8 +1,11 @@
-"""The public skeleton of a tree: its shape, and the column that owns each node."""
+"""The public skeleton of a model: its shape, and the column that owns each step. Each learner has a subclass."""
 
-from dataclasses import dataclass, field
+from abc import ABC, abstractmethod
 
 import msgspec
+
+from partyd.wire.pb.session_pb2 import Progress, Summary, Terms
+from partyd.wire.terms import learner_of
 
 
 class RoundDone(msgspec.Struct):
@@ -15,24 +18,60 @@ class RoundDone(msgspec.Struct):
     seconds: float
 
 
-@dataclass
-class Skeleton:
-    rounds: list[RoundDone] = field(default_factory=list)
-    open: dict[int, int] = field(default_factory=lambda: {0: 0})  # the depth of each, oldest first
-    decision_nodes: int = 0
-    leaves: int = 0
-    depth: int = 0
+class Skeleton(ABC):
+    def __init__(self, terms: Terms) -> None:
+        self.terms = terms
+        self.rounds: list[RoundDone] = []
+
+    def grow(self, done: RoundDone) -> None:
+        self.rounds.append(done)
+
+    @abstractmethod
+    def next_batch(self, limit: int) -> list[int]:
+        """The steps of the next round, or none if the model is finished."""
+
+    @abstractmethod
+    def progress(self) -> Progress: ...
+
+    @abstractmethod
+    def summary(self) -> Summary:
+        """The model's size."""
+
+
+class TreeSkeleton(Skeleton):
+    """A step is a node."""
+
+    def __init__(self, terms: Terms) -> None:
+        super().__init__(terms)
+        self._open = {0: 0}  # the depth of each open node, oldest first
+        self._decision_nodes = 0
+        self._leaves = 0
+        self._depth = 0
 
     def next_batch(self, limit: int) -> list[int]:
         """The newest open nodes. Going depth-first bounds what the parties must remember."""
-        return list(self.open)[-limit:]
+        return list(self._open)[-limit:]
 
     def grow(self, done: RoundDone) -> None:
-        next_id = self.decision_nodes + self.leaves + len(self.open)
+        super().grow(done)
+        next_id = self._decision_nodes + self._leaves + len(self._open)
         for number, branches in zip(done.ids, done.branches, strict=True):
-            depth = self.open.pop(number)
-            self.depth = max(self.depth, depth)
-            self.open.update(dict.fromkeys(range(next_id, next_id := next_id + branches), depth + 1))
-            self.decision_nodes += branches > 0
-            self.leaves += branches == 0
-        self.rounds.append(done)
+            depth = self._open.pop(number)
+            self._depth = max(self._depth, depth)
+            self._open.update(dict.fromkeys(range(next_id, next_id + branches), depth + 1))
+            next_id += branches
+            self._decision_nodes += branches > 0
+            self._leaves += branches == 0
+
+    def progress(self) -> Progress:
+        return Progress(nodes_done=self._decision_nodes + self._leaves, nodes_open=len(self._open), depth=self._depth)
+
+    def summary(self) -> Summary:
+        return Summary(decision_nodes=self._decision_nodes, leaves=self._leaves, depth=self._depth)
+
+
+_SKELETONS: dict[str, type[Skeleton]] = {"id3": TreeSkeleton}
+
+
+def new_skeleton(terms: Terms) -> Skeleton:
+    return _SKELETONS[learner_of(terms)](terms)

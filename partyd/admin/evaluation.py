@@ -9,6 +9,7 @@ from partyd.base.errors import ConfigError, DataError
 from partyd.base.text import table_lines
 from partyd.config import PartyConfig
 from partyd.model.store import ModelStore
+from partyd.model.view import View
 from partyd.table import read_table, value_key
 from partyd.wire.requests import MAX_IDS
 
@@ -87,6 +88,7 @@ def evaluate(config: PartyConfig, model: str) -> Evaluation:
     if data.records is None:
         raise ConfigError(f"{config.party} has no records to evaluate on. Name a labelled file in `data.records`.")
     view = ModelStore(config.state).load(model)
+    assert isinstance(view, View)
     table = read_table(data.records, data, data.id, data.label, records=True)
     if table.label is None:
         raise DataError(f"{data.records} has no column {data.label!r}. Add the true labels to it.")

@@ -1,7 +1,5 @@
 """The commands on a party's stored models."""
 
-import json
-
 import click
 
 from partyd.base.errors import GridError
@@ -25,7 +23,7 @@ def models(config: PartyConfig, as_json: bool) -> None:
         except GridError as error:
             click.echo(f"warning: {printable(str(error))}", err=True)
     rows = [
-        {"model": view.model, "protocol": view.options["protocol"], "nodes": len(view.nodes), "trained": view.trained}
+        {"model": view.model, "protocol": view.options["protocol"], "nodes": view.node_count, "trained": view.trained}
         for view in views
     ]
     if as_json:
@@ -42,16 +40,9 @@ def models(config: PartyConfig, as_json: bool) -> None:
 @with_config
 def show(config: PartyConfig, model: str, style: str) -> None:
     """Print this party's view of MODEL. Other columns' nodes show their owner only."""
-    from partyd.model.render.dot import render_dot
-    from partyd.model.render.html import render_html
-    from partyd.model.render.text import render_text
+    from partyd.model.render.formats import render
 
-    view = ModelStore(config.state).load(model)
-    if style == "json":
-        click.echo(json.dumps(view.to_json()))
-    else:
-        rendered = {"text": render_text, "dot": render_dot, "html": render_html}[style](view)
-        click.echo(rendered.rstrip("\n").encode())
+    click.echo(render(ModelStore(config.state).load(model), style).rstrip("\n").encode())
 
 
 @click.command()

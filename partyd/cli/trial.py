@@ -17,7 +17,7 @@ from partyd.table.settings import ReadSettings
 from partyd.wire.console import echo_table, train_options
 
 if TYPE_CHECKING:
-    from partyd.model.view import View
+    from partyd.model.model import Model
 
 _PATH = click.Path(path_type=Path)
 _SIDE = click.IntRange(min=1)
@@ -134,16 +134,16 @@ def demo(**options: Any) -> None:
     click.echo(f"\n{outcome.evaluation.text() if outcome.evaluation else 'No held-out row has a label to score.'}")
 
 
-def _side_by_side(first: "View", second: "View") -> str:
+def _side_by_side(first: "Model", second: "Model") -> str:
     """Two views in two columns, or one under the other in a terminal that is too narrow."""
     import shutil
 
     from rich.cells import cell_len
 
-    from partyd.model.render.text import render_text
+    from partyd.model.render.formats import render
 
     left, right = (
-        [f"What {view.party} knows (column {view.column})", *render_text(view, max_lines=_TREE_LINES).split("\n")]
+        [f"What {view.party} knows (column {view.column})", *render(view, "text", max_lines=_TREE_LINES).split("\n")]
         for view in (first, second)
     )
     width = max(map(cell_len, left)) + 3

@@ -1,17 +1,27 @@
-"""The views that a party has stored, one file a model."""
+"""The models that a party has stored, one file a model."""
 
 from pathlib import Path
 
 from partyd.base import files
-from partyd.base.errors import GridError
+from partyd.base.errors import GridError, StorageError
+from partyd.model.model import Model
 from partyd.model.view import View
 from partyd.wire.terms import check_name
+
+_KINDS: dict[str, type[Model]] = {kind.learner: kind for kind in [View]}
+
+
+def _read(path: Path) -> Model:
+    learner = files.load(path, Model).options.get("learner", View.learner)
+    if learner not in _KINDS:
+        raise StorageError(f"{path} is a model of a learner that this release lacks. Upgrade gridid3.")
+    return files.load(path, _KINDS[str(learner)])
 
 
 class ModelStore:
     def __init__(self, state: Path) -> None:
         self._folder = state / "models"
-        self._loaded: dict[str, tuple[files.Stamp, View]] = {}
+        self._loaded: dict[str, tuple[files.Stamp, Model]] = {}
 
     def _path(self, name: str) -> Path:
         return self._folder / f"{check_name(name)}.json"
@@ -31,14 +41,14 @@ class ModelStore:
             public=f"it has no model named {name!r}",
         )
 
-    def load(self, name: str) -> View:
+    def load(self, name: str) -> Model:
         stamp = self._stamp(name)
         if name not in self._loaded or self._loaded[name][0] != stamp:
-            self._loaded[name] = stamp, files.load(self._path(name), View)
+            self._loaded[name] = stamp, _read(self._path(name))
         return self._loaded[name][1]
 
-    def save(self, view: View) -> None:
-        files.store(self._path(view.model), view)
+    def save(self, model: Model) -> None:
+        files.store(self._path(model.model), model)
 
     def delete(self, name: str) -> None:
         self._stamp(name)

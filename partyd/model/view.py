@@ -1,12 +1,11 @@
-"""One party's view of a tree: the whole shape, and the names and labels of its own column only."""
+"""One party's view of an ID3 tree: the whole shape, and the names and labels of its own column only."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import msgspec
 
-from partyd.base.files import FORMAT_VERSION
-from partyd.table import Domain
+from partyd.model.model import Model
 
 
 class Node(msgspec.Struct, kw_only=True, omit_defaults=True):
@@ -17,25 +16,9 @@ class Node(msgspec.Struct, kw_only=True, omit_defaults=True):
     label: str | None = None  # in the class column: the most frequent class, at inner nodes too
 
 
-class Disclosure(msgspec.Struct, frozen=True):
-    who: str
-    learns: str
+class View(Model, kw_only=True):
+    learner: ClassVar[str] = "id3"
 
-
-class View(msgspec.Struct, kw_only=True, dict=True):
-    version: int = FORMAT_VERSION
-    model: str
-    id: str  # of the session that trained it
-    trained: str  # an ISO time
-    options: dict[str, str | int | None]  # protocol, max_depth, min_rows, bins, cipher, sum_parts
-    party: str
-    column: int
-    layer: int
-    grid: list[list[str]]  # the parties' names, a list for each layer
-    roles: dict[str, list[str]]  # party name to roles, such as "judge" and "trio of layer 2"
-    disclosures: list[Disclosure]
-    coalitions: list[str]  # sentences: who, together, could open what
-    domains: list[Domain]  # this column's attributes
     nodes: list[Node]  # a node's ID is its position, and the root is first
 
     @cached_property
@@ -43,8 +26,15 @@ class View(msgspec.Struct, kw_only=True, dict=True):
         """The columns that own a node."""
         return {node.owner for node in self.nodes}
 
+    @property
+    def node_count(self) -> int:
+        return len(self.nodes)
+
+    @property
+    def used_attributes(self) -> set[int]:
+        return {node.attribute for node in self.nodes if node.attribute is not None}
+
     def to_json(self) -> dict[str, Any]:
-        """What `partyd show --format json` prints."""
         labels = [domain.labels() for domain in self.domains]
         nodes = []
         for number, node in enumerate(self.nodes):

@@ -11,13 +11,13 @@ from partyd.base.files import write_failure
 from partyd.base.tasks import stop
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
-from partyd.service.checkpoint import RoundDone, fingerprint, restore
+from partyd.service.checkpoint import fingerprint, restore
 from partyd.service.party import Party
 from partyd.service.transport import BrokenStream, GrpcTransport
 from partyd.table import Table, read_table
-from partyd.training.prepared import Host
-from partyd.training.run import Training
-from partyd.wire.pb.session_pb2 import Attach, Instruction, Outcome, Report
+from partyd.training.prepared import LocalOptions
+from partyd.training.run import Training, checkpoint_type
+from partyd.wire.pb.session_pb2 import Attach, Instruction, Report
 
 log = logging.getLogger(__name__)
 
@@ -35,7 +35,7 @@ class Attempt:
         self._party = party
         self._terms = session.terms
         self._rounds = attach.rounds_done
-        self._journal = party.sessions.journal(attach.name, RoundDone)
+        self._journal = party.sessions.journal(attach.name, checkpoint_type(session.terms))
         self._training: Training | None = None
         self._scratch = ExitStack()
         self._notes: list[str] = []
@@ -77,12 +77,11 @@ class Attempt:
             return Report(batch_limit=training.batch_limit, masked_costs=training.masked_costs("prepare"))
         if step == "round" and training and len(instruction.round.nodes) <= training.batch_limit:
             self._rounds += 1
-            nodes = await training.round(self._rounds, ids := list(instruction.round.nodes))
-            self._journal.append(RoundDone(ids, nodes))
-            outcomes = [Outcome(owner=node.owner, branches=len(node.children)) for node in nodes]
-            return Report(outcomes=outcomes, masked_costs=training.masked_costs(str(self._rounds)))
+            result = await training.round(self._rounds, list(instruction.round.nodes))
+            self._journal.append(result.checkpoint)
+            return Report(outcomes=result.outcomes, masked_costs=training.masked_costs(str(self._rounds)))
         if step == "finish" and training:
-            self._party.models.save(training.view())
+            self._party.models.save(training.finish())
             self._party.set_state(self._terms, "finished", "; ".join(self._notes))
             return Report()
         raise OpenError("The coordinator gave an instruction out of turn. Run the same gridid3 release everywhere.")
@@ -90,15 +89,19 @@ class Attempt:
     async def _prepare(self) -> Training:
         party, config = self._party, self._party.config
         table, digest = await asyncio.to_thread(self._read)
-        tree = restore(self._journal, self._terms.id, digest, self._rounds)
+        done = restore(self._journal, self._terms.id, digest, self._rounds)
         for warning in table.warnings:
             self._tell(warning)
-        policy = config.policy
-        host = Host(config.memory_mb << 20, policy.min_overlap, policy.min_overlap_rows, self._tell, self._spool)
-        ctx = Context(party.name, self._transport, Meter())
-        return await Training.start(
-            ctx, party.grid, self._terms, table, host, fold_case=config.data.fold_case, tree=tree
+        local = LocalOptions(
+            memory=config.memory_mb << 20,
+            fold_case=config.data.fold_case,
+            min_overlap=config.policy.min_overlap,
+            min_overlap_rows=config.policy.min_overlap_rows,
+            tell=self._tell,
+            spool=self._spool,
         )
+        ctx = Context(party.name, self._transport, Meter())
+        return await Training.start(ctx, party.grid, self._terms, table, local, done)
 
     def _read(self) -> tuple[Table, str]:
         data = self._party.config.data

@@ -1,19 +1,16 @@
 """A party's record of the rounds that it has finished, from which a later attempt goes on."""
 
+from typing import TypeVar
+
 import msgspec
 
 from partyd.base.errors import DataError, OpenError
 from partyd.base.journal import Header, Journal
 from partyd.config import DataConfig
 from partyd.crypto.prg import digest
-from partyd.model.view import Node
 from partyd.table import ReadSettings, Table
-from partyd.training.id3.tree import GrowingTree
 
-
-class RoundDone(msgspec.Struct):
-    ids: list[int]
-    nodes: list[Node]
+C = TypeVar("C", bound=msgspec.Struct)
 
 
 def fingerprint(table: Table, data: DataConfig) -> str:
@@ -23,8 +20,8 @@ def fingerprint(table: Table, data: DataConfig) -> str:
     return digest(b"".join([digest(texts), *(digest(column.codes.tobytes()) for column in table.columns)])).hex()
 
 
-def restore(journal: Journal[RoundDone], session: str, table: str, rounds_done: int) -> GrowingTree:
-    """The tree after that many rounds. A later round, which not everyone finished, is dropped."""
+def restore(journal: Journal[C], session: str, table: str, rounds_done: int) -> list[C]:
+    """The checkpoints of that many rounds. A later round, which not everyone finished, is dropped."""
     header, rounds = journal.read(session) if rounds_done else (None, [])
     if len(rounds) < rounds_done:
         raise OpenError("It has lost this session's checkpoints. Cancel the session, and train again.")
@@ -35,8 +32,4 @@ def restore(journal: Journal[RoundDone], session: str, table: str, rounds_done: 
             public="its table changed since the session began",
         )
     journal.restart(Header(session=session, table=table), rounds[:rounds_done])
-    tree = GrowingTree()
-    for done in rounds[:rounds_done]:
-        for number, node in zip(done.ids, done.nodes, strict=True):
-            tree.settle(number, node)
-    return tree
+    return rounds[:rounds_done]

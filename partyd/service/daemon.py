@@ -13,6 +13,7 @@ from partyd.service.operator_service import OperatorService
 from partyd.service.party import Party
 from partyd.service.peer_service import ClassifierService, PeerService
 from partyd.service.queries.classifying import Classifying
+from partyd.service.queries.front import Queries
 from partyd.service.session_service import SessionService
 from partyd.wire.gate import Rules
 from partyd.wire.links import Links
@@ -35,10 +36,11 @@ def run_party(config: PartyConfig) -> None:
 
     def add_services(server: grpc.aio.Server, links: Links) -> None:
         party = Party(config, grid, links, audit)
-        classifying = Classifying(party)
+        queries = Queries(party)
+        queries.answering["id3"] = classifying = Classifying(queries)
         add_SessionServicer_to_server(SessionService(party), server)
         add_OperatorServicer_to_server(OperatorService(party), server)
-        add_ClassifierServicer_to_server(ClassifierService(classifying), server)
+        add_ClassifierServicer_to_server(ClassifierService(queries), server)
         PeerService(party, classifying).add_to(server)
 
     def on_denial(caller: str, method: str) -> None:

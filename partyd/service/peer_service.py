@@ -7,6 +7,7 @@ import grpc
 
 from partyd.service.party import Party
 from partyd.service.queries.classifying import Classifying
+from partyd.service.queries.front import Queries
 from partyd.wire.gate import Call, caller_of
 from partyd.wire.pb.classify_pb2 import ClassifyReply, ClassifyRequest
 from partyd.wire.pb.classify_pb2_grpc import ClassifierServicer
@@ -50,8 +51,9 @@ class PeerService:
 
 
 class ClassifierService(ClassifierServicer):
-    def __init__(self, classifying: Classifying) -> None:
-        self._classifying = classifying
+    def __init__(self, queries: Queries) -> None:
+        self._queries = queries
 
     async def Classify(self, request: ClassifyRequest, context: Call) -> ClassifyReply:
-        return ClassifyReply(answers=await self._classifying.ask(caller_of(context), request.model, list(request.ids)))
+        answers = await self._queries.classify(caller_of(context), request.model, list(request.ids))
+        return ClassifyReply(answers=answers)

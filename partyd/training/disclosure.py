@@ -3,7 +3,7 @@
 from itertools import combinations
 
 from partyd.grid.grid_file import Grid
-from partyd.model.view import Disclosure
+from partyd.model.model import Disclosure
 from partyd.protocols.sets.merge import EVALUATING_LAYER
 from partyd.protocols.sums.secure_sum import neighbours, ring_between
 from partyd.wire.pb.session_pb2 import Terms

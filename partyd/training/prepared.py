@@ -1,7 +1,6 @@
 """What a party knows once a session is prepared, and before the first round."""
 
-from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import IO
@@ -11,16 +10,25 @@ import numpy as np
 from partyd.crypto.arrays import Array
 from partyd.grid.grid_file import Grid, Seat
 from partyd.protocols.keys import PairKeys
+from partyd.protocols.sums.tally import Tally
 from partyd.table import Domain
-from partyd.training.id3.tree import OpenNode, Test
+from partyd.table.limits import MAX_ROWS
 from partyd.wire.pb.session_pb2 import Terms
 
 
+@dataclass(frozen=True)
+class Needs:
+    """What a learner asks of preparing."""
+
+    most_rows: int = MAX_ROWS  # over all layers
+
+
 @dataclass
-class Host:
+class LocalOptions:
     """What the party's own config and daemon contribute to a session."""
 
     memory: int  # bytes
+    fold_case: bool
     min_overlap: float
     min_overlap_rows: int
     tell: Callable[[str], None]  # to this party's operator only
@@ -67,12 +75,6 @@ class Census:
         attributes = self.attributes_of(column)
         return slice(self.starts[attributes.start], self.starts[attributes.stop])
 
-    def maybe_unused(self, nodes: Sequence[OpenNode]) -> Array:
-        """For each node and attribute: could it be unused, for all that the tree's public shape tells?"""
-        shapes = list(zip(self.owners.tolist(), self.sizes.tolist(), strict=True))
-        stock = Counter(shapes)
-        return np.array([[node.splits.count(shape) < stock[shape] for shape in shapes] for node in nodes], bool)
-
 
 @dataclass(repr=False)
 class CodedTable:
@@ -84,38 +86,16 @@ class CodedTable:
     classes: list[str]  # in the class column
     labels: Array | None
 
-    def passing(self, tests: Sequence[Test]) -> Array:
-        """The positions of the rows that pass all of these tests."""
-        passes = np.ones(self.rows, bool)
-        for attribute, value in tests:
-            passes &= self.codes[attribute] == value
-        return np.flatnonzero(passes)
-
 
 @dataclass(repr=False)
-class Setting:
+class Prepared:
     grid: Grid
     seat: Seat
     terms: Terms
-    host: Host
+    local: LocalOptions
     census: Census
     table: CodedTable
     pair_keys: PairKeys
     column_key: bytes
     layer_key: bytes
-
-    def used(self, nodes: Sequence[OpenNode]) -> Array:
-        """For each node and attribute: 1 if it is one of this column's, and is used on the node's path."""
-        used = np.zeros((len(nodes), len(self.census.sizes)), np.uint8)
-        own = used[:, self.census.attributes_of(self.seat.column)]
-        for place, node in enumerate(nodes):
-            for attribute, _ in node.tests:
-                own[place, attribute] = 1
-        return used
-
-    def candidates(self, nodes: Sequence[OpenNode]) -> Array:
-        """For each node and attribute: must it be scored? Every party finds the same."""
-        if self.grid.columns == 1:
-            unused: Array = self.used(nodes) == 0
-            return unused
-        return self.census.maybe_unused(nodes)
+    tally: Tally  # of this party's column

@@ -17,8 +17,8 @@ from partyd.admin.evaluation import Evaluation, evaluate
 from partyd.base.errors import DataError, GridError
 from partyd.config import load_config
 from partyd.grid.identity import COORDINATOR
+from partyd.model.model import Model
 from partyd.model.store import ModelStore
-from partyd.model.view import View
 from partyd.table import ReadSettings, Table, describe, read_table
 from partyd.trial import bank
 from partyd.trial.pooled import read_pooled, read_records
@@ -45,7 +45,7 @@ class Plan:
 @dataclass(frozen=True)
 class Outcome:
     summary: dict[str, Any]  # what `train --json` prints
-    views: tuple[View, View]  # of the first party and the last
+    views: tuple[Model, Model]  # of the first party and the last
     evaluation: Evaluation | None  # None if no record has a label
 
 

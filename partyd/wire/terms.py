@@ -42,6 +42,10 @@ def check_name(name: str) -> str:
     return name
 
 
+def learner_of(terms: Terms) -> str:
+    return terms.learner or "id3"
+
+
 def fitting_protocols(columns: int, layers: int) -> list[ProtocolName]:
     fits = {
         "sealed": columns * layers >= 3 or columns == 1,

@@ -6,9 +6,9 @@ import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from coordinator.skeleton import RoundDone, new_skeleton
 from partyd.table import ReadSettings, read_table
-from partyd.training.id3.tree import GrowingTree
-from partyd.training.prepared import Host
+from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training
 from partyd.wire.pb.session_pb2 import TrainRequest
 from partyd.wire.terms import draw_up
@@ -63,17 +63,19 @@ def train_files(files, label, *, world=None, settings=None, host=None, roles=Non
         path.write_bytes(files[me] if isinstance(files[me], bytes) else as_csv(files[me]))
         table = read_table(path, reading, "id", label if grid.seat(me).column == grid.columns else None)
         limits = {"memory": 512 << 20, "min_overlap": 0.2, "min_overlap_rows": 0, **(host or {})}
-        own = Host(**limits, tell=outcome.told.setdefault(me, []).append, spool=io.BytesIO)
-        tree, training, number = GrowingTree(), None, 0
-        while tree.open:
-            if not training or number in resume_at:
-                attempt = ctx.at(f"attempt-{number}") if training else ctx
-                training = await Training.start(
-                    attempt, grid, terms, table, own, fold_case=reading.fold_case, tree=tree
-                )
-            number += 1
-            await training.round(number, sorted(tree.open)[-(batch or training.batch_limit) :])
-        outcome.views[me], outcome.costs[me] = training.view(), training.masked_costs("end")
+        tell = outcome.told.setdefault(me, []).append
+        local = LocalOptions(**limits, fold_case=reading.fold_case, tell=tell, spool=io.BytesIO)
+        skeleton, training, done = new_skeleton(terms), None, []
+        while skeleton.next_batch(1):
+            if not training or len(done) in resume_at:
+                attempt = ctx.at(f"attempt-{len(done)}") if training else ctx
+                training = await Training.start(attempt, grid, terms, table, local, done)
+            steps = skeleton.next_batch(batch or training.batch_limit)
+            result = await training.round(len(done) + 1, steps)
+            done.append(result.checkpoint)
+            owners, branches = zip(*[(one.owner, one.branches) for one in result.outcomes], strict=True)
+            skeleton.grow(RoundDone(steps, owners, branches, costs=[], seconds=0))
+        outcome.views[me], outcome.costs[me] = training.finish(), training.masked_costs("end")
 
     with tempfile.TemporaryDirectory() as folder:
         outcome.world.run(grid.names, party)

@@ -19,14 +19,11 @@ from partyd.grid.identity import Identity
 from partyd.model.view import View
 from partyd.model.walk import handler, walk
 from partyd.service.audit import Traffic
-from partyd.service.party import Party
-from partyd.service.policy import ClassifyLimits
-from partyd.service.queries.records import Records
-from partyd.table import clean_id
+from partyd.service.queries.front import Queries
 from partyd.wire.pb.classify_pb2 import Answer
 from partyd.wire.pb.peer_pb2 import Delivery, Labelled, Query, Routing, Visit
 from partyd.wire.pb.peer_pb2_grpc import PeerStub
-from partyd.wire.requests import MAX_IDS, MAX_IDS_BYTES, QUERY_SECONDS
+from partyd.wire.requests import QUERY_SECONDS
 
 
 @dataclass(slots=True, repr=False)
@@ -38,26 +35,17 @@ class _Admitted:
 
 
 class Classifying:
-    def __init__(self, party: Party) -> None:
-        self._party = party
-        self._layer = party.grid.layer(party.seat.layer)
-        self._records = Records(party.config)
-        self._limits = ClassifyLimits(party.name, party.config.policy.classify)
+    def __init__(self, queries: Queries) -> None:
+        self._queries = queries
+        self._party = queries.party
+        self._layer = queries.layer
         self._admitted: OrderedDict[str, _Admitted] = OrderedDict()
         self._answers: dict[str, dict[str, Answer]] = {}  # of our own queries
 
-    async def ask(self, caller: Identity, model: str, asked: list[str]) -> list[Answer]:
-        if len(asked) > MAX_IDS or len("".join(asked).encode()) > MAX_IDS_BYTES:
-            raise OpenError(
-                f"One request takes up to {MAX_IDS:,} IDs, of {MAX_IDS_BYTES:,} bytes in all. Send several."
-            )
-        view, cleaned = self._party.models.load(model), [clean_id(text) for text in asked]
-        # Sorted, so that no party sees the order in which they were asked.
-        ids = sorted(set(cleaned))
-        if not ids:
-            return []
+    async def classify(self, view: View, ids: list[str]) -> dict[str, Answer]:
+        model = view.model
         query = Query(id=secrets.token_hex(12), model=model, model_id=view.id, size=len(ids))
-        self._admit(caller, self._party.name, query)
+        self._remember(self._party.name, view, query)
         answers = self._answers[query.id] = {}
         try:
             me, root = self._party.name, self._layer[view.nodes[0].owner - 1]
@@ -72,7 +60,7 @@ class Classifying:
             raise OpenError(
                 "The layer's parties left some IDs unanswered. Check that all run the same gridid3 release."
             )
-        return [answers[record] for record in cleaned]
+        return answers
 
     def _check_in_layer(self, peer: str) -> None:
         if peer not in self._layer:
@@ -80,21 +68,14 @@ class Classifying:
 
     async def admit(self, asker: str, query: Query) -> None:
         self._check_in_layer(asker)
-        self._admit(Identity.of_daemon(asker), asker, query)
+        view = self._queries.shared_model(asker, query.model, query.model_id)
+        if not isinstance(view, View):
+            raise PeerError(asker, "routed records through a model that is no single tree")
+        self._queries.admit(Identity.of_daemon(asker), view, query.size)
+        self._remember(asker, view, query)
 
-    def _admit(self, caller: Identity, asker: str, query: Query) -> None:
-        party, now = self._party, time.monotonic()
-        view = party.models.load(query.model)
-        if view.id != query.model_id:
-            raise OpenError(
-                f"{party.name}'s model {query.model} is from another session than {asker}'s. Train it again."
-            )
-        try:
-            self._limits.admit(caller, query.size)
-        except Denied:
-            party.audit.record("denied", query.model, by=str(caller), call="classify")
-            raise
-        party.audit.record("classify", query.model, by=str(caller), ids=query.size)
+    def _remember(self, asker: str, view: View, query: Query) -> None:
+        now = time.monotonic()
         while self._admitted and next(iter(self._admitted.values())).expires < now:
             self._admitted.popitem(last=False)
         self._admitted[query.id] = _Admitted(asker, view, query.size, now + QUERY_SECONDS)
@@ -115,7 +96,7 @@ class Classifying:
         is_ours = all(visit.node < len(view.nodes) and handler(view, visit) == view.column for visit in visits)
         if not is_ours or sum(len(visit.ids) for visit in visits) > query.size:
             raise PeerError(sender, "routed records that do not belong here")
-        walked = walk(view, visits, await self._records.lookup(view))
+        walked = walk(view, visits, await self._queries.records.lookup(view))
         reply = Delivery()
         calls = [
             self._hand_on(view.model, self._layer[column - 1], Routing(query=routing.query, visits=onward))

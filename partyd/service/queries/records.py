@@ -8,7 +8,7 @@ from partyd.base.errors import DataError
 from partyd.base.files import Stamp, stamp
 from partyd.config import PartyConfig
 from partyd.crypto.arrays import Array
-from partyd.model.view import View
+from partyd.model.model import Model
 from partyd.table import Table, read_table
 
 _MODELS_KEPT = 8
@@ -20,9 +20,9 @@ class _Loaded:
         self.rows = {record: row for row, record in enumerate(table.ids)}
         self.codes: dict[str, dict[int, Array]] = {}  # by model ID, then by attribute
 
-    def encode(self, view: View) -> None:
+    def encode(self, view: Model) -> None:
         codes = {}
-        for attribute in {node.attribute for node in view.nodes if node.attribute is not None} if self.rows else ():
+        for attribute in view.used_attributes if self.rows else ():
             domain = view.domains[attribute]
             if (column := self.table.column(domain.name)) is None:
                 raise DataError(
@@ -40,7 +40,7 @@ class _File:
         self._lock = asyncio.Lock()
         self._current: tuple[Stamp, _Loaded] | None = None
 
-    async def read(self, view: View | None) -> tuple[dict[str, int], dict[int, Array]]:
+    async def read(self, view: Model | None) -> tuple[dict[str, int], dict[int, Array]]:
         """Each record's row, and the codes of the attributes that the view uses. A file not there yet is empty."""
         async with self._lock:
             if (now := stamp(self.path)) is None:
@@ -79,6 +79,6 @@ class Records:
         # The class party guards its labels even on a path where it looks nothing up.
         self._withheld = training if config.data.label and not allowed else None
 
-    async def lookup(self, view: View) -> RecordLookup:
+    async def lookup(self, view: Model) -> RecordLookup:
         withheld = (await self._withheld.read(None))[0] if self._withheld else {}
         return RecordLookup([await source.read(view) for source in self._sources], withheld)

@@ -20,9 +20,10 @@ from partyd.protocols.pair.reveal import reveal_to_each
 from partyd.protocols.pair.xlnx import ERROR_BITS, FRACTION_BITS, xlnx
 from partyd.protocols.pair.yao import run_circuit
 from partyd.protocols.sums.secure_sum import masked_sum, ring_between, split_sum
+from partyd.training.id3.candidates import candidates, used_here
 from partyd.training.id3.decision_circuits import best_attribute, leaf_test
 from partyd.training.id3.tree import OpenNode
-from partyd.training.prepared import Setting
+from partyd.training.prepared import Prepared
 
 # A score's error is under 2·rows·2^-28, so two equal scores differ by less than rows·2^-26.
 MARGIN_BITS = FRACTION_BITS - ERROR_BITS + 2
@@ -38,31 +39,31 @@ class Choice:
 
 @dataclass(repr=False)
 class Judges:
-    setting: Setting
+    prepared: Prepared
     pair: Pair | None
 
     async def collect(self, ctx: Context, parties: list[str], mine: Words) -> Words:
         """Shares of the sum of these parties' words, in one hop."""
-        ring = ring_between(self.setting.grid.judge_pair, parties)
-        share = await masked_sum(ctx, self.setting.pair_keys, ring, mine if ctx.me in parties else np.zeros_like(mine))
+        ring = ring_between(self.prepared.grid.judge_pair, parties)
+        share = await masked_sum(ctx, self.prepared.pair_keys, ring, mine if ctx.me in parties else np.zeros_like(mine))
         return np.zeros_like(mine) if share is None else share
 
     async def ring_sum(self, ctx: Context, parties: list[str], mine: Words) -> Words:
         """Shares of the sum of these parties' words, by the paper's ring from one judge to the other."""
-        ring, share = ring_between(self.setting.grid.judge_pair, parties), None
+        ring, share = ring_between(self.prepared.grid.judge_pair, parties), None
         if ctx.me in ring:
             summand = mine if ctx.me in parties else np.zeros_like(mine)
-            share = await split_sum(ctx, ring, summand, self.setting.terms.sum_parts)
+            share = await split_sum(ctx, ring, summand, self.prepared.terms.sum_parts)
         return np.zeros_like(mine) if share is None else share
 
     async def _reveal(self, ctx: Context, shares: dict[str, Bits], shape: tuple[int, int]) -> Bits:
-        return await reveal_to_each(ctx, self.setting.grid.judge_pair, self.setting.pair_keys, shares, shape)
+        return await reveal_to_each(ctx, self.prepared.grid.judge_pair, self.prepared.pair_keys, shares, shape)
 
     async def test_leaves(
         self, ctx: Context, nodes: Sequence[OpenNode], counts: Words, attributes_left: Words
     ) -> tuple[list[bool], list[str | None]]:
         """Which nodes are leaves, and in the class column each node's most frequent class."""
-        grid, terms, census, table = self.setting.grid, self.setting.terms, self.setting.census, self.setting.table
+        grid, terms, census, table = self.prepared.grid, self.prepared.terms, self.prepared.census, self.prepared.table
         class_column = grid.column(grid.columns)
         marks = np.zeros((census.classes, len(nodes)), np.uint8)
         for place, node in enumerate(nodes):
@@ -98,10 +99,10 @@ class Judges:
         A score is the node's rows times the class entropy after the split: the sum of x ln x over the branches,
         less that over their classes. The lowest score is the highest gain.
         """
-        census = self.setting.census
+        census = self.prepared.census
         if not self.pair:
             return np.zeros((len(nodes), len(census.sizes)), np.uint64)
-        wanted = np.repeat(self.setting.candidates(nodes), census.sizes, axis=1)
+        wanted = np.repeat(candidates(self.prepared, nodes), census.sizes, axis=1)
         cells = counts[wanted]
         values = np.column_stack([cells.sum(axis=1, dtype=cells.dtype), cells])
         terms = (await xlnx(ctx, self.pair, values.reshape(-1), census.count_bits)).reshape(values.shape)
@@ -114,8 +115,8 @@ class Judges:
         self, ctx: Context, nodes: Sequence[OpenNode], scores: Words, class_counts: Words
     ) -> list[Choice]:
         """Each node's best unused attribute. Each column enters, in secret, which of its attributes are used."""
-        grid, census, column = self.setting.grid, self.setting.census, self.setting.seat.column
-        used = await self.collect(ctx.at("used"), grid.layer(1), self.setting.used(nodes))
+        grid, census, column = self.prepared.grid, self.prepared.census, self.prepared.seat.column
+        used = await self.collect(ctx.at("used"), grid.layer(1), used_here(self.prepared, nodes))
         shares = {}
         if self.pair:
             winner = await self._mark_best(ctx.at("circuit"), self.pair, scores, used, class_counts)
@@ -123,7 +124,7 @@ class Judges:
             public = facts @ winner & 1  # XOR is linear, so shares of the marks give shares of the winner's facts
             for party in grid.names:
                 shares[party] = np.vstack([public, winner[census.attributes_of(grid.seat(party).column)]])
-        height = 2 * _FIELD_BITS + len(self.setting.table.domains)
+        height = 2 * _FIELD_BITS + len(self.prepared.table.domains)
         opened = await self._reveal(ctx.at("reveal"), shares, (height, len(nodes)))
         owners, branches, own = np.split(opened, [_FIELD_BITS, 2 * _FIELD_BITS])
         return [
@@ -132,7 +133,7 @@ class Judges:
         ]
 
     async def _mark_best(self, ctx: Context, pair: Pair, scores: Words, used: Array, class_counts: Words) -> Bits:
-        census = self.setting.census
+        census = self.prepared.census
         bias = census.rows << MARGIN_BITS  # keeps a score of zero from going negative by rounding
         width = (int(census.rows * math.log(census.classes) * 2**FRACTION_BITS) + 4 * bias).bit_length()
         # A used attribute gets a bit above every score.

@@ -2,8 +2,12 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from partyd.base.errors import OpenError
+from partyd.crypto.arrays import Array
 from partyd.model.view import Node
+from partyd.training.prepared import CodedTable
 
 Test = tuple[int, int]  # one of this column's attributes, and the value that it must have
 
@@ -21,6 +25,13 @@ class OpenNode:
     @property
     def depth(self) -> int:
         return len(self.splits)
+
+    def rows_passing(self, table: CodedTable) -> Array:
+        """The positions of the rows that pass this column's tests on the way here."""
+        passes = np.ones(table.rows, bool)
+        for attribute, value in self.tests:
+            passes &= table.codes[attribute] == value
+        return np.flatnonzero(passes)
 
 
 @dataclass(repr=False)

@@ -10,14 +10,14 @@ from partyd.crypto.prg import digest
 from partyd.protocols.context import Context
 from partyd.protocols.sets.intersection import all_equal, held_by_all
 from partyd.table import Table, mangled_ids
-from partyd.training.prepared import Host
+from partyd.training.prepared import LocalOptions
 
 
-async def align(ctx: Context, layer: list[str], table: Table, host: Host) -> Table:
+async def align(ctx: Context, layer: list[str], table: Table, local: LocalOptions) -> Table:
     """The rows to train on, ordered by ID. Equal sets cost no public-key work per row."""
 
     def accept(common: int, smallest: int) -> None:
-        if common >= max(host.min_overlap * smallest, host.min_overlap_rows) and (common or not host.min_overlap):
+        if common >= max(local.min_overlap * smallest, local.min_overlap_rows) and (common or not local.min_overlap):
             return
         hint = mangled_ids(table.ids) or (
             "Check that all export the same ID column as text: spreadsheets strip leading zeros, "
@@ -33,11 +33,11 @@ async def align(ctx: Context, layer: list[str], table: Table, host: Host) -> Tab
         return table
     order, fingerprint = await asyncio.to_thread(_order_by_id, table.ids)
     if await all_equal(ctx.at("equal"), layer, fingerprint):
-        if len(order) < host.min_overlap_rows:
+        if len(order) < local.min_overlap_rows:
             accept(len(order), len(order))
     else:
         order = order[(await held_by_all(ctx.at("intersect"), layer, table.ids, accept))[order]]
-        host.tell(
+        local.tell(
             f"training on {len(order):,} of this party's {len(table.ids):,} rows: those that the whole layer holds"
         )
     return await asyncio.to_thread(table.take, order)

@@ -6,7 +6,7 @@ from typing import cast, get_args
 from partyd.base.errors import DataError
 from partyd.protocols.context import Context
 from partyd.table import Column, Kind, Profile, Table, name_key
-from partyd.training.prepared import Host
+from partyd.training.prepared import LocalOptions
 from partyd.wire.pb.peer_pb2 import Attribute, AttributeList
 
 
@@ -20,10 +20,10 @@ class Matched:
 
 
 async def match_attributes(
-    ctx: Context, group: list[str], table: Table, profiles: list[Profile], fold_case: bool, host: Host
+    ctx: Context, group: list[str], table: Table, profiles: list[Profile], local: LocalOptions
 ) -> tuple[list[Matched], bool]:
     """This party's attributes in layer 1's order, and whether all fold case. The column learns names and settings."""
-    mine = AttributeList(fold_case=fold_case)
+    mine = AttributeList(fold_case=local.fold_case)
     for column, profile in zip(table.attributes, profiles, strict=True):
         has_edges = profile.edges is not None
         mine.attributes.add(name=column.name, kind=profile.kind or "", has_edges=has_edges, edges=profile.edges or [])
@@ -37,7 +37,7 @@ async def match_attributes(
 
     if conflicts := _conflicts(by_key):
         # The first failure ends the attempt everywhere, so nobody fails before each party's own log has the names.
-        host.tell(" ".join(conflicts))
+        local.tell(" ".join(conflicts))
         await ctx.announce(group, [])
         for party in group:
             await ctx.hear(party)

@@ -12,15 +12,15 @@ from partyd.protocols.sums.quantiles import Bins, pooled_bins
 from partyd.protocols.sums.tally import Tally
 from partyd.table import Column, Domain, Kind, Table, limits, value_key
 from partyd.table.nominal import check_nominal
-from partyd.training.prepared import CodedTable, Host
+from partyd.training.prepared import CodedTable, LocalOptions
 from partyd.training.preparing.attributes import Matched, match_attributes
 
 
 async def code_table(
-    ctx: Context, tally: Tally, table: Table, host: Host, *, fold_case: bool, bins: int, total_rows: int
+    ctx: Context, tally: Tally, table: Table, local: LocalOptions, *, bins: int, total_rows: int
 ) -> CodedTable:
     profiles = await asyncio.to_thread(lambda: [column.profile() for column in table.attributes])
-    attributes, fold_case = await match_attributes(ctx.at("names"), tally.group, table, profiles, fold_case, host)
+    attributes, fold_case = await match_attributes(ctx.at("names"), tally.group, table, profiles, local)
     kinds = await _agree_kinds(ctx.at("kinds"), tally, attributes)
     cells = await asyncio.to_thread(lambda: list(map(_texts_and_numbers, attributes, kinds)))
 
@@ -36,13 +36,13 @@ async def code_table(
     for n, (attribute, kind, texts) in enumerate(zip(attributes, kinds, spellings, strict=True)):
         cut = bins_of.get(n) or Bins(attribute.edges or [])
         domains.append(Domain.of(attribute.name, texts, kind=kind, edges=cut.edges, top=cut.top, fold_case=fold_case))
-        _check_domain(domains[-1], texts, host)
+        _check_domain(domains[-1], texts, local)
     codes = await asyncio.to_thread(lambda: list(map(_encode, domains, [one.column for one in attributes])))
     if table.label is None:
         return CodedTable(len(table.ids), domains, codes, [], None)
     classes = Domain.of(table.label.name, class_spellings, fold_case=fold_case)
     _check_classes(classes.size)
-    _check_domain(classes, class_spellings, host)
+    _check_domain(classes, class_spellings, local)
     return CodedTable(len(table.ids), domains, codes, classes.labels(), _encode(classes, table.label))
 
 
@@ -77,7 +77,7 @@ def _check_classes(count: int) -> None:
         )
 
 
-def _check_domain(domain: Domain, spellings: set[str], host: Host) -> None:
+def _check_domain(domain: Domain, spellings: set[str], local: LocalOptions) -> None:
     if domain.size > limits.MAX_VALUES:
         raise DataError(
             f"{domain.name!r} has {domain.size:,} values over all layers; the limit is {limits.MAX_VALUES:,}. "
@@ -85,7 +85,7 @@ def _check_domain(domain: Domain, spellings: set[str], host: Host) -> None:
             public="an attribute is past the limit on values",
         )
     if len(domain.texts) < len(spellings):
-        host.tell(
+        local.tell(
             f"case was folded: some spellings in {domain.name!r} count as one. `data.fold_case: false` stops that"
         )
 

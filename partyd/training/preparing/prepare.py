@@ -7,14 +7,14 @@ from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys, group_key, pair_keys
 from partyd.protocols.sums.tally import Tally
 from partyd.table import Table, limits
-from partyd.training.prepared import Census, CodedTable, Host, Setting
+from partyd.training.prepared import Census, CodedTable, LocalOptions, Needs, Prepared
 from partyd.training.preparing.align import align
 from partyd.training.preparing.coding import code_table
 from partyd.wire.pb.peer_pb2 import Announcement
 from partyd.wire.pb.session_pb2 import Terms
 
 
-async def prepare(ctx: Context, grid: Grid, terms: Terms, table: Table, host: Host, fold_case: bool) -> Setting:
+async def prepare(ctx: Context, grid: Grid, terms: Terms, table: Table, local: LocalOptions, needs: Needs) -> Prepared:
     seat = grid.seat(ctx.me)
     column, layer = grid.column(seat.column), grid.layer(seat.layer)
 
@@ -22,27 +22,23 @@ async def prepare(ctx: Context, grid: Grid, terms: Terms, table: Table, host: Ho
         keys = await pair_keys(ctx.at("pair-keys"), grid.names)
         column_key = await group_key(ctx.at("column-key"), column)
         layer_key = await group_key(ctx.at("layer-key"), layer)
-        return await align(ctx.at("align"), layer, table, host), (keys, column_key, layer_key)
+        return await align(ctx.at("align"), layer, table, local), (keys, column_key, layer_key)
 
     tally, (rows, keys) = await both(Tally.start(ctx.at("column-ot"), column, terms.sum_parts), keys_and_rows())
-    layer_rows, memory = await _count_rows(ctx.at("rows"), column, len(rows.ids), host.memory)
-    coded = await code_table(
-        ctx.at("values"), tally, rows, host, fold_case=fold_case, bins=terms.bins, total_rows=sum(layer_rows)
-    )
+    layer_rows, memory = await _count_rows(ctx.at("rows"), column, len(rows.ids), local.memory, needs.most_rows)
+    coded = await code_table(ctx.at("values"), tally, rows, local, bins=terms.bins, total_rows=sum(layer_rows))
     census = await _take_census(ctx.at("sizes"), layer, coded, layer_rows, memory)
-    return Setting(grid, seat, terms, host, census, coded, *keys)
+    return Prepared(grid, seat, terms, local, census, coded, *keys, tally)
 
 
-async def _count_rows(ctx: Context, column: list[str], rows: int, memory: int) -> tuple[list[int], int]:
+async def _count_rows(ctx: Context, column: list[str], rows: int, memory: int, most: int) -> tuple[list[int], int]:
     """Each layer's rows, and the column's least memory budget."""
     await ctx.announce(column, [rows, memory])
     layer_rows, budgets = zip(*[await ctx.hear(party, 2) for party in column], strict=True)
     if not any(layer_rows):
         raise OpenError("No layer has a labelled row to train on. Check each party's `data.file`.")
-    if sum(layer_rows) > limits.MAX_ROWS:
-        raise OpenError(
-            f"The layers have {sum(layer_rows):,} rows in all; the limit is {limits.MAX_ROWS:,}. Use fewer."
-        )
+    if sum(layer_rows) > most:
+        raise OpenError(f"The layers have {sum(layer_rows):,} rows in all; the limit is {most:,}. Use fewer.")
     return list(layer_rows), min(budgets)
 
 

@@ -51,6 +51,7 @@ class Terms(_message.Message):
     SUM_PARTS_FIELD_NUMBER: _builtins.int
     WIRE_VERSION_FIELD_NUMBER: _builtins.int
     GRID_DIGEST_FIELD_NUMBER: _builtins.int
+    LEARNER_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """of the session, and of its model"""
     id: _builtins.str
@@ -63,6 +64,8 @@ class Terms(_message.Message):
     sum_parts: _builtins.int
     wire_version: _builtins.int
     grid_digest: _builtins.str
+    learner: _builtins.str
+    """left out for `id3`"""
     def __init__(
         self,
         *,
@@ -76,13 +79,19 @@ class Terms(_message.Message):
         sum_parts: _builtins.int = ...,
         wire_version: _builtins.int = ...,
         grid_digest: _builtins.str = ...,
+        learner: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_depth", b"_max_depth", "max_depth", b"max_depth"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_learner", b"_learner", "_max_depth", b"_max_depth", "learner", b"learner", "max_depth", b"max_depth"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_depth", b"_max_depth", "bins", b"bins", "cipher", b"cipher", "grid_digest", b"grid_digest", "id", b"id", "max_depth", b"max_depth", "min_rows", b"min_rows", "name", b"name", "protocol", b"protocol", "sum_parts", b"sum_parts", "wire_version", b"wire_version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_learner", b"_learner", "_max_depth", b"_max_depth", "bins", b"bins", "cipher", b"cipher", "grid_digest", b"grid_digest", "id", b"id", "learner", b"learner", "max_depth", b"max_depth", "min_rows", b"min_rows", "name", b"name", "protocol", b"protocol", "sum_parts", b"sum_parts", "wire_version", b"wire_version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__learner: _TypeAlias = _typing.Literal["learner"]  # noqa: Y015
+    _WhichOneofArgType__learner: _TypeAlias = _typing.Literal["_learner", b"_learner"]  # noqa: Y015
     _WhichOneofReturnType__max_depth: _TypeAlias = _typing.Literal["max_depth"]  # noqa: Y015
     _WhichOneofArgType__max_depth: _TypeAlias = _typing.Literal["_max_depth", b"_max_depth"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__learner) -> _WhichOneofReturnType__learner | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_depth) -> _WhichOneofReturnType__max_depth | None: ...
 
 Global___Terms: _TypeAlias = Terms  # noqa: Y015

@@ -11,10 +11,11 @@ from xml.etree import ElementTree
 
 import pytest
 
+from partyd.model.model import Disclosure
 from partyd.model.render.dot import render_dot
 from partyd.model.render.html import render_html
 from partyd.model.render.text import render_text
-from partyd.model.view import Disclosure, Node, View
+from partyd.model.view import Node, View
 from partyd.table import Domain
 
 # What a user wrote, and how it must read.

@@ -11,10 +11,10 @@ from partyd.training.id3.judges import Judges
 from partyd.training.id3.tree import OpenNode
 
 
-class Method(ABC):
+class Counting(ABC):
     def __init__(self, judges: Judges) -> None:
         self.judges = judges
-        self.setting = judges.setting
+        self.prepared = judges.prepared
 
     async def start(self, ctx: Context) -> None:  # noqa: B027
         """Work that is done once, before the first round."""
@@ -29,5 +29,5 @@ class Method(ABC):
 
     async def attributes_left(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         """The unused attributes of each node. Each split uses one, so the depth tells."""
-        left = np.array([len(self.setting.census.sizes) - node.depth for node in nodes], np.uint32)
-        return left if ctx.me == self.setting.grid.judge_pair[0] else np.zeros_like(left)
+        left = np.array([len(self.prepared.census.sizes) - node.depth for node in nodes], np.uint32)
+        return left if ctx.me == self.prepared.grid.judge_pair[0] else np.zeros_like(left)

@@ -12,46 +12,46 @@ import numpy as np
 
 from partyd.crypto.arrays import Array, Words
 from partyd.protocols.context import Context
-from partyd.training.id3.counting.counting import Method
+from partyd.training.id3.counting.counting import Counting
 from partyd.training.id3.judges import Judges
 from partyd.training.id3.tree import OpenNode
 
 
-class Horizontal(Method):
+class Horizontal(Counting):
     def __init__(self, judges: Judges) -> None:
         super().__init__(judges)
         self._reaching: WeakKeyDictionary[OpenNode, Array] = WeakKeyDictionary()
 
     async def class_counts(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         def count() -> Words:
-            classes = self.setting.census.classes
+            classes = self.prepared.census.classes
             return np.array([np.bincount(self._labels(node), minlength=classes) for node in nodes], np.uint32)
 
-        return await self.judges.ring_sum(ctx, self.setting.grid.names, await asyncio.to_thread(count))
+        return await self.judges.ring_sum(ctx, self.prepared.grid.names, await asyncio.to_thread(count))
 
     async def scores(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         own = await asyncio.to_thread(lambda: np.array([self._value_counts(node) for node in nodes], np.uint32))
-        counts = await self.judges.ring_sum(ctx.at("sum"), self.setting.grid.names, own)
+        counts = await self.judges.ring_sum(ctx.at("sum"), self.prepared.grid.names, own)
         return await self.judges.scores(ctx.at("xlnx"), nodes, counts)
 
     def _rows(self, node: OpenNode) -> Array:
         if node not in self._reaching:
             if node.parent and node.parent in self._reaching:
                 above, (attribute, value) = self._reaching[node.parent], node.tests[-1]
-                self._reaching[node] = above[self.setting.table.codes[attribute][above] == value]
+                self._reaching[node] = above[self.prepared.table.codes[attribute][above] == value]
             else:
-                self._reaching[node] = self.setting.table.passing(node.tests)
+                self._reaching[node] = node.rows_passing(self.prepared.table)
         return self._reaching[node]
 
     def _labels(self, node: OpenNode) -> Array:
-        assert self.setting.table.labels is not None  # the only column is the class column
-        labels: Array = self.setting.table.labels[self._rows(node)]
+        assert self.prepared.table.labels is not None  # the only column is the class column
+        labels: Array = self.prepared.table.labels[self._rows(node)]
         return labels
 
     def _value_counts(self, node: OpenNode) -> Array:
-        census, rows, labels = self.setting.census, self._rows(node), self._labels(node)
+        census, rows, labels = self.prepared.census, self._rows(node), self._labels(node)
         cells = [
             np.bincount(codes[rows].astype(np.intp) * census.classes + labels, minlength=size * census.classes)
-            for codes, size in zip(self.setting.table.codes, census.sizes, strict=True)
+            for codes, size in zip(self.prepared.table.codes, census.sizes, strict=True)
         ]
         return np.concatenate(cells).reshape(-1, census.classes)

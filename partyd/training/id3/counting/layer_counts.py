@@ -18,7 +18,7 @@ from partyd.protocols.context import Context
 from partyd.protocols.trio.shared_table import Factor, TableSharing, row_blocks
 from partyd.protocols.trio.shares import Shares, Trio, and_bits, bits_to_words, share_bits
 from partyd.training.id3.tree import OpenNode
-from partyd.training.prepared import Setting
+from partyd.training.prepared import Prepared
 
 _BLOCKS_AT_ONCE = 3  # so that the parties compute while messages travel
 _BYTES_PER_WORD = 256  # of the memory budget, for each word of W in a block
@@ -29,13 +29,13 @@ _THREAD_WORK = 1 << 26  # multiplications past which a block's products would ho
 class LayerCounts:
     """X leaves out each attribute's first value, whose counts follow from the class counts and the others."""
 
-    def __init__(self, setting: Setting, layer: int) -> None:
-        self._setting = setting
-        self._owners = setting.grid.layer(layer)
-        self._trio = Trio(setting.grid.trio(layer), setting.pair_keys)
-        self._rows = setting.census.layer_rows[layer - 1]
-        self._word = word_type(setting.census.count_bits)
-        self._widths = [sum(sizes) - len(sizes) for sizes in setting.census.column_sizes]
+    def __init__(self, prepared: Prepared, layer: int) -> None:
+        self._prepared = prepared
+        self._owners = prepared.grid.layer(layer)
+        self._trio = Trio(prepared.grid.trio(layer), prepared.pair_keys)
+        self._rows = prepared.census.layer_rows[layer - 1]
+        self._word = word_type(prepared.census.count_bits)
+        self._widths = [sum(sizes) - len(sizes) for sizes in prepared.census.column_sizes]
         self._factors: list[list[Factor]] = []
 
     def involves(self, party: str) -> bool:
@@ -44,7 +44,7 @@ class LayerCounts:
     async def share_tables(self, ctx: Context) -> None:
         async def share(owner: str, width: int) -> list[Factor]:
             sharing = TableSharing(
-                self._trio, self._rows, width, self._setting.census.count_bits, self._setting.host.spool
+                self._trio, self._rows, width, self._prepared.census.count_bits, self._prepared.local.spool
             )
             return (
                 await sharing.share(ctx.at(owner), owner, self._one_hot if ctx.me == owner else None) if width else []
@@ -53,7 +53,7 @@ class LayerCounts:
         self._factors = await together(map(share, self._owners, self._widths))
 
     def _one_hot(self, block: range) -> Words:
-        table = self._setting.table
+        table = self._prepared.table
         parts = [
             codes[block.start : block.stop, None] == np.arange(1, domain.size, dtype=codes.dtype)
             for codes, domain in zip(table.codes, table.domains, strict=True)
@@ -62,7 +62,7 @@ class LayerCounts:
 
     async def count(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         """This party's share, by node and class, of the class count and then the count of each column of X."""
-        census = self._setting.census
+        census = self._prepared.census
         vectors = len(nodes) * census.classes
         total = np.zeros((vectors, 1 + sum(self._widths)), np.uint32)
 
@@ -96,8 +96,8 @@ class LayerCounts:
 
     def _passing(self, is_mine: bool, column: int, nodes: Sequence[OpenNode], block: range) -> Words:
         """Packed bits of the rows that pass a column's tests, by node and, in the class column, by class."""
-        table, rows = self._setting.table, slice(block.start, block.stop)
-        classes = self._setting.census.classes if column == len(self._owners) else 1
+        table, rows = self._prepared.table, slice(block.start, block.stop)
+        classes = self._prepared.census.classes if column == len(self._owners) else 1
         bits = np.full((len(nodes), classes, -(-len(block) // 8)), 255, np.uint8)
         if is_mine:
             places: dict[tuple[int, int], list[int]] = {}
@@ -111,7 +111,7 @@ class LayerCounts:
         return bits
 
     def _products(self, reach: Shares, block: range) -> Words:
-        bits = self._setting.census.count_bits
+        bits = self._prepared.census.count_bits
         parts = [reach.first.sum(axis=1, dtype=self._word, keepdims=True).astype(np.uint32)]
         for factors in filter(None, self._factors):
             parts.append(np.sum([factor.multiply(reach, block, bits) for factor in factors], axis=0, dtype=np.uint32))

@@ -15,17 +15,17 @@ from partyd.crypto.arrays import Words
 from partyd.crypto.prg import random_like
 from partyd.protocols.context import Context, building_block
 from partyd.protocols.pair.shared_bits import from_shares, times
-from partyd.training.id3.counting.counting import Method
+from partyd.training.id3.counting.counting import Counting
 from partyd.training.id3.counting.layer_counts import LayerCounts
 from partyd.training.id3.judges import Judges
 from partyd.training.id3.tree import OpenNode
 
 
-class Sealed(Method):
+class Sealed(Counting):
     def __init__(self, judges: Judges) -> None:
         super().__init__(judges)
-        layers = {n: LayerCounts(self.setting, n) for n in range(1, self.setting.grid.layers + 1)}
-        self._layers = {f"layer-{n}": layer for n, layer in layers.items() if layer.involves(self.setting.seat.name)}
+        layers = {n: LayerCounts(self.prepared, n) for n in range(1, self.prepared.grid.layers + 1)}
+        self._layers = {f"layer-{n}": layer for n, layer in layers.items() if layer.involves(self.prepared.seat.name)}
         # Shares of a split node's counts by value and class, for as long as a node below it is open.
         self._counts: WeakKeyDictionary[OpenNode, Words] = WeakKeyDictionary()
 
@@ -35,7 +35,7 @@ class Sealed(Method):
     async def class_counts(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         parents = [node.parent for node in nodes if node.parent]
         if not parents:
-            grid, classes, labels = self.setting.grid, self.setting.census.classes, self.setting.table.labels
+            grid, classes, labels = self.prepared.grid, self.prepared.census.classes, self.prepared.table.labels
             own = np.zeros(classes) if labels is None else np.bincount(labels, minlength=classes)
             return await self.judges.collect(ctx, grid.column(grid.columns), own.astype(np.uint32)[None])
         if forgotten := [parent for parent in dict.fromkeys(parents) if parent not in self._counts]:  # after resuming
@@ -47,7 +47,7 @@ class Sealed(Method):
 
     async def _count(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         """Shares of the pooled counts by node, value and class."""
-        census, grid = self.setting.census, self.setting.grid
+        census, grid = self.prepared.census, self.prepared.grid
         own: Words = reduce(np.add, await _count_layers(ctx.at("trios"), self._layers, nodes))
         # What lies above the ring's bits depends on the shares, so it is replaced before even both judges could see it.
         own ^= random_like(own) << census.count_bits
@@ -66,7 +66,7 @@ class Sealed(Method):
 
         The parent's owner marks that row, in secret, among all values that the public shape leaves possible.
         """
-        census, column, pair = self.setting.census, self.setting.seat.column, self.judges.pair
+        census, column, pair = self.prepared.census, self.prepared.seat.column, self.judges.pair
         value_owners, value_sizes = np.repeat(census.owners, census.sizes), np.repeat(census.sizes, census.sizes)
         possible = {
             (owner, size): np.flatnonzero((value_owners == owner) & (value_sizes == size))
@@ -79,7 +79,7 @@ class Sealed(Method):
         ]
         lengths = [len(values) for values in options]
         marks = (np.concatenate(options) == np.repeat(taken, lengths)).astype(np.uint8)
-        share = await self.judges.collect(ctx.at("marks"), self.setting.grid.layer(1), marks) & 1
+        share = await self.judges.collect(ctx.at("marks"), self.prepared.grid.layer(1), marks) & 1
         if not pair:
             return np.zeros((len(nodes), census.classes), np.uint32)
         rows = np.concatenate([self._counts[parent][values] for parent, values in zip(parents, options, strict=True)])

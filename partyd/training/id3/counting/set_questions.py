@@ -20,7 +20,8 @@ from partyd.crypto.prg import Stream
 from partyd.crypto.set_ciphers import AesCipher, CommutativeCipher, SetCipher
 from partyd.protocols.context import Context
 from partyd.protocols.sets.encrypted_sets import Family, in_slices
-from partyd.training.id3.counting.counting import Method
+from partyd.training.id3.candidates import candidates
+from partyd.training.id3.counting.counting import Counting
 from partyd.training.id3.judges import Judges
 from partyd.training.id3.tree import OpenNode
 
@@ -34,11 +35,11 @@ class Question:
     attribute: int | None = None  # numbered across the grid
 
 
-class SetMethod(Method):
+class SetCounting(Counting):
     def __init__(self, judges: Judges) -> None:
         super().__init__(judges)
         # A row's point never leaves this party unencrypted, so it is hashed once and used for every question.
-        is_aes = self.setting.terms.cipher == "aes"
+        is_aes = self.prepared.terms.cipher == "aes"
         self.cipher: SetCipher = AesCipher() if is_aes else CommutativeCipher(cache(group.hash_to_point))
 
     @abstractmethod
@@ -49,22 +50,22 @@ class SetMethod(Method):
 
     async def attributes_left(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         """The paper's emptiness test: layer 1 sums each column's unused attributes, for the judges to test."""
-        own = np.array([len(self.setting.table.domains) - len(node.tests) for node in nodes], np.uint32)
-        return await self.judges.ring_sum(ctx, self.setting.grid.layer(1), own)
+        own = np.array([len(self.prepared.table.domains) - len(node.tests) for node in nodes], np.uint32)
+        return await self.judges.ring_sum(ctx, self.prepared.grid.layer(1), own)
 
     async def count_classes(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         """Counts by node and class at those who may see them, and zeros elsewhere."""
-        counts = np.zeros((len(nodes), self.setting.census.classes), np.uint32)
+        counts = np.zeros((len(nodes), self.prepared.census.classes), np.uint32)
         questions = [Question(node, place) for place, node in enumerate(nodes)]
-        for question, table in await self._ask(ctx, self.setting.grid.columns, questions):
+        for question, table in await self._ask(ctx, self.prepared.grid.columns, questions):
             counts[question.place] = table[0]
         return counts
 
     async def count_values(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         """Counts by node, value and class, likewise. Each attribute's classes may be in an order of their own."""
-        census, columns = self.setting.census, range(1, self.setting.grid.columns + 1)
+        census, columns = self.prepared.census, range(1, self.prepared.grid.columns + 1)
         questions: dict[int, list[Question]] = {column: [] for column in columns}
-        for place, attribute in np.argwhere(self.setting.candidates(nodes)).tolist():
+        for place, attribute in np.argwhere(candidates(self.prepared, nodes)).tolist():
             questions[census.owners[attribute]].append(Question(nodes[place], place, attribute))
         counts = np.zeros((len(nodes), census.starts[-1], census.classes), np.uint32)
         for answers in await together(self._ask(ctx.at(f"column-{n}"), n, questions[n]) for n in columns):
@@ -76,12 +77,12 @@ class SetMethod(Method):
 
     async def _ask(self, ctx: Context, holder: int, questions: list[Question]) -> list[tuple[Question, Array]]:
         """Put the questions that one column collects the answers to, in waves that fit the memory budget."""
-        census, grid = self.setting.census, self.setting.grid
+        census, grid = self.prepared.census, self.prepared.grid
         at_once = max(1, census.memory // (_BYTES_PER_ROW * grid.columns * census.rows))
         answers = []
         for start in range(0, len(questions), at_once):
             step, wave = ctx.at(f"from-{start}"), questions[start : start + at_once]
-            shuffle = step.stream(self.setting.column_key)
+            shuffle = step.stream(self.prepared.column_key)
             mine, orders = zip(*[await self._own_sets(question, shuffle) for question in wave], strict=True)
             set_counts = [[self._set_count(question, n) for question in wave] for n in range(1, grid.columns + 1)]
             if tables := await self.intersect(step.at("sets"), holder, list(mine), set_counts):
@@ -91,15 +92,15 @@ class SetMethod(Method):
         return answers
 
     def _set_count(self, question: Question, column: int) -> int:
-        census = self.setting.census
+        census = self.prepared.census
         holds = question.attribute is not None and census.owners[question.attribute] == column
         values = int(census.sizes[question.attribute]) if holds else 1
-        return values * (census.classes if column == self.setting.grid.columns else 1)
+        return values * (census.classes if column == self.prepared.grid.columns else 1)
 
     async def _own_sets(self, question: Question, shuffle: Stream) -> tuple[Family, Array]:
         """This party's padded sets, and the place that each took in the secret order."""
-        census, table, seat = self.setting.census, self.setting.table, self.setting.seat
-        rows = table.passing(question.node.tests)
+        census, table, seat = self.prepared.census, self.prepared.table, self.prepared.seat
+        rows = question.node.rows_passing(table)
         sets = np.zeros(len(rows), np.intp)
         if question.attribute is not None and census.owners[question.attribute] == seat.column:
             sets += table.codes[question.attribute - census.attributes_of(seat.column).start][rows]

@@ -14,24 +14,24 @@ from partyd.crypto.arrays import Array, Words
 from partyd.protocols.context import Context
 from partyd.protocols.sets.encrypted_sets import Family
 from partyd.protocols.sets.intersection import intersection_sizes
-from partyd.training.id3.counting.set_questions import SetMethod
+from partyd.training.id3.counting.set_questions import SetCounting
 from partyd.training.id3.tree import OpenNode
 
 
-class VerticalMerge(SetMethod):
+class VerticalMerge(SetCounting):
     async def intersect(
         self, ctx: Context, holder: int, mine: list[Family], set_counts: list[list[int]]
     ) -> list[Array] | None:
-        layer = self.setting.grid.layer(self.setting.seat.layer)
+        layer = self.prepared.grid.layer(self.prepared.seat.layer)
         return await intersection_sizes(ctx, layer, layer[holder - 1], mine, set_counts)
 
     async def class_counts(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
-        grid = self.setting.grid
+        grid = self.prepared.grid
         counts = await self.count_classes(ctx.at("intersect"), nodes)
         return await self.judges.ring_sum(ctx.at("sum"), grid.column(grid.columns), counts)
 
     async def scores(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
-        grid, census = self.setting.grid, self.setting.census
+        grid, census = self.prepared.grid, self.prepared.census
         counts = await self.count_values(ctx.at("intersect"), nodes)
         by_column = await together(
             self.judges.ring_sum(ctx.at(f"sum-{column}"), grid.column(column), counts[:, census.values_of(column)])

@@ -1,0 +1,71 @@
+"""ID3 as a learner: a round decides a batch of open nodes."""
+
+from typing import Any
+
+import msgspec
+
+from partyd.model.view import Node, View
+from partyd.protocols.context import Context
+from partyd.protocols.pair.ot import Pair
+from partyd.training.id3.counting.counting import Counting
+from partyd.training.id3.counting.horizontal import Horizontal
+from partyd.training.id3.counting.horizontal_merge import HorizontalMerge
+from partyd.training.id3.counting.sealed import Sealed
+from partyd.training.id3.counting.vertical_merge import VerticalMerge
+from partyd.training.id3.decide import decide
+from partyd.training.id3.judges import Judges
+from partyd.training.id3.tree import GrowingTree
+from partyd.training.learner import Learner, RoundResult
+from partyd.training.prepared import Prepared
+from partyd.wire.pb.session_pb2 import Outcome
+
+MAX_BATCH = 1024
+
+_COUNTING: dict[str, type[Counting]] = {
+    "horizontal": Horizontal,
+    "horizontal-merge": HorizontalMerge,
+    "vertical-merge": VerticalMerge,
+    "sealed": Sealed,
+}
+
+
+class DecidedNodes(msgspec.Struct):
+    ids: list[int]
+    nodes: list[Node]
+
+
+class Id3(Learner[DecidedNodes]):
+    checkpoint_type = DecidedNodes
+
+    def __init__(self, prepared: Prepared, judges: Pair | None) -> None:
+        super().__init__(prepared, judges)
+        # With one column, counts are local and `sealed` needs no trio: it is `horizontal`.
+        protocol = "horizontal" if prepared.grid.columns == 1 else prepared.terms.protocol
+        self._counting = _COUNTING[protocol](Judges(prepared, judges))
+        self._tree = GrowingTree()
+
+    async def start(self, ctx: Context, done: list[DecidedNodes]) -> None:
+        for decided in done:
+            self._settle(decided)
+        await self._counting.start(ctx)
+
+    @property
+    def batch_limit(self) -> int:
+        """The most nodes whose counts and circuits fit in half of the smallest memory budget."""
+        census = self.prepared.census
+        count_bytes = int(census.starts[-1]) * (64 * census.classes + 128)
+        circuit_bytes = 4096 * (len(census.sizes) + census.classes)
+        return max(1, min(MAX_BATCH, census.memory // 2 // (count_bytes + circuit_bytes)))
+
+    async def round(self, ctx: Context, steps: list[int]) -> RoundResult[DecidedNodes]:
+        nodes = await decide(ctx, self._counting, self._tree.batch(steps), self._tree.next_id())
+        decided = DecidedNodes(steps, nodes)
+        self._settle(decided)
+        return RoundResult(decided, [Outcome(owner=node.owner, branches=len(node.children)) for node in nodes])
+
+    def _settle(self, decided: DecidedNodes) -> None:
+        for number, node in zip(decided.ids, decided.nodes, strict=True):
+            self._tree.settle(number, node)
+
+    def finish(self, heading: dict[str, Any]) -> View:
+        return View(**heading, nodes=self._tree.finished_nodes())
