@@ -22,7 +22,7 @@ from partyd.wire.pb.session_pb2 import Closing, Name, Nothing, Progress, Session
 from partyd.wire.pb.session_pb2_grpc import CoordinatorServicer, SessionStub, add_CoordinatorServicer_to_server
 from partyd.wire.server import serve
 from partyd.wire.session_store import SessionStore
-from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, as_flags, draw_up, options_of
+from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, as_flags, asks_for, draw_up
 
 log = logging.getLogger(__name__)
 
@@ -88,9 +88,7 @@ class CoordinatorService(CoordinatorServicer):
                 f"or run `partyd delete {name}` at every party and then `coordinator forget {name}`."
             )
         if known and known.state == "interrupted":
-            given = {field.name: value for field, value in request.ListFields() if value != "auto"}
-            is_same = all(given.get(key, value) == value for key, value in options_of(known.terms).items())
-            if is_same and known.terms.grid_digest == self._grid.digest:
+            if asks_for(request, known.terms) and known.terms.grid_digest == self._grid.digest:
                 self._sessions.put(known.terms, "interrupted")  # without the last run's fault
                 return known.terms
             if self._sessions.journal(name, RoundDone).read(known.terms.id)[1]:

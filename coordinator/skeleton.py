@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import msgspec
 
+from partyd.wire.learner_terms import learner_of
 from partyd.wire.pb.session_pb2 import Progress, Summary, Terms
-from partyd.wire.terms import learner_of
 
 
 class RoundDone(msgspec.Struct):

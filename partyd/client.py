@@ -18,7 +18,7 @@ from partyd.wire.pb.classify_pb2 import ClassifyRequest
 from partyd.wire.pb.classify_pb2_grpc import ClassifierStub
 from partyd.wire.requests import QUERY_SECONDS, in_requests
 
-__all__ = ["Answer", "Client", "Denied", "GridError", "Unreachable"]
+__all__ = ["Answer", "Client", "Denied", "GridError", "Score", "Scores", "Unreachable"]
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,20 @@ class Answer:
     id: str
     label: str | None  # None if a party lacks the record
     missing_at: str | None  # that party
+
+
+@dataclass(frozen=True)
+class Score:
+    id: str
+    probabilities: dict[str, float] | None  # by class; None for a number, or if a party lacks the record
+    value: float | None  # if the label is a number
+    missing_at: str | None  # that party
+
+
+class Scores(list[Score]):
+    """A list of scores that also names the classes, in their order. There are none if the label is a number."""
+
+    classes: tuple[str, ...] = ()
 
 
 class Client:
@@ -61,6 +75,24 @@ class Client:
             for record, answer in zip(batch, reply.answers, strict=True):
                 answers.append(Answer(record, None if answer.missing_at else answer.label, answer.missing_at or None))
         return answers
+
+    def score(self, model: str, ids: Iterable[str], *, timeout: float = 2 * QUERY_SECONDS) -> Scores:
+        """One score of a boosted model for each ID, in order. Requests and errors are as for `classify`."""
+        if isinstance(ids, str):
+            raise TypeError("ids is a list of IDs; put a single one in brackets")
+        scores = Scores()
+        for batch in in_requests(ids):
+            with calling(self._party, self._address, self._tls):
+                reply = self._stub.Score(ClassifyRequest(model=model, ids=batch), timeout=timeout)
+            scores.classes = classes = tuple(reply.classes)
+            for record, scored in zip(batch, reply.scores, strict=True):
+                if scored.missing_at:
+                    scores.append(Score(record, None, None, scored.missing_at))
+                elif classes:
+                    scores.append(Score(record, dict(zip(classes, scored.values, strict=True)), None, None))
+                else:
+                    scores.append(Score(record, None, scored.values[0], None))
+        return scores
 
     def close(self) -> None:
         self._channel.close()

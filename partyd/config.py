@@ -10,6 +10,7 @@ from partyd.base.yaml_file import Section, read_yaml
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.table.settings import ReadSettings
+from partyd.wire.learner_terms import LearnerName
 from partyd.wire.terms import PROTOCOLS, ProtocolName
 
 Count = Annotated[int, Meta(ge=0)]
@@ -36,6 +37,10 @@ class Policy(Section, frozen=True, kw_only=True):
     protocols: list[ProtocolName] = field(default_factory=lambda: list(PROTOCOLS))
     min_rows: Count = 0
     max_depth: Count | None = None
+    learners: list[LearnerName] | None = None
+    max_trees: Count | None = None
+    max_bins: Count | None = None
+    min_bin_rows: Count = 0
     min_overlap: Annotated[float, Meta(ge=0, le=1)] = 0.2  # as a share of the layer's smallest table
     min_overlap_rows: Count = 0
     classify: ClassifyPolicy = field(default_factory=ClassifyPolicy)

@@ -76,11 +76,11 @@ def store(path: Path, value: msgspec.Struct) -> None:
     write_atomically(path, msgspec.json.encode(value) + b"\n")
 
 
-def load(path: Path, kind: type[T]) -> T:
+def load(path: Path, kind: type[T], newest: int = FORMAT_VERSION) -> T:
     """Read what `store` wrote."""
     try:
         content = path.read_bytes()
-        check_version(path, content)
+        check_version(path, content, newest)
         return msgspec.json.decode(content, type=kind)
     except OSError as error:
         raise read_failure(path, error) from None
@@ -92,9 +92,7 @@ def damaged(path: Path, error: Exception) -> StorageError:
     return StorageError(f"{path} is damaged ({error}). Restore it from a backup, or move it away.")
 
 
-def check_version(path: Path, header: bytes) -> None:
+def check_version(path: Path, header: bytes, newest: int = FORMAT_VERSION) -> None:
     version = msgspec.json.decode(header, type=_Versioned).version
-    if version != FORMAT_VERSION:
-        raise StorageError(
-            f"{path} has format version {version}; this release reads {FORMAT_VERSION}. Upgrade gridid3."
-        )
+    if not 1 <= version <= newest:
+        raise StorageError(f"{path} has format version {version}; this release reads up to {newest}. Upgrade gridid3.")

@@ -17,6 +17,7 @@ class Model(msgspec.Struct, kw_only=True, dict=True):
     """One party's part of a model. Each learner has a subclass."""
 
     learner: ClassVar[str]
+    format_version: ClassVar[int] = FORMAT_VERSION
 
     version: int = FORMAT_VERSION
     model: str

@@ -4,18 +4,21 @@ from pathlib import Path
 
 from partyd.base import files
 from partyd.base.errors import GridError, StorageError
+from partyd.model.boosted import BoostedView
 from partyd.model.model import Model
 from partyd.model.view import View
 from partyd.wire.terms import check_name
 
-_KINDS: dict[str, type[Model]] = {kind.learner: kind for kind in [View]}
+_KINDS: dict[str, type[Model]] = {View.learner: View, BoostedView.learner: BoostedView}
+_NEWEST_FORMAT = max(kind.format_version for kind in _KINDS.values())
 
 
 def _read(path: Path) -> Model:
-    learner = files.load(path, Model).options.get("learner", View.learner)
+    learner = files.load(path, Model, _NEWEST_FORMAT).options.get("learner", View.learner)
     if learner not in _KINDS:
         raise StorageError(f"{path} is a model of a learner that this release lacks. Upgrade gridid3.")
-    return files.load(path, _KINDS[str(learner)])
+    kind = _KINDS[str(learner)]
+    return files.load(path, kind, kind.format_version)
 
 
 class ModelStore:

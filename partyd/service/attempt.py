@@ -8,7 +8,7 @@ from typing import IO, Any
 
 from partyd.base.errors import Denied, GridError, OpenError, PeerError, StorageError
 from partyd.base.files import write_failure
-from partyd.base.tasks import stop
+from partyd.base.tasks import both, stop, together
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.service.checkpoint import fingerprint, restore
@@ -17,7 +17,9 @@ from partyd.service.transport import BrokenStream, GrpcTransport
 from partyd.table import Table, read_table
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training, checkpoint_type
-from partyd.wire.pb.session_pb2 import Attach, Instruction, Report
+from partyd.wire.pb.session_pb2 import Attach, Instruction, Nothing, Report
+from partyd.wire.pb.session_pb2_grpc import MemberStub
+from partyd.wire.terms import NEWEST_WIRE_VERSION
 
 log = logging.getLogger(__name__)
 
@@ -88,7 +90,7 @@ class Attempt:
 
     async def _prepare(self) -> Training:
         party, config = self._party, self._party.config
-        table, digest = await asyncio.to_thread(self._read)
+        (table, digest), wire_versions = await both(asyncio.to_thread(self._read), self._ask_wire_versions())
         done = restore(self._journal, self._terms.id, digest, self._rounds)
         for warning in table.warnings:
             self._tell(warning)
@@ -97,11 +99,26 @@ class Attempt:
             fold_case=config.data.fold_case,
             min_overlap=config.policy.min_overlap,
             min_overlap_rows=config.policy.min_overlap_rows,
+            min_bin_rows=config.policy.min_bin_rows,
+            wire_versions=wire_versions,
             tell=self._tell,
             spool=self._spool,
         )
         ctx = Context(party.name, self._transport, Meter())
         return await Training.start(ctx, party.grid, self._terms, table, local, done)
+
+    async def _ask_wire_versions(self) -> dict[str, int]:
+        """Members upgrade one at a time, so a step that is new runs only if all who take part in it know it."""
+        party = self._party
+
+        async def ask(member: str) -> int:
+            if member == party.name:
+                return NEWEST_WIRE_VERSION
+            with party.links.calling(member):
+                status = await MemberStub(party.links.channel(member)).Hello(Nothing())
+            return max(status.wire_version, status.newest_wire_version)
+
+        return dict(zip(party.grid.names, await together(map(ask, party.grid.names)), strict=True))
 
     def _read(self) -> tuple[Table, str]:
         data = self._party.config.data

@@ -9,7 +9,7 @@ from partyd.service.party import Party
 from partyd.service.queries.classifying import Classifying
 from partyd.service.queries.front import Queries
 from partyd.wire.gate import Call, caller_of
-from partyd.wire.pb.classify_pb2 import ClassifyReply, ClassifyRequest
+from partyd.wire.pb.classify_pb2 import ClassifyReply, ClassifyRequest, ScoreReply
 from partyd.wire.pb.classify_pb2_grpc import ClassifierServicer
 from partyd.wire.pb.peer_pb2 import Delivery, Query, Routing
 from partyd.wire.pb.session_pb2 import Nothing
@@ -57,3 +57,6 @@ class ClassifierService(ClassifierServicer):
     async def Classify(self, request: ClassifyRequest, context: Call) -> ClassifyReply:
         answers = await self._queries.classify(caller_of(context), request.model, list(request.ids))
         return ClassifyReply(answers=answers)
+
+    async def Score(self, request: ClassifyRequest, context: Call) -> ScoreReply:
+        return await self._queries.score(caller_of(context), request.model, list(request.ids))

@@ -21,6 +21,8 @@ class Needs:
     """What a learner asks of preparing."""
 
     most_rows: int = MAX_ROWS  # over all layers
+    bins_any_numbers: bool = False  # and dates, however few different ones an attribute has
+    label_is_number: bool = False  # then it has no classes, and its values stay with their party
 
 
 @dataclass
@@ -31,6 +33,8 @@ class LocalOptions:
     fold_case: bool
     min_overlap: float
     min_overlap_rows: int
+    min_bin_rows: int
+    wire_versions: dict[str, int]  # the newest that each member speaks
     tell: Callable[[str], None]  # to this party's operator only
     spool: Callable[[], IO[bytes]]  # opens a scratch file that lasts as long as the attempt
 
@@ -84,7 +88,7 @@ class CodedTable:
     domains: list[Domain]
     codes: list[Array]
     classes: list[str]  # in the class column
-    labels: Array | None
+    labels: Array | None  # there: positions in `classes`, or the numbers themselves
 
 
 @dataclass(repr=False)

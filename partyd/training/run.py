@@ -18,8 +18,9 @@ from partyd.training.id3.learner import Id3
 from partyd.training.learner import Learner, RoundResult
 from partyd.training.prepared import LocalOptions
 from partyd.training.preparing.prepare import prepare
+from partyd.wire.learner_terms import learner_of
 from partyd.wire.pb.session_pb2 import Terms
-from partyd.wire.terms import learner_of, options_of
+from partyd.wire.terms import options_of
 
 _LEARNERS: dict[str, type[Learner[Any]]] = {"id3": Id3}
 

@@ -13,6 +13,7 @@ from partyd.base.errors import GridError
 from partyd.base.text import printable, table_lines
 from partyd.grid.daemon_config import TlsFiles
 from partyd.grid.identity import Identity
+from partyd.wire.learner_terms import LEARNERS, TASKS
 from partyd.wire.pb.session_pb2 import SessionInfo
 from partyd.wire.terms import CIPHERS, MAX_BINS, MAX_SUM_PARTS, PROTOCOLS, as_flags, options_of
 
@@ -43,13 +44,27 @@ def train_options(command: F) -> F:
     """The options that become a session's terms. Each is None unless it is given."""
     options = [
         click.option(
+            "--learner", type=click.Choice(list(LEARNERS)), help="One exact tree, or boosted trees. Default: id3."
+        ),
+        click.option(
             "--protocol", type=click.Choice(["auto", *PROTOCOLS]), help="Default: auto, which discloses least."
         ),
         click.option(
-            "--max-depth", type=_COUNT, metavar="N", help="Nodes at this depth are leaves. The root has depth 0."
+            "--max-depth",
+            type=_COUNT,
+            metavar="N",
+            help="Nodes at this depth are leaves. The root has depth 0. Default for boost: 4.",
         ),
         click.option("--min-rows", type=_COUNT, metavar="N", help="Nodes with fewer rows are leaves."),
-        click.option("--bins", type=click.IntRange(2, MAX_BINS), help="Bins of a number or date. Default: 8."),
+        click.option(
+            "--bins", type=click.IntRange(2, MAX_BINS), help="Bins of a number or date. Default: 8, and 32 for boost."
+        ),
+        click.option(
+            "--task", type=click.Choice(TASKS), help="For boost: is the label a class or a number? Default: classify."
+        ),
+        click.option("--trees", type=_COUNT, metavar="N", help="For boost: up to 1,000. Default: 50."),
+        click.option("--learning-rate", type=float, help="For boost: from 0.01 to 1. Default: 0.3."),
+        click.option("--l2", type=float, help="For boost: shrinks small leaves, from 0.1 to 1,000. Default: 5."),
         click.option("--cipher", type=click.Choice(CIPHERS), help="For horizontal-merge. Default: aes."),
         click.option(
             "--sum-parts",

@@ -23,7 +23,7 @@ from partyd.wire.gate import Call, Gate, Rules
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import DaemonStatus, Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberServicer, add_MemberServicer_to_server
-from partyd.wire.terms import WIRE_VERSION
+from partyd.wire.terms import NEWEST_WIRE_VERSION, WIRE_VERSION
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +43,11 @@ _WIND_UP_SECONDS = 3
 class _Member(MemberServicer):
     def __init__(self, name: str, grid: Grid) -> None:
         self._status = DaemonStatus(
-            name=name, release=version("gridid3"), wire_version=WIRE_VERSION, grid_digest=grid.digest
+            name=name,
+            release=version("gridid3"),
+            wire_version=WIRE_VERSION,
+            newest_wire_version=NEWEST_WIRE_VERSION,
+            grid_digest=grid.digest,
         )
 
     async def Hello(self, request: Nothing, context: Call) -> DaemonStatus:

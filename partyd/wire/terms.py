@@ -2,13 +2,15 @@
 
 import re
 import secrets
-from typing import Literal
+from typing import Any, Literal
 
 from partyd.base.errors import OpenError
 from partyd.grid.grid_file import Grid
+from partyd.wire.learner_terms import LEARNERS, as_flag, check_learner_terms, learner_of, rules_of
 from partyd.wire.pb.session_pb2 import Terms, TrainRequest
 
-WIRE_VERSION = 1
+WIRE_VERSION = 1  # the oldest that this release speaks
+NEWEST_WIRE_VERSION = 2
 
 ProtocolName = Literal["sealed", "horizontal", "vertical-merge", "horizontal-merge"]
 PROTOCOLS: tuple[ProtocolName, ...] = (
@@ -18,12 +20,15 @@ PROTOCOLS: tuple[ProtocolName, ...] = (
     "horizontal-merge",
 )  # least disclosure first
 CIPHERS = ("aes", "commutative")
-DEFAULT_BINS = 8
 MAX_BINS = 256
 MAX_SUM_PARTS = 16
 JOIN_SECONDS = 3600  # how long `train` waits, by default, for parties to join
 LOST_SECONDS = 300  # and for a party that does not answer
 
+_OPTIONS = (
+    *("learner", "protocol", "task", "trees", "max_depth", "min_rows"),
+    *("learning_rate", "l2", "bins", "cipher", "sum_parts"),
+)
 _NEEDS = {
     "sealed": "three parties, or a single column",
     "horizontal": "a single column",
@@ -40,10 +45,6 @@ def check_name(name: str) -> str:
             "Use up to 64 letters, digits, dots, hyphens and underscores, starting with a letter or digit."
         )
     return name
-
-
-def learner_of(terms: Terms) -> str:
-    return terms.learner or "id3"
 
 
 def fitting_protocols(columns: int, layers: int) -> list[ProtocolName]:
@@ -69,29 +70,52 @@ def choose_protocol(wanted: str, columns: int, layers: int) -> str:
     return wanted
 
 
+def protocol_for(learner: str, wanted: str, columns: int, layers: int) -> str:
+    only = rules_of(learner).only_protocol
+    if only and wanted not in ("auto", only):
+        raise OpenError(f"--protocol {wanted[:40]} does not apply to the learner {learner}, which runs only as {only}.")
+    if only and only not in fitting_protocols(columns, layers):
+        raise OpenError(f"The learner {learner} needs {_NEEDS[only]}. Add a party, or use --learner id3.")
+    return choose_protocol(only or wanted, columns, layers)
+
+
+def _chosen(request: TrainRequest) -> dict[str, Any]:
+    """The terms that the operator gave."""
+    given = {field.name: value for field, value in request.ListFields() if field.name in _OPTIONS}
+    return {term: value for term, value in given.items() if value not in ("auto", "")}
+
+
 def draw_up(request: TrainRequest, grid: Grid) -> Terms:
     """The terms of a new session."""
-    protocol = choose_protocol(request.protocol or "auto", grid.columns, grid.layers)
+    chosen = _chosen(request)
+    learner = chosen.pop("learner", "id3")
+    rules = rules_of(learner)
+    protocol = protocol_for(learner, chosen.pop("protocol", "auto"), grid.columns, grid.layers)
+    usual: dict[str, Any] = {"sum_parts": 1, "cipher": "aes" if protocol == "horizontal-merge" else ""}
     terms = Terms(
         name=request.name,
         id=secrets.token_hex(16),
+        learner=None if learner == "id3" else learner,
         protocol=protocol,
-        max_depth=request.max_depth if request.HasField("max_depth") else None,
-        min_rows=request.min_rows,
-        bins=request.bins if request.HasField("bins") else DEFAULT_BINS,
-        cipher=request.cipher or ("aes" if protocol == "horizontal-merge" else ""),
-        sum_parts=request.sum_parts if request.HasField("sum_parts") else 1,
-        wire_version=WIRE_VERSION,
+        wire_version=rules.wire_version,
         grid_digest=grid.digest,
+        **(usual | rules.defaults | chosen),
     )
     check_terms(terms, grid)
     return terms
 
 
+def asks_for(request: TrainRequest, terms: Terms) -> bool:
+    """Whether every term that the operator gave is as in this session."""
+    actual = {"learner": learner_of(terms), **options_of(terms)}
+    return all(actual.get(term) == value for term, value in _chosen(request).items())
+
+
 def check_terms(terms: Terms, grid: Grid) -> None:
-    if terms.wire_version != WIRE_VERSION:
+    if not WIRE_VERSION <= terms.wire_version <= NEWEST_WIRE_VERSION:
+        nearest = WIRE_VERSION if terms.wire_version < WIRE_VERSION else NEWEST_WIRE_VERSION
         raise OpenError(
-            f"It speaks wire version {WIRE_VERSION}, and the session needs version {terms.wire_version}. "
+            f"It speaks wire version {nearest}, and the session needs version {terms.wire_version}. "
             "Run the same gridid3 release everywhere."
         )
     if terms.grid_digest != grid.digest:
@@ -99,7 +123,8 @@ def check_terms(terms: Terms, grid: Grid) -> None:
     check_name(terms.name)
     if not re.fullmatch("[0-9a-f]{32}", terms.id):
         raise OpenError("The session's ID is malformed. Run the same gridid3 release everywhere.")
-    if choose_protocol(terms.protocol, grid.columns, grid.layers) != terms.protocol:
+    check_learner_terms(terms)
+    if protocol_for(learner_of(terms), terms.protocol, grid.columns, grid.layers) != terms.protocol:
         raise OpenError("The terms name no protocol. Run the same gridid3 release everywhere.")
     if terms.cipher not in (CIPHERS if terms.protocol == "horizontal-merge" else [""]):
         raise OpenError(f"--cipher is {' or '.join(CIPHERS)}, and applies only with --protocol horizontal-merge.")
@@ -109,19 +134,17 @@ def check_terms(terms: Terms, grid: Grid) -> None:
         raise OpenError(f"--sum-parts must be from 1 to {MAX_SUM_PARTS}.")
 
 
-def options_of(terms: Terms) -> dict[str, str | int | None]:
-    """What the coordinator's operator chose, by the names of `TrainRequest`."""
-    return {
-        "protocol": terms.protocol,
-        "max_depth": terms.max_depth if terms.HasField("max_depth") else None,
-        "min_rows": terms.min_rows,
-        "bins": terms.bins,
-        "cipher": terms.cipher or None,
-        "sum_parts": terms.sum_parts,
-    }
+def options_of(terms: Terms) -> dict[str, str | int | float | None]:
+    """What the coordinator's operator chose, by the names of `TrainRequest`. Other learners' terms are left out."""
+    learner = learner_of(terms)
+    foreign = LEARNERS[learner].foreign if learner in LEARNERS else {}  # a refused session may name any
+    options = {term: getattr(terms, term) for term in _OPTIONS if term not in foreign}
+    if not terms.HasField("learner"):
+        del options["learner"]
+    if not terms.HasField("max_depth"):
+        options["max_depth"] = None
+    return {term: None if value == "" else value for term, value in options.items()}
 
 
 def as_flags(terms: Terms) -> str:
-    return " ".join(
-        f"--{key.replace('_', '-')} {value}" for key, value in options_of(terms).items() if value is not None
-    )
+    return " ".join(f"{as_flag(term)} {value}" for term, value in options_of(terms).items() if value is not None)

@@ -11,7 +11,7 @@ from partyd.table import ReadSettings, read_table
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training
 from partyd.wire.pb.session_pb2 import TrainRequest
-from partyd.wire.terms import draw_up
+from partyd.wire.terms import NEWEST_WIRE_VERSION, draw_up
 from tests.support.reference import joined_tree
 from tests.support.world import World, make_grid
 
@@ -62,7 +62,8 @@ def train_files(files, label, *, world=None, settings=None, host=None, roles=Non
         path = Path(folder, f"{me}.csv")
         path.write_bytes(files[me] if isinstance(files[me], bytes) else as_csv(files[me]))
         table = read_table(path, reading, "id", label if grid.seat(me).column == grid.columns else None)
-        limits = {"memory": 512 << 20, "min_overlap": 0.2, "min_overlap_rows": 0, **(host or {})}
+        limits = {"memory": 512 << 20, "min_overlap": 0.2, "min_overlap_rows": 0, "min_bin_rows": 0}
+        limits |= {"wire_versions": dict.fromkeys(grid.names, NEWEST_WIRE_VERSION), **(host or {})}
         tell = outcome.told.setdefault(me, []).append
         local = LocalOptions(**limits, fold_case=reading.fold_case, tell=tell, spool=io.BytesIO)
         skeleton, training, done = new_skeleton(terms), None, []

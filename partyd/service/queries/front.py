@@ -9,7 +9,7 @@ from partyd.service.party import Party
 from partyd.service.queries.limits import ClassifyLimits
 from partyd.service.queries.records import Records
 from partyd.table import clean_id
-from partyd.wire.pb.classify_pb2 import Answer
+from partyd.wire.pb.classify_pb2 import Answer, ScoreReply
 from partyd.wire.requests import MAX_IDS, MAX_IDS_BYTES
 
 
@@ -20,12 +20,18 @@ class Answering(Protocol):
         """This party asks its layer about these IDs, which are sorted and distinct."""
 
 
+class Scoring(Answering, Protocol):
+    async def score(self, model: Any, ids: list[str]) -> ScoreReply:
+        """As `classify`, for a model that gives scores."""
+
+
 class Queries:
     def __init__(self, party: Party) -> None:
         self.party = party
         self.layer = party.grid.layer(party.seat.layer)
         self.records = Records(party.config)
         self.answering: dict[str, Answering] = {}  # by learner
+        self.scoring: dict[str, Scoring] = {}  # for those that give scores
         self._limits = ClassifyLimits(party.name, party.config.policy.classify)
 
     async def classify(self, caller: Identity, name: str, asked: list[str]) -> list[Answer]:
@@ -37,6 +43,16 @@ class Queries:
         self.admit(caller, model, len(ids))
         answers = await self.answering[model.learner].classify(model, ids)
         return [answers[record] for record in cleaned]
+
+    async def score(self, caller: Identity, name: str, asked: list[str]) -> ScoreReply:
+        model, cleaned = self.party.models.load(name), clean_request(asked)
+        if model.learner not in self.scoring:
+            raise OpenError(f"The model {name} gives labels only. Use `classify`, or train with --learner boost.")
+        ids = sorted(set(cleaned))
+        self.admit(caller, model, len(ids))
+        reply = await self.scoring[model.learner].score(model, ids)
+        by_id = dict(zip(ids, reply.scores, strict=True))
+        return ScoreReply(classes=reply.classes, scores=[by_id[record] for record in cleaned])
 
     def admit(self, caller: Identity, model: Model, ids: int) -> None:
         """Count a query about this many IDs against the caller's allowance and record it, or deny it."""

@@ -11,24 +11,27 @@ from partyd.protocols.sets.union import secure_union
 from partyd.protocols.sums.quantiles import Bins, pooled_bins
 from partyd.protocols.sums.tally import Tally
 from partyd.table import Column, Domain, Kind, Table, limits, value_key
+from partyd.table.faults import Fault, quoted
 from partyd.table.nominal import check_nominal
-from partyd.training.prepared import CodedTable, LocalOptions
+from partyd.training.prepared import CodedTable, LocalOptions, Needs
 from partyd.training.preparing.attributes import Matched, match_attributes
 
 
 async def code_table(
-    ctx: Context, tally: Tally, table: Table, local: LocalOptions, *, bins: int, total_rows: int
+    ctx: Context, tally: Tally, table: Table, local: LocalOptions, needs: Needs, *, bins: int, total_rows: int
 ) -> CodedTable:
+    numbers = _label_numbers(table.label) if table.label and needs.label_is_number else None
+    label = None if needs.label_is_number else table.label
     profiles = await asyncio.to_thread(lambda: [column.profile() for column in table.attributes])
     attributes, fold_case = await match_attributes(ctx.at("names"), tally.group, table, profiles, local)
-    kinds = await _agree_kinds(ctx.at("kinds"), tally, attributes)
+    kinds = await _agree_kinds(ctx.at("kinds"), tally, attributes, needs)
     cells = await asyncio.to_thread(lambda: list(map(_texts_and_numbers, attributes, kinds)))
 
     searched = [n for n, kind in enumerate(kinds) if kind != "nominal" and attributes[n].edges is None]
     found = await pooled_bins(ctx.at("bins"), tally, [cells[n][1] for n in searched], bins, total_rows)
     bins_of = dict(zip(searched, found, strict=True))
 
-    own_classes = set(table.label.spellings()) if table.label else set()
+    own_classes = set(label.spellings()) if label else set()
     _check_classes(len({value_key(text, fold_case) for text in own_classes}))
     *spellings, class_spellings = await secure_union(ctx.at("union"), tally, [*(t for t, _ in cells), own_classes])
 
@@ -38,23 +41,44 @@ async def code_table(
         domains.append(Domain.of(attribute.name, texts, kind=kind, edges=cut.edges, top=cut.top, fold_case=fold_case))
         _check_domain(domains[-1], texts, local)
     codes = await asyncio.to_thread(lambda: list(map(_encode, domains, [one.column for one in attributes])))
-    if table.label is None:
-        return CodedTable(len(table.ids), domains, codes, [], None)
-    classes = Domain.of(table.label.name, class_spellings, fold_case=fold_case)
+    if label is None:
+        return CodedTable(len(table.ids), domains, codes, [], numbers)
+    classes = Domain.of(label.name, class_spellings, fold_case=fold_case)
     _check_classes(classes.size)
     _check_domain(classes, class_spellings, local)
-    return CodedTable(len(table.ids), domains, codes, classes.labels(), _encode(classes, table.label))
+    return CodedTable(len(table.ids), domains, codes, classes.labels(), _encode(classes, label))
 
 
-async def _agree_kinds(ctx: Context, tally: Tally, attributes: list[Matched]) -> list[Kind]:
-    """An attribute is binned if every layer's cells are numbers, or dates, and some layer has many."""
-    flags = [[not one.profile.numbers, not one.profile.dates, one.profile.many] for one in attributes]
+async def _agree_kinds(ctx: Context, tally: Tally, attributes: list[Matched], needs: Needs) -> list[Kind]:
+    """An attribute is binned if every layer's cells are numbers, or dates, and some layer has enough of them."""
+    flags = [[not one.profile.numbers, not one.profile.dates, _has_enough(one, needs)] for one in attributes]
     unsettled = np.array([one.kind is None for one in attributes], bool)
     answers = await tally.any(ctx, np.array(flags, bool).reshape(-1, 3) & unsettled[:, None])
     return [
         one.kind or ("number" if many and not no_numbers else "date" if many and not no_dates else "nominal")
         for one, (no_numbers, no_dates, many) in zip(attributes, answers, strict=True)
     ]
+
+
+def _has_enough(attribute: Matched, needs: Needs) -> bool:
+    profile = attribute.profile
+    if profile.many or not needs.bins_any_numbers:
+        return profile.many
+    fitting: dict[Kind, bool] = {"number": profile.numbers, "date": profile.dates}
+    return any(fits and not np.isnan(attribute.column.readings(kind).low).all() for kind, fits in fitting.items())
+
+
+def _label_numbers(label: Column) -> Array:
+    values = label.readings("number").low
+    if len(texts := np.flatnonzero(~np.isfinite(values))):
+        first = min(texts.tolist(), key=label.line)
+        message = (
+            f"the label {quoted(label.texts[first])} is not a number, which --task regress needs. "
+            "Correct the cell, or list it in `data.missing` to leave such rows out."
+        )
+        raise Fault(label.path, label.line(first), message, "has a label that is not a number")
+    numbers: Array = label.scale("number")[label.codes]
+    return numbers
 
 
 def _texts_and_numbers(attribute: Matched, kind: Kind) -> tuple[set[str], Array]:

@@ -26,7 +26,7 @@ async def prepare(ctx: Context, grid: Grid, terms: Terms, table: Table, local: L
 
     tally, (rows, keys) = await both(Tally.start(ctx.at("column-ot"), column, terms.sum_parts), keys_and_rows())
     layer_rows, memory = await _count_rows(ctx.at("rows"), column, len(rows.ids), local.memory, needs.most_rows)
-    coded = await code_table(ctx.at("values"), tally, rows, local, bins=terms.bins, total_rows=sum(layer_rows))
+    coded = await code_table(ctx.at("values"), tally, rows, local, needs, bins=terms.bins, total_rows=sum(layer_rows))
     census = await _take_census(ctx.at("sizes"), layer, coded, layer_rows, memory)
     return Prepared(grid, seat, terms, local, census, coded, *keys, tally)
 

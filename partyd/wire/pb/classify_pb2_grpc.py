@@ -40,6 +40,11 @@ class ClassifierStub:
                 request_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyRequest.SerializeToString,
                 response_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyReply.FromString,
                 _registered_method=True)
+        self.Score = channel.unary_unary(
+                '/gridid3.v1.Classifier/Score',
+                request_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyRequest.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.FromString,
+                _registered_method=True)
 
 
 class ClassifierServicer:
@@ -52,6 +57,13 @@ class ClassifierServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Score(self, request, context):
+        """For a boosted model.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_ClassifierServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -59,6 +71,11 @@ def add_ClassifierServicer_to_server(servicer, server):
                     servicer.Classify,
                     request_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyRequest.FromString,
                     response_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyReply.SerializeToString,
+            ),
+            'Score': grpc.unary_unary_rpc_method_handler(
+                    servicer.Score,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyRequest.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -89,6 +106,33 @@ class Classifier:
             '/gridid3.v1.Classifier/Classify',
             partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyRequest.SerializeToString,
             partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyReply.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Score(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Classifier/Score',
+            partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyRequest.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.FromString,
             options,
             channel_credentials,
             insecure,

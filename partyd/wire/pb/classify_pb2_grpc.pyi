@@ -34,6 +34,8 @@ class ClassifierStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> ClassifierAsyncStub: ...
     Classify: _grpc.UnaryUnaryMultiCallable[_classify_pb2.ClassifyRequest, _classify_pb2.ClassifyReply]
+    Score: _grpc.UnaryUnaryMultiCallable[_classify_pb2.ClassifyRequest, _classify_pb2.ScoreReply]
+    """For a boosted model."""
 
 @_typing.type_check_only
 class ClassifierAsyncStub(ClassifierStub):
@@ -41,6 +43,8 @@ class ClassifierAsyncStub(ClassifierStub):
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     Classify: _aio.UnaryUnaryMultiCallable[_classify_pb2.ClassifyRequest, _classify_pb2.ClassifyReply]  # type: ignore[assignment]
+    Score: _aio.UnaryUnaryMultiCallable[_classify_pb2.ClassifyRequest, _classify_pb2.ScoreReply]  # type: ignore[assignment]
+    """For a boosted model."""
 
 class ClassifierServicer(metaclass=_abc_1.ABCMeta):
     """Served by a party, to its operator and to the clients that hold a certificate for that party."""
@@ -51,5 +55,13 @@ class ClassifierServicer(metaclass=_abc_1.ABCMeta):
         request: _classify_pb2.ClassifyRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_classify_pb2.ClassifyReply, _abc.Awaitable[_classify_pb2.ClassifyReply]]: ...
+
+    @_abc_1.abstractmethod
+    def Score(
+        self,
+        request: _classify_pb2.ClassifyRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_classify_pb2.ScoreReply, _abc.Awaitable[_classify_pb2.ScoreReply]]:
+        """For a boosted model."""
 
 def add_ClassifierServicer_to_server(servicer: ClassifierServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

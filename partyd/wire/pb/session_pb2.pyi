@@ -52,6 +52,10 @@ class Terms(_message.Message):
     WIRE_VERSION_FIELD_NUMBER: _builtins.int
     GRID_DIGEST_FIELD_NUMBER: _builtins.int
     LEARNER_FIELD_NUMBER: _builtins.int
+    TASK_FIELD_NUMBER: _builtins.int
+    TREES_FIELD_NUMBER: _builtins.int
+    LEARNING_RATE_FIELD_NUMBER: _builtins.int
+    L2_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """of the session, and of its model"""
     id: _builtins.str
@@ -63,9 +67,14 @@ class Terms(_message.Message):
     cipher: _builtins.str
     sum_parts: _builtins.int
     wire_version: _builtins.int
+    """the least that the session needs"""
     grid_digest: _builtins.str
     learner: _builtins.str
-    """left out for `id3`"""
+    """From wire version 2 on. All are left out for `id3`."""
+    task: _builtins.str
+    trees: _builtins.int
+    learning_rate: _builtins.float
+    l2: _builtins.float
     def __init__(
         self,
         *,
@@ -80,19 +89,39 @@ class Terms(_message.Message):
         wire_version: _builtins.int = ...,
         grid_digest: _builtins.str = ...,
         learner: _builtins.str | None = ...,
+        task: _builtins.str | None = ...,
+        trees: _builtins.int | None = ...,
+        learning_rate: _builtins.float | None = ...,
+        l2: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_learner", b"_learner", "_max_depth", b"_max_depth", "learner", b"learner", "max_depth", b"max_depth"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_task", b"_task", "_trees", b"_trees", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "task", b"task", "trees", b"trees"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_learner", b"_learner", "_max_depth", b"_max_depth", "bins", b"bins", "cipher", b"cipher", "grid_digest", b"grid_digest", "id", b"id", "learner", b"learner", "max_depth", b"max_depth", "min_rows", b"min_rows", "name", b"name", "protocol", b"protocol", "sum_parts", b"sum_parts", "wire_version", b"wire_version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_task", b"_task", "_trees", b"_trees", "bins", b"bins", "cipher", b"cipher", "grid_digest", b"grid_digest", "id", b"id", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_rows", b"min_rows", "name", b"name", "protocol", b"protocol", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees", "wire_version", b"wire_version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__l2: _TypeAlias = _typing.Literal["l2"]  # noqa: Y015
+    _WhichOneofArgType__l2: _TypeAlias = _typing.Literal["_l2", b"_l2"]  # noqa: Y015
     _WhichOneofReturnType__learner: _TypeAlias = _typing.Literal["learner"]  # noqa: Y015
     _WhichOneofArgType__learner: _TypeAlias = _typing.Literal["_learner", b"_learner"]  # noqa: Y015
+    _WhichOneofReturnType__learning_rate: _TypeAlias = _typing.Literal["learning_rate"]  # noqa: Y015
+    _WhichOneofArgType__learning_rate: _TypeAlias = _typing.Literal["_learning_rate", b"_learning_rate"]  # noqa: Y015
     _WhichOneofReturnType__max_depth: _TypeAlias = _typing.Literal["max_depth"]  # noqa: Y015
     _WhichOneofArgType__max_depth: _TypeAlias = _typing.Literal["_max_depth", b"_max_depth"]  # noqa: Y015
+    _WhichOneofReturnType__task: _TypeAlias = _typing.Literal["task"]  # noqa: Y015
+    _WhichOneofArgType__task: _TypeAlias = _typing.Literal["_task", b"_task"]  # noqa: Y015
+    _WhichOneofReturnType__trees: _TypeAlias = _typing.Literal["trees"]  # noqa: Y015
+    _WhichOneofArgType__trees: _TypeAlias = _typing.Literal["_trees", b"_trees"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__l2) -> _WhichOneofReturnType__l2 | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__learner) -> _WhichOneofReturnType__learner | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__learning_rate) -> _WhichOneofReturnType__learning_rate | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_depth) -> _WhichOneofReturnType__max_depth | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__task) -> _WhichOneofReturnType__task | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__trees) -> _WhichOneofReturnType__trees | None: ...
 
 Global___Terms: _TypeAlias = Terms  # noqa: Y015
 
@@ -170,10 +199,14 @@ class DaemonStatus(_message.Message):
     RELEASE_FIELD_NUMBER: _builtins.int
     WIRE_VERSION_FIELD_NUMBER: _builtins.int
     GRID_DIGEST_FIELD_NUMBER: _builtins.int
+    NEWEST_WIRE_VERSION_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     release: _builtins.str
     wire_version: _builtins.int
+    """the oldest that it speaks"""
     grid_digest: _builtins.str
+    newest_wire_version: _builtins.int
+    """left out by a daemon that speaks only version 1"""
     def __init__(
         self,
         *,
@@ -181,10 +214,11 @@ class DaemonStatus(_message.Message):
         release: _builtins.str = ...,
         wire_version: _builtins.int = ...,
         grid_digest: _builtins.str = ...,
+        newest_wire_version: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["grid_digest", b"grid_digest", "name", b"name", "release", b"release", "wire_version", b"wire_version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["grid_digest", b"grid_digest", "name", b"name", "newest_wire_version", b"newest_wire_version", "release", b"release", "wire_version", b"wire_version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -205,6 +239,11 @@ class TrainRequest(_message.Message):
     SUM_PARTS_FIELD_NUMBER: _builtins.int
     JOIN_TIMEOUT_FIELD_NUMBER: _builtins.int
     LOST_TIMEOUT_FIELD_NUMBER: _builtins.int
+    LEARNER_FIELD_NUMBER: _builtins.int
+    TASK_FIELD_NUMBER: _builtins.int
+    TREES_FIELD_NUMBER: _builtins.int
+    LEARNING_RATE_FIELD_NUMBER: _builtins.int
+    L2_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     protocol: _builtins.str
     max_depth: _builtins.int
@@ -216,6 +255,11 @@ class TrainRequest(_message.Message):
     """seconds"""
     lost_timeout: _builtins.float
     """seconds"""
+    learner: _builtins.str
+    task: _builtins.str
+    trees: _builtins.int
+    learning_rate: _builtins.float
+    l2: _builtins.float
     def __init__(
         self,
         *,
@@ -228,10 +272,15 @@ class TrainRequest(_message.Message):
         sum_parts: _builtins.int | None = ...,
         join_timeout: _builtins.float | None = ...,
         lost_timeout: _builtins.float | None = ...,
+        learner: _builtins.str | None = ...,
+        task: _builtins.str | None = ...,
+        trees: _builtins.int | None = ...,
+        learning_rate: _builtins.float | None = ...,
+        l2: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_join_timeout", b"_join_timeout", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_protocol", b"_protocol", "_sum_parts", b"_sum_parts", "bins", b"bins", "cipher", b"cipher", "join_timeout", b"join_timeout", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "protocol", b"protocol", "sum_parts", b"sum_parts"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_join_timeout", b"_join_timeout", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_protocol", b"_protocol", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "bins", b"bins", "cipher", b"cipher", "join_timeout", b"join_timeout", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "protocol", b"protocol", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_join_timeout", b"_join_timeout", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_protocol", b"_protocol", "_sum_parts", b"_sum_parts", "bins", b"bins", "cipher", b"cipher", "join_timeout", b"join_timeout", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "name", b"name", "protocol", b"protocol", "sum_parts", b"sum_parts"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_join_timeout", b"_join_timeout", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_protocol", b"_protocol", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "bins", b"bins", "cipher", b"cipher", "join_timeout", b"join_timeout", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "name", b"name", "protocol", b"protocol", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bins: _TypeAlias = _typing.Literal["bins"]  # noqa: Y015
     _WhichOneofArgType__bins: _TypeAlias = _typing.Literal["_bins", b"_bins"]  # noqa: Y015
@@ -239,6 +288,12 @@ class TrainRequest(_message.Message):
     _WhichOneofArgType__cipher: _TypeAlias = _typing.Literal["_cipher", b"_cipher"]  # noqa: Y015
     _WhichOneofReturnType__join_timeout: _TypeAlias = _typing.Literal["join_timeout"]  # noqa: Y015
     _WhichOneofArgType__join_timeout: _TypeAlias = _typing.Literal["_join_timeout", b"_join_timeout"]  # noqa: Y015
+    _WhichOneofReturnType__l2: _TypeAlias = _typing.Literal["l2"]  # noqa: Y015
+    _WhichOneofArgType__l2: _TypeAlias = _typing.Literal["_l2", b"_l2"]  # noqa: Y015
+    _WhichOneofReturnType__learner: _TypeAlias = _typing.Literal["learner"]  # noqa: Y015
+    _WhichOneofArgType__learner: _TypeAlias = _typing.Literal["_learner", b"_learner"]  # noqa: Y015
+    _WhichOneofReturnType__learning_rate: _TypeAlias = _typing.Literal["learning_rate"]  # noqa: Y015
+    _WhichOneofArgType__learning_rate: _TypeAlias = _typing.Literal["_learning_rate", b"_learning_rate"]  # noqa: Y015
     _WhichOneofReturnType__lost_timeout: _TypeAlias = _typing.Literal["lost_timeout"]  # noqa: Y015
     _WhichOneofArgType__lost_timeout: _TypeAlias = _typing.Literal["_lost_timeout", b"_lost_timeout"]  # noqa: Y015
     _WhichOneofReturnType__max_depth: _TypeAlias = _typing.Literal["max_depth"]  # noqa: Y015
@@ -249,12 +304,22 @@ class TrainRequest(_message.Message):
     _WhichOneofArgType__protocol: _TypeAlias = _typing.Literal["_protocol", b"_protocol"]  # noqa: Y015
     _WhichOneofReturnType__sum_parts: _TypeAlias = _typing.Literal["sum_parts"]  # noqa: Y015
     _WhichOneofArgType__sum_parts: _TypeAlias = _typing.Literal["_sum_parts", b"_sum_parts"]  # noqa: Y015
+    _WhichOneofReturnType__task: _TypeAlias = _typing.Literal["task"]  # noqa: Y015
+    _WhichOneofArgType__task: _TypeAlias = _typing.Literal["_task", b"_task"]  # noqa: Y015
+    _WhichOneofReturnType__trees: _TypeAlias = _typing.Literal["trees"]  # noqa: Y015
+    _WhichOneofArgType__trees: _TypeAlias = _typing.Literal["_trees", b"_trees"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__bins) -> _WhichOneofReturnType__bins | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cipher) -> _WhichOneofReturnType__cipher | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__join_timeout) -> _WhichOneofReturnType__join_timeout | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__l2) -> _WhichOneofReturnType__l2 | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__learner) -> _WhichOneofReturnType__learner | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__learning_rate) -> _WhichOneofReturnType__learning_rate | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lost_timeout) -> _WhichOneofReturnType__lost_timeout | None: ...
     @_typing.overload
@@ -265,6 +330,10 @@ class TrainRequest(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__protocol) -> _WhichOneofReturnType__protocol | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sum_parts) -> _WhichOneofReturnType__sum_parts | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__task) -> _WhichOneofReturnType__task | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__trees) -> _WhichOneofReturnType__trees | None: ...
 
 Global___TrainRequest: _TypeAlias = TrainRequest  # noqa: Y015
 
@@ -278,12 +347,17 @@ class Progress(_message.Message):
     DEPTH_FIELD_NUMBER: _builtins.int
     BYTES_SENT_FIELD_NUMBER: _builtins.int
     SUMMARY_FIELD_NUMBER: _builtins.int
+    TREES_DONE_FIELD_NUMBER: _builtins.int
+    TREES_FIELD_NUMBER: _builtins.int
     notice: _builtins.str
     """something to tell the operator; the other fields are then unset"""
     nodes_done: _builtins.int
     nodes_open: _builtins.int
     depth: _builtins.int
     bytes_sent: _builtins.int
+    trees_done: _builtins.int
+    """of a model that has several"""
+    trees: _builtins.int
     @_builtins.property
     def summary(self) -> Global___Summary:
         """on the last message"""
@@ -297,10 +371,12 @@ class Progress(_message.Message):
         depth: _builtins.int = ...,
         bytes_sent: _builtins.int = ...,
         summary: Global___Summary | None = ...,
+        trees_done: _builtins.int = ...,
+        trees: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["summary", b"summary"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bytes_sent", b"bytes_sent", "depth", b"depth", "nodes_done", b"nodes_done", "nodes_open", b"nodes_open", "notice", b"notice", "summary", b"summary"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bytes_sent", b"bytes_sent", "depth", b"depth", "nodes_done", b"nodes_done", "nodes_open", b"nodes_open", "notice", b"notice", "summary", b"summary", "trees", b"trees", "trees_done", b"trees_done"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -318,6 +394,8 @@ class Summary(_message.Message):
     ROUNDS_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     COSTS_FIELD_NUMBER: _builtins.int
+    LEARNER_FIELD_NUMBER: _builtins.int
+    TREES_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     protocol: _builtins.str
     decision_nodes: _builtins.int
@@ -325,6 +403,9 @@ class Summary(_message.Message):
     depth: _builtins.int
     rounds: _builtins.int
     seconds: _builtins.float
+    learner: _builtins.str
+    """with `trees`, for a model that has several"""
+    trees: _builtins.int
     @_builtins.property
     def costs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Cost]: ...
     def __init__(
@@ -338,10 +419,12 @@ class Summary(_message.Message):
         rounds: _builtins.int = ...,
         seconds: _builtins.float = ...,
         costs: _abc.Iterable[Global___Cost] | None = ...,
+        learner: _builtins.str = ...,
+        trees: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "decision_nodes", b"decision_nodes", "depth", b"depth", "leaves", b"leaves", "model", b"model", "protocol", b"protocol", "rounds", b"rounds", "seconds", b"seconds"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "decision_nodes", b"decision_nodes", "depth", b"depth", "learner", b"learner", "leaves", b"leaves", "model", b"model", "protocol", b"protocol", "rounds", b"rounds", "seconds", b"seconds", "trees", b"trees"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -502,7 +585,9 @@ class Round(_message.Message):
 
     NODES_FIELD_NUMBER: _builtins.int
     @_builtins.property
-    def nodes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    def nodes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """under `boost`, the levels of one tree, numbered across all trees"""
+
     def __init__(
         self,
         *,

@@ -1,0 +1,72 @@
+"""Each learner's own terms: which apply to it, their defaults, and their limits."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from partyd.base.errors import OpenError
+from partyd.wire.pb.session_pb2 import Terms
+
+LearnerName = Literal["id3", "boost"]
+TASKS = ("classify", "regress")
+
+
+@dataclass(frozen=True)
+class LearnerTerms:
+    wire_version: int  # that every member must speak
+    defaults: dict[str, Any]
+    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
+    foreign: dict[str, str] = field(default_factory=dict)  # terms that do not apply, each with the reason
+    only_protocol: str | None = None
+
+
+LEARNERS: dict[str, LearnerTerms] = {
+    "id3": LearnerTerms(
+        wire_version=1,
+        defaults={"bins": 8},
+        foreign={
+            "task": "it gives one tree of classes. Add --learner boost",
+            "trees": "it grows one tree. Add --learner boost",
+            "learning_rate": "its leaves are classes. Add --learner boost",
+            "l2": "its leaves are classes. Add --learner boost",
+        },
+    ),
+    "boost": LearnerTerms(
+        wire_version=2,
+        defaults={"task": "classify", "trees": 50, "max_depth": 4, "learning_rate": 0.3, "l2": 5.0, "bins": 32},
+        ranges={"trees": (1, 1000), "max_depth": (1, 8), "learning_rate": (0.01, 1), "l2": (0.1, 1000)},
+        foreign={
+            "min_rows": "every node of a level asks the same test, so a leaf has no least size. Raise --l2 instead",
+            "cipher": "it encrypts no sets of rows. Leave it out",
+        },
+        only_protocol="sealed",
+    ),
+}
+
+
+def learner_of(terms: Terms) -> str:
+    return terms.learner or "id3"
+
+
+def as_flag(term: str) -> str:
+    return f"--{term.replace('_', '-')}"
+
+
+def rules_of(learner: str) -> LearnerTerms:
+    if learner not in LEARNERS:
+        raise OpenError(f"`{learner[:40]}` is not a learner. Use one of: {', '.join(LEARNERS)}.")
+    return LEARNERS[learner]
+
+
+def check_learner_terms(terms: Terms) -> None:
+    learner = learner_of(terms)
+    rules, given = rules_of(learner), {field.name for field, _ in terms.ListFields()}
+    if terms.wire_version < rules.wire_version:
+        raise OpenError(f"The terms are malformed: {learner} needs wire version {rules.wire_version}.")
+    for term, reason in rules.foreign.items():
+        if term in given:
+            raise OpenError(f"{as_flag(term)} does not apply to the learner {learner}: {reason}.")
+    for term, (least, most) in rules.ranges.items():
+        if not least <= getattr(terms, term) <= most:
+            raise OpenError(f"{as_flag(term)} must be from {least:,} to {most:,} for the learner {learner}.")
+    if "task" in rules.defaults and terms.task not in TASKS:
+        raise OpenError(f"--task is {' or '.join(TASKS)}.")
