@@ -24,16 +24,18 @@ __all__ = ["Answer", "Client", "Denied", "GridError", "Score", "Scores", "Unreac
 @dataclass(frozen=True)
 class Answer:
     id: str
-    label: str | None  # None if a party lacks the record
+    label: str | None  # None if a party lacks the record, or withholds it
     missing_at: str | None  # that party
+    withheld: bool = False  # it is a training row, and that party's `policy.classify.training_rows` is off
 
 
 @dataclass(frozen=True)
 class Score:
     id: str
-    probabilities: dict[str, float] | None  # by class; None for a number, or if a party lacks the record
+    probabilities: dict[str, float] | None  # by class; None for a number, or if `missing_at` is set
     value: float | None  # if the label is a number
-    missing_at: str | None  # that party
+    missing_at: str | None  # a party that lacks the record, or withholds it
+    withheld: bool = False  # as in `Answer`
 
 
 class Scores(list[Score]):
@@ -73,7 +75,10 @@ class Client:
             with calling(self._party, self._address, self._tls):
                 reply = self._stub.Classify(ClassifyRequest(model=model, ids=batch), timeout=timeout)
             for record, answer in zip(batch, reply.answers, strict=True):
-                answers.append(Answer(record, None if answer.missing_at else answer.label, answer.missing_at or None))
+                if answer.missing_at:
+                    answers.append(Answer(record, None, answer.missing_at, answer.withheld))
+                else:
+                    answers.append(Answer(record, answer.label, None))
         return answers
 
     def score(self, model: str, ids: Iterable[str], *, timeout: float = 2 * QUERY_SECONDS) -> Scores:
@@ -87,7 +92,7 @@ class Client:
             scores.classes = classes = tuple(reply.classes)
             for record, scored in zip(batch, reply.scores, strict=True):
                 if scored.missing_at:
-                    scores.append(Score(record, None, None, scored.missing_at))
+                    scores.append(Score(record, None, None, scored.missing_at, scored.withheld))
                 elif classes:
                     scores.append(Score(record, dict(zip(classes, scored.values, strict=True)), None, None))
                 else:

@@ -1,21 +1,23 @@
 """The paper's Algorithm 2, at one party: take records down the tree as far as this party's own nodes go."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import dataclass, field
-from typing import Protocol
 
+from partyd.crypto.arrays import Array
 from partyd.model.view import View
 from partyd.table.domain import UNSEEN
 from partyd.wire.pb.peer_pb2 import Visit
 
 
-class Lookup(Protocol):
-    def value(self, record: str, attribute: int) -> int | None:
-        """The index of the record's value, UNSEEN for one that training never saw, or None without such a record."""
+@dataclass(repr=False)
+class Batch:
+    """What this party knows of the records that it is to walk."""
 
-    def may_label(self, record: str, *, looked_up: bool) -> bool:
-        """`looked_up` is false if no party has had to find this record on its way here."""
+    places: Mapping[str, int]  # by ID: where it stands in `codes`
+    codes: Mapping[int, Array]  # by attribute
+    lacking: Set[str]  # these stop where a record is needed
+    barred: Set[str]  # and these wherever they are
 
 
 @dataclass(repr=False)
@@ -30,23 +32,31 @@ def handler(view: View, visit: Visit) -> int:
     return len(view.grid[0]) if visit.stops else view.nodes[visit.node].owner
 
 
-def walk(view: View, visits: Iterable[Visit], lookup: Lookup) -> Walked:
+def walk(view: View, visits: Iterable[Visit], batch: Batch) -> Walked:
     walked, pending = Walked(), list(visits)
+
+    def without(stopped: Set[str], ids: Iterable[str]) -> list[str]:
+        walked.missing += [record for record in ids if record in stopped]
+        return [record for record in ids if record not in stopped]
+
     while pending:
         visit = pending.pop()
         node = view.nodes[visit.node]
         if (column := handler(view, visit)) != view.column:
             walked.onward[column].append(visit)
-        elif visit.stops or node.attribute is None:
+            continue
+        ids = without(batch.barred, visit.ids)
+        # A label needs no record, unless the tree is one leaf and so no party has had to find one.
+        if len(view.nodes) == 1 or (node.children and not visit.stops):
+            ids = without(batch.lacking, ids)
+        if visit.stops or node.attribute is None:
             assert node.label is not None
-            for record in visit.ids:
-                allowed = lookup.may_label(record, looked_up=len(view.nodes) > 1)
-                (walked.labelled[node.label] if allowed else walked.missing).append(record)
+            for record in ids:
+                walked.labelled[node.label].append(record)
         else:
             by_value = defaultdict(list)
-            for record in visit.ids:
-                by_value[lookup.value(record, node.attribute)].append(record)
-            walked.missing += by_value.pop(None, [])
+            for record in ids:
+                by_value[int(batch.codes[node.attribute][batch.places[record]])].append(record)
             if UNSEEN in by_value:
                 pending.append(Visit(node=visit.node, ids=by_value[UNSEEN], stops=True))
             # In the branches' secret order, and so not in the order of the values.

@@ -1,14 +1,15 @@
 """Algorithm 2 between the parties of a layer, without the coordinator.
 
 The asker announces a query to each party that owns a node, so that each applies its own policy to an asker that it has
-authenticated. The IDs then go from owner to owner in batches, and the class party sends the labels to the asker.
-A party learns the path so far of each ID that reaches its nodes. The asker learns the labels, and who lacks an ID.
+authenticated. The IDs then go from owner to owner in batches, and each holds what it has for the asker. When all have
+stopped, the root's owner has every owner send that in one message, so that no answer shows how far its ID travelled.
+
+A party learns the path so far of each ID that reaches its nodes. The asker learns the labels, who lacks or withholds an
+ID, and from the time taken about how often the longest path changed hands.
 """
 
 import secrets
-import time
-from collections import OrderedDict
-from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 from google.protobuf.message import Message
@@ -17,50 +18,52 @@ from partyd.base.errors import Denied, OpenError, PeerError
 from partyd.base.tasks import together
 from partyd.grid.identity import Identity
 from partyd.model.view import View
-from partyd.model.walk import handler, walk
 from partyd.service.audit import Traffic
+from partyd.service.queries.admitted import Admitted, OpenQueries
 from partyd.service.queries.front import Queries
+from partyd.service.queries.own_nodes import read_ahead, take_through
 from partyd.wire.pb.classify_pb2 import Answer
-from partyd.wire.pb.peer_pb2 import Delivery, Labelled, Query, Routing, Visit
+from partyd.wire.pb.peer_pb2 import Delivery, Query, Routing, Visit
 from partyd.wire.pb.peer_pb2_grpc import PeerStub
 from partyd.wire.requests import QUERY_SECONDS
-
-
-@dataclass(slots=True, repr=False)
-class _Admitted:
-    asker: str
-    view: View
-    size: int
-    expires: float
 
 
 class Classifying:
     def __init__(self, queries: Queries) -> None:
         self._queries = queries
+        self._records = queries.records
         self._party = queries.party
         self._layer = queries.layer
-        self._admitted: OrderedDict[str, _Admitted] = OrderedDict()
+        self._open = OpenQueries()
         self._answers: dict[str, dict[str, Answer]] = {}  # of our own queries
 
     async def classify(self, view: View, ids: list[str]) -> dict[str, Answer]:
-        model = view.model
-        query = Query(id=secrets.token_hex(12), model=model, model_id=view.id, size=len(ids))
-        self._remember(self._party.name, view, query)
+        """The IDs that this party withholds do not leave it."""
+        barred = await self._records.withheld(view, ids) | await self._records.suspected(view, ids)
+        answers = dict.fromkeys(compress(ids, barred), Answer(missing_at=self._party.name, withheld=True))
+        if rest := list(compress(ids, ~barred)):
+            answers |= await self._ask(view, rest)
+        return answers
+
+    async def _ask(self, view: View, ids: list[str]) -> dict[str, Answer]:
+        me, root = self._party.name, self._layer[view.nodes[0].owner - 1]
+        query = Query(id=secrets.token_hex(12), model=view.model, model_id=view.id, size=len(ids))
         answers = self._answers[query.id] = {}
         try:
-            me, root = self._party.name, self._layer[view.nodes[0].owner - 1]
-            others = {self._layer[column - 1] for column in view.owners} - {me, root}
-            await together(self._call(model, owner, "Admit", query) for owner in others)
+            await together(self._call(view.model, owner, "Admit", query) for owner in self._owners(view) - {me, root})
+            admitted = self._open.add(me, view, query)
             start = Routing(query=query.id, visits=[Visit(node=0, ids=ids)], admit=None if root == me else query)
-            await self._hand_on(model, root, start)
+            await self._hand_on(view.model, root, start)
+            await self._release(admitted, me)
         finally:
             del self._answers[query.id]
-            self._admitted.pop(query.id, None)
+            self._open.close(query.id)
         if answers.keys() != set(ids):
-            raise OpenError(
-                "The layer's parties left some IDs unanswered. Check that all run the same gridid3 release."
-            )
+            raise OpenError("Some IDs were left unanswered: a party restarted, or the query timed out. Ask again.")
         return answers
+
+    def _owners(self, view: View) -> set[str]:
+        return {self._layer[column - 1] for column in view.owners}
 
     def _check_in_layer(self, peer: str) -> None:
         if peer not in self._layer:
@@ -72,13 +75,8 @@ class Classifying:
         if not isinstance(view, View):
             raise PeerError(asker, "routed records through a model that is no single tree")
         self._queries.admit(Identity.of_daemon(asker), view, query.size)
-        self._remember(asker, view, query)
-
-    def _remember(self, asker: str, view: View, query: Query) -> None:
-        now = time.monotonic()
-        while self._admitted and next(iter(self._admitted.values())).expires < now:
-            self._admitted.popitem(last=False)
-        self._admitted[query.id] = _Admitted(asker, view, query.size, now + QUERY_SECONDS)
+        await read_ahead(self._records, view)
+        self._open.add(asker, view, query)
 
     async def route(self, sender: str, routing: Routing) -> Delivery:
         """Take the batch through our nodes, and return once those whom we hand it to have dealt with it.
@@ -86,32 +84,53 @@ class Classifying:
         The reply is empty, unless the sender is the asker.
         """
         self._check_in_layer(sender)
+        if routing.collect:
+            return await self._be_collected(sender, routing)
         if routing.HasField("admit"):
             await self.admit(sender, routing.admit)
-        if (query := self._admitted.get(routing.query)) is None:
+        if (query := self._open.find(routing.query)) is None:
             raise OpenError(
                 f"{self._party.name} does not know this query: it restarted, or the query timed out. Ask again."
             )
-        view, visits = query.view, routing.visits
-        is_ours = all(visit.node < len(view.nodes) and handler(view, visit) == view.column for visit in visits)
-        if not is_ours or sum(len(visit.ids) for visit in visits) > query.size:
-            raise PeerError(sender, "routed records that do not belong here")
-        walked = walk(view, visits, await self._queries.records.lookup(view))
-        reply = Delivery()
-        calls = [
-            self._hand_on(view.model, self._layer[column - 1], Routing(query=routing.query, visits=onward))
+        query.enter(sender, routing.visits)
+        walked = await take_through(self._records, query, routing.visits)
+        await together(
+            self._hand_on(query.view.model, self._layer[column - 1], Routing(query=query.id, visits=onward, hold=True))
             for column, onward in walked.onward.items()
-        ]
-        if walked.labelled or walked.missing:
-            # Merged and sorted, so that the asker cannot tell which records shared a leaf.
-            labelled = [Labelled(label=label, ids=sorted(ids)) for label, ids in sorted(walked.labelled.items())]
-            delivery = Delivery(query=routing.query, labelled=labelled, missing=sorted(walked.missing))
-            if sender == query.asker:
-                self._note_sent(view.model, sender, reply := delivery)
-            else:
-                calls.append(self._call(view.model, query.asker, "Deliver", delivery))
-        await together(calls)
-        return reply
+        )
+        if routing.hold:
+            return Delivery()
+        # Below the root, this batch is from a party of the first release, and others may still be on their way.
+        is_whole = any(visit.node == 0 and not visit.stops for visit in routing.visits)
+        return await self._collect(query, sender, close=is_whole)
+
+    async def _collect(self, query: Admitted, sender: str, *, close: bool) -> Delivery:
+        """Every owner is called, whether or not a path came to it."""
+        order = Routing(query=query.id, collect=True, close=close)
+        if close:
+            self._open.close(query.id)
+        others = self._owners(query.view) - {self._party.name, query.asker}
+        await together(self._hand_on(query.view.model, owner, order) for owner in others)
+        return await self._release(query, sender)
+
+    async def _be_collected(self, sender: str, order: Routing) -> Delivery:
+        if (query := self._open.find(order.query)) is None:
+            return Delivery()  # if anything was lost, the asker will miss it
+        if sender not in self._owners(query.view):
+            raise PeerError(sender, "collected the answers of a model in which it owns no node")
+        if order.close:
+            self._open.close(query.id)
+        return await self._release(query, sender)
+
+    async def _release(self, query: Admitted, caller: str) -> Delivery:
+        """Give the asker what we hold for it. Returns the reply to our caller."""
+        if (delivery := query.take_delivery()) is None:
+            return Delivery()
+        if caller == query.asker != self._party.name:
+            self._note_sent(query.view.model, caller, delivery)
+            return delivery
+        await self._call(query.view.model, query.asker, "Deliver", delivery)
+        return Delivery()
 
     async def _hand_on(self, model: str, peer: str, routing: Routing) -> None:
         await self.deliver(peer, await self._call(model, peer, "Route", routing))
@@ -122,6 +141,7 @@ class Classifying:
             raise Denied(f"Labels come from the class column only, and not from {sender}.")
         if (answers := self._answers.get(delivery.query)) is not None:
             answers.update(dict.fromkeys(delivery.missing, Answer(missing_at=sender)))
+            answers.update(dict.fromkeys(delivery.withheld, Answer(missing_at=sender, withheld=True)))
             for group in delivery.labelled:
                 answers.update(dict.fromkeys(group.ids, Answer(label=group.label)))
 
@@ -134,7 +154,6 @@ class Classifying:
             return await getattr(PeerStub(links.channel(peer)), method)(message, timeout=QUERY_SECONDS)
 
     def _note_sent(self, model: str, peer: str, message: Message) -> None:
-        if peer != self._party.name:
-            traffic = Traffic()
-            traffic.add(peer, type(message).__name__.lower(), message.ByteSize())
-            self._party.audit.record_traffic(model, traffic)
+        traffic = Traffic()
+        traffic.add(peer, type(message).__name__.lower(), message.ByteSize())
+        self._party.audit.record_traffic(model, traffic)

@@ -1,84 +1,94 @@
-"""The records that this party classifies, read again whenever their file changes."""
+"""What this party may use of its records in a query, whichever learner made the model.
+
+Unless `policy.classify.training_rows` is on, it withholds the IDs that the model was trained on, whatever its files
+list today. The asker knows those from aligning. No other ID of the training file has any bearing on an answer.
+
+A model from the first release has no list of them. The party then leaves every ID of its training file out of its
+records. It calls them lacking, since to call them withheld would tell an asker what that file holds.
+"""
 
 import asyncio
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
-from partyd.base.errors import DataError
-from partyd.base.files import Stamp, stamp
+import numpy as np
+
 from partyd.config import PartyConfig
 from partyd.crypto.arrays import Array
 from partyd.model.model import Model
-from partyd.table import Table, read_table
+from partyd.model.trained_rows import TrainedRows
+from partyd.service.queries.record_file import RecordFile
+from partyd.table.domain import UNSEEN
 
 _MODELS_KEPT = 8
 
 
-class _Loaded:
-    def __init__(self, table: Table) -> None:
-        self.table = table
-        self.rows = {record: row for row, record in enumerate(table.ids)}
-        self.codes: dict[str, dict[int, Array]] = {}  # by model ID, then by attribute
+@dataclass(frozen=True, repr=False)
+class Found:
+    """Each array has an entry for each ID, in the order asked. No ID is both lacking and withheld."""
 
-    def encode(self, view: Model) -> None:
-        codes = {}
-        for attribute in view.used_attributes if self.rows else ():
-            domain = view.domains[attribute]
-            if (column := self.table.column(domain.name)) is None:
-                raise DataError(
-                    f"{self.table.path} has no column {domain.name!r}, which the model {view.model} needs. Add it.",
-                    public="its records lack an attribute that the model needs",
-                )
-            codes[attribute] = domain.encode(column)
-        self.codes = {**dict(list(self.codes.items())[1 - _MODELS_KEPT :]), view.id: codes}
+    codes: dict[int, Array]  # for each of `model.used_attributes`; UNSEEN for a new value, and for an unusable ID
+    lacking: Array
+    withheld: Array
+
+    @property
+    def usable(self) -> Array:
+        usable: Array = ~(self.lacking | self.withheld)
+        return usable
 
 
-class _File:
-    def __init__(self, path: Path, config: PartyConfig) -> None:
-        self.path = path
-        self._data = config.data
-        self._lock = asyncio.Lock()
-        self._current: tuple[Stamp, _Loaded] | None = None
-
-    async def read(self, view: Model | None) -> tuple[dict[str, int], dict[int, Array]]:
-        """Each record's row, and the codes of the attributes that the view uses. A file not there yet is empty."""
-        async with self._lock:
-            if (now := stamp(self.path)) is None:
-                return {}, {}
-            if self._current is None or self._current[0] != now:
-                self._current = now, await asyncio.to_thread(self._load)
-            loaded = self._current[1]
-            if view and view.id not in loaded.codes:
-                await asyncio.to_thread(loaded.encode, view)
-            return loaded.rows, loaded.codes[view.id] if view else {}
-
-    def _load(self) -> _Loaded:
-        return _Loaded(read_table(self.path, self._data, self._data.id, self._data.label, records=True))
-
-
-@dataclass(repr=False)
-class RecordLookup:
-    sources: list[tuple[dict[str, int], dict[int, Array]]]
-    withheld: dict[str, int]  # training rows that may not be classified
-
-    def value(self, record: str, attribute: int) -> int | None:
-        for rows, codes in self.sources:
-            if record in rows:
-                return int(codes[attribute][rows[record]])
-        return None
-
-    def may_label(self, record: str, *, looked_up: bool) -> bool:
-        return any(record in rows for rows, _ in self.sources) or (looked_up and record not in self.withheld)
+@dataclass(frozen=True, repr=False)
+class _ModelFacts:
+    model: Model
+    attributes: list[int]
+    trained: TrainedRows | None
 
 
 class Records:
     def __init__(self, config: PartyConfig) -> None:
-        records = [_File(config.data.records, config)] if config.data.records else []
-        training, allowed = _File(config.data.file, config), config.policy.classify.training_rows
-        self._sources = [*records, training] if allowed else records
-        # The class party guards its labels even on a path where it looks nothing up.
-        self._withheld = training if config.data.label and not allowed else None
+        self._state = config.state
+        self._allows_training_rows = config.policy.classify.training_rows
+        self._training = RecordFile(config.data.file, config.data)
+        self._records = RecordFile(config.data.records, config.data) if config.data.records else None
+        # A later source overrules an earlier one.
+        self._sources = [self._training] if self._allows_training_rows else []
+        self._sources += [self._records] if self._records else []
+        self._facts: dict[str, _ModelFacts] = {}  # by the model's name
 
-    async def lookup(self, view: Model) -> RecordLookup:
-        withheld = (await self._withheld.read(None))[0] if self._withheld else {}
-        return RecordLookup([await source.read(view) for source in self._sources], withheld)
+    async def look_up(self, model: Model, ids: Sequence[str], *, needs_record: bool = False) -> Found:
+        """This party's values for these IDs. Whether it fails depends on the files, and never on the IDs.
+
+        A party that uses no attribute lacks no ID, unless `needs_record` is set and it has a records file.
+        """
+        attributes = (await self._facts_of(model)).attributes
+        withheld = await self.withheld(model, ids)
+        codes = np.full((len(attributes), len(ids)), UNSEEN, np.int32)
+        lacking = np.zeros(len(ids), bool)
+        if attributes or (needs_record and self._records and self._records.exists()):
+            listed = np.zeros(len(ids), bool)
+            for source in self._sources:
+                listed |= await source.fill(model, ids, codes)
+            lacking = (~listed | await self.suspected(model, ids)) & ~withheld
+        codes[:, lacking | withheld] = UNSEEN
+        return Found(dict(zip(attributes, codes, strict=True)), lacking, withheld)
+
+    async def withheld(self, model: Model, ids: Sequence[str]) -> Array:
+        """For each ID, whether the model's list has it and policy withholds it."""
+        trained = (await self._facts_of(model)).trained
+        return trained.among(ids) if trained else np.zeros(len(ids), bool)
+
+    async def suspected(self, model: Model, ids: Sequence[str]) -> Array:
+        """For each ID, whether it may be a row to withhold, of a model that has no list. This is not for others."""
+        if self._allows_training_rows or (await self._facts_of(model)).trained:
+            return np.zeros(len(ids), bool)
+        return await self._training.lists(ids)
+
+    async def _facts_of(self, model: Model) -> _ModelFacts:
+        facts = self._facts.get(model.model)
+        if facts is None or facts.model is not model:
+            trained = None
+            if not self._allows_training_rows:
+                trained = await asyncio.to_thread(TrainedRows.load, self._state, model)
+            facts = _ModelFacts(model, sorted(model.used_attributes), trained)
+            self._facts = {**dict(list(self._facts.items())[1 - _MODELS_KEPT :]), model.model: facts}
+        return facts

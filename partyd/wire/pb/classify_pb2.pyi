@@ -71,19 +71,23 @@ class Answer(_message.Message):
 
     LABEL_FIELD_NUMBER: _builtins.int
     MISSING_AT_FIELD_NUMBER: _builtins.int
+    WITHHELD_FIELD_NUMBER: _builtins.int
     label: _builtins.str
     """empty if `missing_at` is set"""
     missing_at: _builtins.str
-    """the party on the record's path that does not have this ID"""
+    """the party that does not have this ID, or withholds it"""
+    withheld: _builtins.bool
+    """it is a training row, and that party's `policy.classify.training_rows` is off"""
     def __init__(
         self,
         *,
         label: _builtins.str = ...,
         missing_at: _builtins.str = ...,
+        withheld: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["label", b"label", "missing_at", b"missing_at"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["label", b"label", "missing_at", b"missing_at", "withheld", b"withheld"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -123,8 +127,11 @@ class Scored(_message.Message):
 
     VALUES_FIELD_NUMBER: _builtins.int
     MISSING_AT_FIELD_NUMBER: _builtins.int
+    WITHHELD_FIELD_NUMBER: _builtins.int
     missing_at: _builtins.str
-    """a party that does not have this ID"""
+    """a party that does not have this ID, or withholds it"""
+    withheld: _builtins.bool
+    """as in `Answer`"""
     @_builtins.property
     def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """each class's probability, or the number; none if `missing_at` is set"""
@@ -134,10 +141,11 @@ class Scored(_message.Message):
         *,
         values: _abc.Iterable[_builtins.float] | None = ...,
         missing_at: _builtins.str = ...,
+        withheld: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["missing_at", b"missing_at", "values", b"values"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["missing_at", b"missing_at", "values", b"values", "withheld", b"withheld"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

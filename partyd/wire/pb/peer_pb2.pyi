@@ -57,7 +57,18 @@ class Routing(_message.Message):
     QUERY_FIELD_NUMBER: _builtins.int
     VISITS_FIELD_NUMBER: _builtins.int
     ADMIT_FIELD_NUMBER: _builtins.int
+    HOLD_FIELD_NUMBER: _builtins.int
+    COLLECT_FIELD_NUMBER: _builtins.int
+    CLOSE_FIELD_NUMBER: _builtins.int
     query: _builtins.str
+    hold: _builtins.bool
+    """The callee keeps what it has for the asker until it is collected. Without this, the callee itself collects from
+    every owner of a node, once these visits are dealt with. The first release ignores all three, and keeps nothing.
+    """
+    collect: _builtins.bool
+    """in place of visits: give the asker what was kept"""
+    close: _builtins.bool
+    """with `collect`: no more visits will come"""
     @_builtins.property
     def visits(self) -> _containers.RepeatedCompositeFieldContainer[Global___Visit]: ...
     @_builtins.property
@@ -70,10 +81,13 @@ class Routing(_message.Message):
         query: _builtins.str = ...,
         visits: _abc.Iterable[Global___Visit] | None = ...,
         admit: Global___Query | None = ...,
+        hold: _builtins.bool = ...,
+        collect: _builtins.bool = ...,
+        close: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["admit", b"admit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["admit", b"admit", "query", b"query", "visits", b"visits"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["admit", b"admit", "close", b"close", "collect", b"collect", "hold", b"hold", "query", b"query", "visits", b"visits"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -113,6 +127,7 @@ class Delivery(_message.Message):
     QUERY_FIELD_NUMBER: _builtins.int
     LABELLED_FIELD_NUMBER: _builtins.int
     MISSING_FIELD_NUMBER: _builtins.int
+    WITHHELD_FIELD_NUMBER: _builtins.int
     query: _builtins.str
     @_builtins.property
     def labelled(self) -> _containers.RepeatedCompositeFieldContainer[Global___Labelled]:
@@ -120,7 +135,11 @@ class Delivery(_message.Message):
 
     @_builtins.property
     def missing(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """IDs that the sender does not have"""
+        """IDs that the sender does not have, or withholds"""
+
+    @_builtins.property
+    def withheld(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """those of `missing` that it withholds as training rows"""
 
     def __init__(
         self,
@@ -128,10 +147,11 @@ class Delivery(_message.Message):
         query: _builtins.str = ...,
         labelled: _abc.Iterable[Global___Labelled] | None = ...,
         missing: _abc.Iterable[_builtins.str] | None = ...,
+        withheld: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["labelled", b"labelled", "missing", b"missing", "query", b"query"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["labelled", b"labelled", "missing", b"missing", "query", b"query", "withheld", b"withheld"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -33,7 +33,7 @@ def test_any_party_classifies_its_layer_in_the_order_asked(grid, model, tmp_path
         assert grid.classify(party, model, ids + ids[:2]) == {record: LABELS[record] for record in ids}
     (path := tmp_path / "ids.txt").write_bytes("\r\n".join(ids).encode("utf-16"))
     answers = json.loads(grid.ok(party, "classify", model, "--ids", path, "--json"))
-    assert answers == [{"id": record, "label": LABELS[record], "missing_at": None} for record in ids]
+    assert answers == [{"id": record, "label": LABELS[record], "missing_at": None, "withheld": False} for record in ids]
 
 
 def test_appended_records_are_found_in_any_order_of_columns(grid, model):

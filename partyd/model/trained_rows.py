@@ -1,0 +1,55 @@
+"""Which of this party's IDs a model was trained on: those that its whole layer held.
+
+Every party of the layer learnt this set in aligning, so withholding exactly these IDs tells an asker nothing new.
+The list is kept apart from the model, which may be shown or exported, and it never leaves the party.
+"""
+
+from collections.abc import Sequence
+from hashlib import blake2b
+from pathlib import Path
+from typing import Self
+
+import msgspec
+import numpy as np
+
+from partyd.base import files
+from partyd.crypto.arrays import Array, Words
+from partyd.model.model import Model
+from partyd.wire.terms import check_name
+
+
+def _digests(ids: Sequence[str]) -> Words:
+    return np.frombuffer(b"".join([blake2b(text.encode(), digest_size=8).digest() for text in ids]), "<u8")
+
+
+def rows_path(state: Path, model: str) -> Path:
+    return state / "trained-rows" / f"{check_name(model)}.json"
+
+
+class TrainedRows(msgspec.Struct, kw_only=True):
+    version: int = files.FORMAT_VERSION
+    id: str  # the model's
+    digests: bytes  # of the IDs, as sorted little-endian 64-bit words. They save space, and hide no guessable ID
+
+    @classmethod
+    def of(cls, model_id: str, ids: Sequence[str]) -> Self:
+        return cls(id=model_id, digests=np.sort(_digests(ids)).tobytes())
+
+    @classmethod
+    def load(cls, state: Path, model: Model) -> Self | None:
+        """None if the model has no list, as when this party ran the first release in training."""
+        if files.stamp(path := rows_path(state, model.model)) is None:
+            return None
+        rows = files.load(path, cls)
+        if len(rows.digests) % 8:
+            raise files.damaged(path, ValueError("a digest is cut short"))
+        return rows if rows.id == model.id else None
+
+    def save(self, state: Path, model: str) -> None:
+        files.store(rows_path(state, model), self)
+
+    def among(self, ids: Sequence[str]) -> Array:
+        """For each ID, whether the model was trained on it."""
+        known, asked = np.frombuffer(self.digests, "<u8"), _digests(ids)
+        found: Array = np.searchsorted(known, asked, "left") < np.searchsorted(known, asked, "right")
+        return found
