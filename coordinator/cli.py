@@ -17,8 +17,8 @@ from partyd.grid.identity import COORDINATOR
 from partyd.wire import console
 from partyd.wire.channels import CALL_SECONDS, START_SECONDS, own_daemon
 from partyd.wire.pb.session_pb2 import Name, Nothing, Summary, TrainRequest
-from partyd.wire.pb.session_pb2_grpc import CoordinatorStub
-from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, check_name
+from partyd.wire.pb.session_pb2_grpc import CoordinatorStub, MemberStub
+from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, NEWER_TERMS, NEWEST_WIRE_VERSION, check_name
 
 _SECONDS = click.FloatRange(0, 10**7)
 
@@ -69,6 +69,7 @@ def train(config: DaemonConfig, name: str, costs: bool, as_json: bool, **options
     summary, is_open = None, False
     resume = f"Run the same command to resume {name}, or `coordinator cancel {name}` to drop it."
     try:
+        _check_daemon_knows(config, options)
         with _daemon(config, waits=True) as daemon, progress_display() as show:
             for progress in daemon.Train(TrainRequest(name=check_name(name), **options)):
                 is_open = True
@@ -86,21 +87,34 @@ def train(config: DaemonConfig, name: str, costs: bool, as_json: bool, **options
     _echo_summary(summary, costs=costs, as_json=as_json)
 
 
+def _check_daemon_knows(config: DaemonConfig, options: dict[str, Any]) -> None:
+    """An older daemon would pass over terms that it does not know, and train something else."""
+    if all(value is None for term, value in options.items() if term in NEWER_TERMS):
+        return
+    with own_daemon(config, COORDINATOR, load_grid(config.grid).coordinator, START_SECONDS) as channel:
+        status = MemberStub(channel).Hello(Nothing(), timeout=CALL_SECONDS)
+    if status.newest_wire_version < NEWEST_WIRE_VERSION:
+        raise OpenError("The coordinator's daemon is too old for these terms. Restart it from this release.")
+
+
 def _echo_summary(summary: Summary, *, costs: bool, as_json: bool) -> None:
     sent = sum(cost.bytes_sent for cost in summary.costs)
     if as_json:
         facts = {
             key: getattr(summary, key) for key in ("model", "protocol", "decision_nodes", "leaves", "depth", "rounds")
         }
+        if summary.trees:
+            facts |= {"learner": summary.learner, "trees": summary.trees}
         blocks = {
             cost.block: {"bytes_sent": cost.bytes_sent, "messages": cost.messages, "cpu_seconds": cost.cpu_seconds}
             for cost in summary.costs
         }
         console.echo_json({**facts, "seconds": round(summary.seconds, 3), "bytes_sent": sent, "costs": blocks})
         return
+    size = f"{summary.decision_nodes:,} decision nodes, {summary.leaves:,} leaves"
     click.echo(
-        f"Trained {summary.model} with {summary.protocol}: {summary.decision_nodes:,} decision nodes, "
-        f"{summary.leaves:,} leaves, depth {summary.depth}, in {summary.seconds:.1f} s and {size_text(sent)}."
+        f"Trained {summary.model} with {summary.protocol}: {f'{summary.trees:,} boosted trees' if summary.trees else size}, "
+        f"depth {summary.depth}, in {summary.seconds:.1f} s and {size_text(sent)}."
     )
     if costs:
         rows = [

@@ -16,7 +16,8 @@ _LINE_SECONDS = 1.0
 def _describe(progress: Progress, started: float) -> str:
     done = "1 node" if progress.nodes_done == 1 else f"{progress.nodes_done:,} nodes"
     nodes = f"{done} done, {progress.nodes_open:,} open, depth {progress.depth}"
-    return f"{nodes}, {size_text(progress.bytes_sent)} sent, {time.monotonic() - started:.1f} s"
+    grown = f"{progress.trees_done:,} of {progress.trees:,} trees done" if progress.trees else nodes
+    return f"{grown}, {size_text(progress.bytes_sent)} sent, {time.monotonic() - started:.1f} s"
 
 
 @contextmanager

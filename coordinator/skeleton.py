@@ -70,7 +70,33 @@ class TreeSkeleton(Skeleton):
         return Summary(decision_nodes=self._decision_nodes, leaves=self._leaves, depth=self._depth)
 
 
-_SKELETONS: dict[str, type[Skeleton]] = {"id3": TreeSkeleton}
+class BoostedSkeleton(Skeleton):
+    """A step is a level, and a round is a tree."""
+
+    def next_batch(self, limit: int) -> list[int]:
+        done, depth = len(self.rounds), self.terms.max_depth
+        return list(range(done * depth, (done + 1) * depth)) if done < self.terms.trees else []
+
+    def progress(self) -> Progress:
+        done, depth = len(self.rounds), self.terms.max_depth
+        nodes = (2 << depth) - 1
+        return Progress(
+            trees_done=done,
+            trees=self.terms.trees,
+            nodes_done=done * nodes,
+            nodes_open=(self.terms.trees - done) * nodes,
+            depth=depth,
+        )
+
+    def summary(self) -> Summary:
+        trees, depth = self.terms.trees, self.terms.max_depth
+        leaves = trees << depth
+        return Summary(
+            learner=self.terms.learner, trees=trees, decision_nodes=leaves - trees, leaves=leaves, depth=depth
+        )
+
+
+_SKELETONS: dict[str, type[Skeleton]] = {"id3": TreeSkeleton, "boost": BoostedSkeleton}
 
 
 def new_skeleton(terms: Terms) -> Skeleton:

@@ -139,3 +139,21 @@ def normalise(g: Gates, number: Wires) -> tuple[Wires, Wires]:
         number = select(g, top_is_clear, np.concatenate([zeros(step, number), number[:-step]]), number)
         distance.append(top_is_clear)
     return number, np.stack(distance[::-1])
+
+
+def divide(g: Gates, a: Wires, b: Wires, *, whole_bits: int, fraction_bits: int) -> Wires:
+    """a / b, rounded down to this many bits after the point. A quotient that is too large has every bit set."""
+    width = max(len(a) - whole_bits, len(b)) + 2
+    dividend = np.concatenate([zeros(fraction_bits, a), a, zeros(width + whole_bits - len(a), a)])
+    divisor = np.concatenate([b, zeros(width - len(b), b)])
+    places = whole_bits + fraction_bits
+    remainder = dividend[places:]
+    too_large = g.not_(less(g, remainder, divisor))
+    quotient = []
+    for bit in dividend[:places][::-1]:
+        remainder = np.concatenate([bit[None], remainder[:-1]])
+        difference = g.not_(add(g, g.not_(remainder), divisor))
+        is_short = difference[-1]
+        remainder = select(g, is_short, remainder, difference)
+        quotient.append(g.not_(is_short))
+    return g.or_(np.stack(quotient[::-1]), too_large)

@@ -14,6 +14,7 @@ from partyd.protocols.keys import share_of_zero
 from partyd.protocols.pair.ot import connect
 from partyd.table import Table
 from partyd.training import disclosure
+from partyd.training.boosting.learner import Boosting
 from partyd.training.id3.learner import Id3
 from partyd.training.learner import Learner, RoundResult
 from partyd.training.prepared import LocalOptions
@@ -22,7 +23,7 @@ from partyd.wire.learner_terms import learner_of
 from partyd.wire.pb.session_pb2 import Terms
 from partyd.wire.terms import options_of
 
-_LEARNERS: dict[str, type[Learner[Any]]] = {"id3": Id3}
+_LEARNERS: dict[str, type[Learner[Any]]] = {"id3": Id3, "boost": Boosting}
 
 
 def checkpoint_type(terms: Terms) -> type[Any]:

@@ -11,6 +11,7 @@ from partyd.wire.pb.session_pb2 import Terms, TrainRequest
 
 WIRE_VERSION = 1  # the oldest that this release speaks
 NEWEST_WIRE_VERSION = 2
+NEWER_TERMS = ("learner", "task", "trees", "learning_rate", "l2")  # than version 1
 
 ProtocolName = Literal["sealed", "horizontal", "vertical-merge", "horizontal-merge"]
 PROTOCOLS: tuple[ProtocolName, ...] = (

@@ -9,10 +9,8 @@ import numpy as np
 
 from partyd.crypto.arrays import Bits, Blocks, Words, weigh
 from partyd.crypto.labels import low_bits
-from partyd.crypto.prg import random_like
 from partyd.protocols.context import Context, building_block
 from partyd.protocols.pair.ot import Pair, choose_labels, choose_product, offer_labels, offer_product
-from partyd.wire.pb.peer_pb2 import OtTable
 
 
 @dataclass(repr=False)
@@ -37,11 +35,23 @@ async def from_wires(ctx: Context, pair: Pair, labels: Blocks) -> SharedBits:
     """A circuit's output labels already are the OTs of one direction."""
     share = low_bits(labels)
     if pair.leads:
-        return SharedBits(share, _colour_zero(pair, labels), await choose_labels(ctx, pair, share))
+        return SharedBits(share, colour_zero(pair, labels), await choose_labels(ctx, pair, share))
     return SharedBits(share, await offer_labels(ctx, pair, share.shape), labels)
 
 
-def _colour_zero(pair: Pair, labels: Blocks) -> Blocks:
+async def wires_to_words(ctx: Context, pair: Pair, labels: Blocks, word: type[np.unsignedinteger]) -> Words:
+    """Additive shares of each output wire's bit. With the leader's share p and the other's r, it is p + r·(1 - 2p)."""
+    share = low_bits(labels)
+    own = share.astype(word)[..., None]
+    if pair.leads:
+        words = own + await offer_product(ctx, pair, colour_zero(pair, labels), 1 - own - own)
+    else:
+        words = await choose_product(ctx, pair, labels, share, own)
+    bits: Words = words[..., 0]
+    return bits
+
+
+def colour_zero(pair: Pair, labels: Blocks) -> Blocks:
     """Of each wire's two labels, the one that the evaluator holds when its share is 0."""
     plain: Blocks = labels ^ pair.sender.offset.times(low_bits(labels))
     return plain
@@ -75,23 +85,3 @@ async def shift_down(ctx: Context, pair: Pair, values: Words, distance: int) -> 
         both = await choose_product(ctx, pair, await choose_labels(ctx, pair, choices), choices, top)
     shifted: Words = (values >> distance) - ((top - both)[:, 0] << (64 - distance))
     return shifted - np.uint64(1 << (62 - distance)) if pair.leads else shifted
-
-
-async def look_up(ctx: Context, pair: Pair, index: Blocks, table: Words) -> Words:
-    """Shares of a row of a public table, at an index that a circuit gave as wires. This is a 1-out-of-n OT."""
-    colours = weigh(low_bits(index)).astype(np.intp)
-    rows, words = table.shape
-    if pair.leads:
-        # Row r's key combines, for each index bit, the pad that the evaluator holds if its shares spell r.
-        keys = np.zeros((1, *index.shape[1:]), np.uint64)
-        for zero_pad, one_pad in pair.send_hash(pair.sender.offset.both(_colour_zero(pair, index))).swapaxes(0, 1):
-            keys = np.concatenate([keys ^ zero_pad, keys ^ one_pad])
-        share = random_like(np.empty((len(colours), words), np.uint64))
-        offer = table.take(np.arange(rows)[:, None] ^ colours, axis=0) - share
-        await ctx.send_array(pair.peer, OtTable, offer ^ pair.send_hash.pads(keys, words))
-        return share
-    key = np.bitwise_xor.reduce(pair.receive_hash(index[None])[0], axis=0)
-    pad = pair.receive_hash.pads(key[None], words)[0]
-    offer = await ctx.receive_array(pair.peer, OtTable, (rows, len(colours), words), np.uint64)
-    opened: Words = offer[colours, np.arange(len(colours))] ^ pad
-    return opened

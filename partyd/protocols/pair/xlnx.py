@@ -16,7 +16,8 @@ from partyd.crypto.circuits import add, normalise, zeros
 from partyd.crypto.gates import Gates, Wires
 from partyd.protocols.context import Context, building_block
 from partyd.protocols.pair.ot import Pair
-from partyd.protocols.pair.shared_bits import from_wires, look_up, multiply, shift_down
+from partyd.protocols.pair.shared_bits import from_wires, multiply, shift_down
+from partyd.protocols.pair.tables import look_up
 from partyd.protocols.pair.yao import Both, run_circuit
 
 FRACTION_BITS = 32  # results are x ln x times 2^32, modulo 2^64

@@ -4,7 +4,9 @@ A secret is split in three shares, and member i holds shares i and i+1. Whatever
 since it is masked by a key that the member lacks. Any two members together can open everything.
 """
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -19,11 +21,40 @@ class Shares:
     first: Words  # also held by the member before us
     second: Words  # also held by the member after us
 
+    def apply(self, linear: Callable[[Words], Words]) -> "Shares":
+        return Shares(linear(self.first), linear(self.second))
+
+    def __getitem__(self, index: Any) -> "Shares":
+        return Shares(self.first[index], self.second[index])
+
+    def reshape(self, *shape: int) -> "Shares":
+        return Shares(self.first.reshape(shape), self.second.reshape(shape))
+
+    def __add__(self, other: "Shares") -> "Shares":
+        return Shares(self.first + other.first, self.second + other.second)
+
+    def __sub__(self, other: "Shares") -> "Shares":
+        return Shares(self.first - other.first, self.second - other.second)
+
+    @staticmethod
+    def stack(many: Sequence["Shares"], axis: int = 0) -> "Shares":
+        return Shares(np.stack([one.first for one in many], axis), np.stack([one.second for one in many], axis))
+
+    @staticmethod
+    def concatenate(many: Sequence["Shares"], axis: int = 0) -> "Shares":
+        firsts, seconds = [one.first for one in many], [one.second for one in many]
+        return Shares(np.concatenate(firsts, axis), np.concatenate(seconds, axis))
+
 
 @dataclass(repr=False)
 class Trio:
     members: list[str]
     keys: PairKeys
+
+    @property
+    def dealer(self) -> str:
+        """The member that holds one half of a secret, where the other two both hold the other."""
+        return self.members[0]
 
     def after(self, member: str, steps: int = 1) -> str:
         return self.members[(self.members.index(member) + steps) % 3]

@@ -1,0 +1,1 @@
+"""The boosting learner: gradients, sums for every test, the best test, and leaves."""
