@@ -10,7 +10,7 @@ from compatibility.support.grid import COORDINATOR, together
 from compatibility.support.history import MODEL, asked_ids
 
 # Flags of `coordinator train` that need something newer than a release has, such as ["--learner", "boost"].
-NEWER_FLAGS = []
+NEWER_FLAGS = [["--learner", "boost"]]
 
 # Flags and depth. The two that do curve arithmetic for every node stop early, to keep the check short.
 DEFAULT = ([], None)

@@ -112,8 +112,10 @@ def _echo_summary(summary: Summary, *, costs: bool, as_json: bool) -> None:
         console.echo_json({**facts, "seconds": round(summary.seconds, 3), "bytes_sent": sent, "costs": blocks})
         return
     size = f"{summary.decision_nodes:,} decision nodes, {summary.leaves:,} leaves"
+    if summary.trees:
+        size = f"{summary.trees:,} boosted trees"
     click.echo(
-        f"Trained {summary.model} with {summary.protocol}: {f'{summary.trees:,} boosted trees' if summary.trees else size}, "
+        f"Trained {summary.model} with {summary.protocol}: {size}, "
         f"depth {summary.depth}, in {summary.seconds:.1f} s and {size_text(sent)}."
     )
     if costs:

@@ -14,6 +14,7 @@ from partyd.service.party import Party
 from partyd.service.peer_service import ClassifierService, PeerService
 from partyd.service.queries.classifying import Classifying
 from partyd.service.queries.front import Queries
+from partyd.service.queries.scoring import BoostedScoring
 from partyd.service.session_service import SessionService
 from partyd.wire.gate import Rules
 from partyd.wire.links import Links
@@ -26,6 +27,7 @@ RULES: Rules = {
     "gridid3.v1.Session": {"coordinator"},
     "gridid3.v1.Operator": {"operator"},
     "gridid3.v1.Peer": {"party"},
+    "gridid3.v1.Scorer": {"party"},
     "gridid3.v1.Classifier": {"operator", "client"},
 }
 
@@ -38,6 +40,8 @@ def run_party(config: PartyConfig) -> None:
         party = Party(config, grid, links, audit)
         queries = Queries(party)
         queries.answering["id3"] = classifying = Classifying(queries)
+        queries.answering["boost"] = queries.scoring["boost"] = scoring = BoostedScoring(queries)
+        scoring.add_to(server)
         add_SessionServicer_to_server(SessionService(party), server)
         add_OperatorServicer_to_server(OperatorService(party), server)
         add_ClassifierServicer_to_server(ClassifierService(queries), server)

@@ -1,5 +1,6 @@
 """Boosting on a pooled table in plain floats, and an open model put together from every member's view."""
 
+import random
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,6 +48,21 @@ def plain_boost(passes, y, base, *, regress=False, trees, max_depth, learning_ra
         margins += leaves[nodes]
         grown.append((tests, leaves))
     return grown
+
+
+HEADER = ["age", "job", "owner", "cars", "y"]
+
+
+def mixed_rows(count, classes, seed):
+    """Numbers with gaps, and texts. The label is a number if `classes` is 0, and otherwise has each class."""
+    draw, rows = random.Random(seed), []
+    for place in range(count):
+        age, job, owner, cars = draw.randrange(18, 80), draw.randrange(3), draw.randrange(2), draw.randrange(4)
+        score = 2 * (age > 48) + (job == 1) + 0.4 * owner - 0.1 * cars + draw.gauss(0, 0.5)
+        rank = place if place < classes else min(max(int(score / 3 * classes), 0), classes - 1)
+        label = f"class-{rank}" if classes else f"{score:.4f}"
+        rows.append(["" if draw.random() < 0.1 else str(age), f"job-{'abc'[job]}", "ny"[owner], str(cars), label])
+    return rows
 
 
 def number(cell):

@@ -28,7 +28,8 @@ def find_leading_bit(g: Gates, shares: Both, *, signed: bool, floor: int, digits
     number = add(g, *shares)
     if signed:
         number = number[:-1] ^ number[-1]  # a negative number's size comes out one too small
-    marks, seen = [], np.zeros_like(number[0])
+    marks: list[Wires] = []
+    seen = np.zeros_like(number[0])
     for bit in number[:floor:-1]:
         marks.append(g.and_(bit, g.not_(seen)) if marks else bit)
         seen = seen ^ marks[-1]

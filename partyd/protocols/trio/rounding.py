@@ -15,13 +15,12 @@ def shift_randomly(ctx: Context, trio: Trio, half: Half, distance: int) -> Half:
 
     The halves must be fresh, since their low bits are the coin. The result's top `distance` bits mean nothing.
     """
-    if ctx.me == trio.dealer:
-        return ((half - 1) >> distance) + 1
-    return half >> distance
+    shifted: Half = ((half - 1) >> distance) + 1 if ctx.me == trio.dealer else half >> distance
+    return shifted
 
 
 @cache
-def _carries(word: type[np.unsignedinteger]) -> PublicTable:
+def _carries(word: str) -> PublicTable:
     return PublicTable((np.arange(512) >> 8).astype(word)[:, None])
 
 
@@ -32,8 +31,9 @@ def _signs() -> PublicTable:
 
 async def drop_byte(ctx: Context, trio: Trio, half: Half) -> Half:
     """Divide by 256 and round down, exactly. The result's top byte means nothing."""
-    carry = await look_up(ctx.at("carry"), trio, half.reshape(-1) & 255, _carries(half.dtype.type))
-    return (half >> 8) + await part_to_half(ctx, trio, carry.reshape(half.shape))
+    carry = await look_up(ctx.at("carry"), trio, half.reshape(-1) & 255, _carries(half.dtype.name))
+    shifted: Half = (half >> 8) + await part_to_half(ctx, trio, carry.reshape(half.shape))
+    return shifted
 
 
 async def is_negative(ctx: Context, trio: Trio, numbers: Shares) -> Shares:

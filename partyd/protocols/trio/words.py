@@ -90,12 +90,11 @@ def shares_to_half(ctx: Context, trio: Trio, shares: Shares) -> Half:
 async def part_to_half(ctx: Context, trio: Trio, part: Part) -> Half:
     """Each half alone is uniform, and fresh."""
     _, one, other = trio.members
-    half: Half
     if ctx.me == trio.dealer:
-        half = part - trio.mask(ctx, one, part) - trio.mask(ctx, other, part)
-        return half
+        rest: Half = part - trio.mask(ctx, one, part) - trio.mask(ctx, other, part)
+        return rest
     partner = other if ctx.me == one else one
-    half = part + trio.mask(ctx, trio.dealer, part)
+    half: Half = part + trio.mask(ctx, trio.dealer, part)
     await ctx.send_array(partner, Reshare, half)
     half += await ctx.receive_like(partner, Reshare, half)
     return half

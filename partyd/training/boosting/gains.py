@@ -38,6 +38,8 @@ class Gains:
         # Unless scores are capped, their sum over a margin's nodes has the same bound as each.
         total_bits = most + (sizes.margins - 1).bit_length() if most == self._most else self._most + summed_bits
         self.score_bits = total_bits + POWER_FRACTION_BITS
+        self.unit = 2.0 ** (self._unit - POWER_FRACTION_BITS)  # what 1 in a score is worth
+        self.cap = 2.0 ** (self._unit + self._most)  # on a node's score; only the very largest sums come near it
 
     async def of_tests(self, ctx: Context, sums: Words) -> Words:
         """Shares of each test's score, from shares of G and H by node and margin: in all, and then for each test."""

@@ -59,7 +59,7 @@ class Judges:
         grid, sizes, column = self._prepared.grid, self._sizes, self._prepared.seat.column
         marks, shares = None, {}
         if self._pair and self._gains:
-            marks = await _mark_best(ctx.at("judge"), self._pair, self._gains, sums)
+            marks = await mark_best(ctx.at("judge"), self._pair, self._gains, sums)
             winner = low_bits(marks)
             # XOR is linear, so shares of the marks give shares of the winner's column.
             owner = to_bits(sizes.test_owners, _OWNER_BITS) @ winner & 1
@@ -103,7 +103,7 @@ def with_siblings(parents: Words, passing: Words) -> Words:
 
 
 @building_block("yao-circuit")
-async def _mark_best(ctx: Context, pair: Pair, gains: Gains, sums: Words) -> Blocks:
+async def mark_best(ctx: Context, pair: Pair, gains: Gains, sums: Words) -> Blocks:
     scores = await gains.of_tests(ctx.at("gains"), sums)
     (marks,) = await run_circuit(ctx.at("highest"), pair, mark_highest, to_bits(scores[:, None], gains.score_bits))
     return marks

@@ -84,7 +84,7 @@ class LayerRows:
 
     async def _outcomes(self, ctx: Context, levels: list[Level], block: range, word: type) -> Shares | None:
         own = [self._tests[level.test] for level in levels if level.test is not None and ctx.me in self._owners]
-        passes = self._passes(own, block).reshape(len(own), len(block)).astype(word)
+        passes: Words = self._passes(own, block).reshape(len(own), len(block)).astype(word)
         return await share_outcomes(ctx.at("outcomes"), self._trio, self._owners, levels, passes)
 
     async def add_tree(self, ctx: Context, tree: Tree) -> None:

@@ -25,6 +25,7 @@ from partyd.training.boosting.outcomes import share_outcomes
 
 _BLOCK_WORDS = 1 << 18  # in the largest message
 _BLOCKS_AT_ONCE = 2
+_CLASS_SHIFT = 32  # a class is opened in a word's top bits, so that the carry between its halves is lost
 _HALF_STEP = 1 << (MARGIN_BITS - SCORE_BITS - 1)
 
 
@@ -77,7 +78,8 @@ async def answer(ctx: Context, model: BoostedView, question: Question, facts: Fa
     await in_order(range(0, question.size, size), do_block, _BLOCKS_AT_ONCE)
     if ctx.me != question.asker:
         return None
-    return opened[0] >> 32 if question.wants_class else opened.T / 2**MARGIN_BITS
+    answers: Array = opened[0] >> _CLASS_SHIFT if question.wants_class else opened.T / 2**MARGIN_BITS
+    return answers
 
 
 async def _fresh_keys(ctx: Context, members: list[str], outsiders: list[str]) -> PairKeys:
@@ -102,7 +104,8 @@ def _base_words(model: BoostedView) -> Words:
     """`base` and, to round to the nearest, half a step. Only the class column has it."""
     assert model.scale
     steps = np.rint(np.array(model.base) / model.scale * 2**SCORE_BITS).astype(np.int64)
-    return ((steps << (MARGIN_BITS - SCORE_BITS)) + _HALF_STEP).view(np.uint64)[:, None]
+    words: Words = (steps[:, None] << (MARGIN_BITS - SCORE_BITS)) + _HALF_STEP
+    return words.view(np.uint64)
 
 
 def _answer_alone(model: BoostedView, question: Question, facts: Facts) -> Array:
@@ -114,7 +117,8 @@ def _answer_alone(model: BoostedView, question: Question, facts: Facts) -> Array
         for tree, reached in zip(model.trees, (1 << np.arange(model.depth))[::-1] @ outcomes, strict=True):
             margins[block.start : block.stop] += model.words(tree.leaves)[0].view(np.int64)[reached]
     if not question.wants_class:
-        return (margins >> (MARGIN_BITS - SCORE_BITS)) / 2**SCORE_BITS
+        rounded: Array = (margins >> (MARGIN_BITS - SCORE_BITS)) / 2**SCORE_BITS
+        return rounded
     classes: Array = margins.argmax(axis=1) if model.margins > 1 else (margins[:, 0] > _HALF_STEP).astype(np.intp)
     return classes
 
@@ -134,6 +138,7 @@ class _Scoring:
         elif ctx.me in self.outsiders:
             await ctx.at("next").hear(trio.dealer, 0)
 
+        result: Words
         if margins is None:
             result = np.zeros((1 if self.question.wants_class else self.model.margins, len(block)), np.uint64)
         elif self.question.wants_class:
@@ -167,5 +172,4 @@ class _Scoring:
         if len(narrow) == 1:  # the first class has the margin 0, to which half a step has been added as well
             narrow = np.vstack([np.full_like(narrow, _HALF_STEP * (ctx.me == self.trio.dealer)), narrow])
         best = await first_greatest(ctx.at("compare"), self.trio, await half_to_shares(ctx, self.trio, narrow))
-        # In the top bits, so that the carry between the halves is lost.
-        return shares_to_half(ctx, self.trio, best)[None].astype(np.uint64) << 32
+        return shares_to_half(ctx, self.trio, best)[None].astype(np.uint64) << _CLASS_SHIFT

@@ -16,6 +16,8 @@ MAX_ROWS = 3_800_000  # their sums then fit in 32-bit words, with a sign and a b
 MAX_TESTS = 50_000
 MAX_LEAF_VALUES = 1 << 22  # trees times leaves times margins
 
+_ONE = 1 << GRADIENT_BITS
+
 
 @dataclass(frozen=True)
 class Sizes:
@@ -44,18 +46,18 @@ class Sizes:
     @cached_property
     def l2(self) -> int:
         """λ, in the units of H."""
-        return round(self.terms.l2 * 2**GRADIENT_BITS)
+        return round(self.terms.l2 * _ONE)
 
     @cached_property
     def g_bits(self) -> int:
         """Every G is under 2^g_bits in size. For a class |g| ≤ 1, and for a number g² has a mean of about 1 at most."""
-        return math.ceil(1.1 * self.rows * 2**GRADIENT_BITS).bit_length()
+        return math.ceil(1.1 * self.rows * _ONE).bit_length()
 
     @cached_property
     def h_bits(self) -> int:
         """Every H + 2λ is under 2^h_bits. For a class, h is at most a quarter before it is rounded."""
-        most = 2**GRADIENT_BITS if self.is_regression else 2**GRADIENT_BITS // 4 + 1
-        return int(self.rows * most + 2 * self.l2).bit_length()
+        most = _ONE if self.is_regression else _ONE // 4 + 1
+        return (self.rows * most + 2 * self.l2).bit_length()
 
     @cached_property
     def ring_bits(self) -> int:

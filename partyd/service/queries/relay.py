@@ -1,0 +1,127 @@
+"""Protocol messages of queries. One lasting stream to each peer carries them all, since streams are slow to open."""
+
+import asyncio
+import time
+from collections import Counter
+from collections.abc import AsyncIterator, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import grpc
+from google.protobuf.message import DecodeError
+
+from partyd.base.errors import OpenError, PeerError, Unreachable
+from partyd.service.audit import Traffic
+from partyd.wire.links import Links
+from partyd.wire.pb.peer_pb2 import Frame
+
+RELAY = "/gridid3.v1.Scorer/Relay"
+
+_UNCLAIMED_SECONDS = 60  # a peer may start on a query before this party has heard of it
+_MOST_UNCLAIMED_BYTES = 256 << 20  # from one peer
+_LEAST_FRAME_BYTES = 1024  # what a frame counts for, however short
+
+
+@dataclass(repr=False)
+class _Inbox:
+    """One query's messages, by sender, step and kind."""
+
+    opened: float = field(default_factory=time.monotonic)
+    frames: dict[tuple[str, str, str], asyncio.Future[Frame]] = field(default_factory=dict)
+    unclaimed: Counter[str] = field(default_factory=Counter)  # bytes by sender, until this party takes part
+
+    def slot(self, key: tuple[str, str, str]) -> asyncio.Future[Frame]:
+        if key not in self.frames:
+            self.frames[key] = asyncio.get_running_loop().create_future()
+        return self.frames[key]
+
+
+class Relay:
+    def __init__(self, links: Links) -> None:
+        self._links = links
+        self._streams: dict[str, grpc.aio.StreamUnaryCall[Any, Any]] = {}
+        self._writing: dict[str, asyncio.Lock] = {}
+        self._active: dict[str, _Inbox] = {}
+        self._early: dict[str, _Inbox] = {}  # oldest first
+        self._unclaimed = Counter[str]()
+
+    @contextmanager
+    def transport(self, query: str, traffic: Traffic) -> Iterator["QueryTransport"]:
+        if query in self._active:
+            raise OpenError("A query with this ID is under way already. Ask again.")
+        self._active[query] = self._claim(query)
+        try:
+            yield QueryTransport(self, self._active[query], traffic)
+        finally:
+            del self._active[query]
+
+    def _claim(self, query: str) -> _Inbox:
+        inbox = self._early.pop(query, None) or _Inbox()
+        self._unclaimed.subtract(inbox.unclaimed)
+        return inbox
+
+    async def accept(self, peer: str, chunks: AsyncIterator[bytes]) -> None:
+        """Take in a peer's stream, for as long as it lasts."""
+        async for chunk in chunks:
+            try:
+                frame = Frame.FromString(chunk)
+            except DecodeError:
+                raise PeerError(peer, "sent a truncated or malformed message") from None
+            query = frame.step.partition("/")[0]
+            inbox = self._active.get(query) or self._hold(query, peer, max(len(chunk), _LEAST_FRAME_BYTES))
+            slot = inbox.slot((peer, frame.step, frame.WhichOneof("body") or ""))
+            if not slot.done():
+                slot.set_result(frame)
+
+    def _hold(self, query: str, peer: str, size: int) -> _Inbox:
+        while self._early and next(iter(self._early.values())).opened < time.monotonic() - _UNCLAIMED_SECONDS:
+            self._claim(next(iter(self._early)))
+        if self._unclaimed[peer] + size > _MOST_UNCLAIMED_BYTES:
+            raise PeerError(peer, "sent too many messages that were not asked for")
+        inbox = self._early.setdefault(query, _Inbox())
+        inbox.unclaimed[peer] += size
+        self._unclaimed[peer] += size
+        return inbox
+
+    async def write(self, peer: str, data: bytes) -> None:
+        async with self._writing.setdefault(peer, asyncio.Lock()):
+            if peer not in self._streams or self._streams[peer].done():
+                self._streams[peer] = self._links.channel(peer).stream_unary(RELAY)()
+            with self._links.calling(peer):
+                try:
+                    await self._streams[peer].write(data)
+                except asyncio.InvalidStateError:
+                    await self._streams[peer]  # its result tells why it ended
+                    raise Unreachable(peer, f"{peer} has stopped. Start its daemon, and ask again.") from None
+
+
+class QueryTransport:
+    def __init__(self, relay: Relay, inbox: _Inbox, traffic: Traffic) -> None:
+        self._relay = relay
+        self._inbox = inbox
+        self._writes: list[asyncio.Task[None]] = []
+        self._traffic = traffic
+        self.failure: asyncio.Future[BaseException] = asyncio.get_running_loop().create_future()
+
+    async def send(self, receiver: str, frame: Frame) -> int:
+        data = frame.SerializeToString()
+        self._traffic.add(receiver, frame.WhichOneof("body") or "", len(data))
+        # In a task of its own, since cancelling a write would end the stream for every query.
+        self._writes.append(write := asyncio.create_task(self._relay.write(receiver, data)))
+        write.add_done_callback(self._note_failure)
+        await asyncio.sleep(0)  # lets the message set off before the protocol computes on
+        return len(data)
+
+    def _note_failure(self, write: asyncio.Task[None]) -> None:
+        if not write.cancelled() and (error := write.exception()) and not self.failure.done():
+            self.failure.set_result(error)
+
+    async def receive(self, sender: str, step: str, kind: str) -> Frame:
+        frame = await self._inbox.slot((sender, step, kind))
+        del self._inbox.frames[sender, step, kind]
+        return frame
+
+    async def flush(self) -> None:
+        if unfinished := [write for write in self._writes if not write.done()]:
+            await asyncio.wait(unfinished)
