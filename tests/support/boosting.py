@@ -6,6 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from partyd.model.boosted import leaf_values
+from partyd.table import Column
+from partyd.training.boosting.scoring import Facts, Question, answer, givers, participants
+from tests.support.world import World
 
 
 def sigmoid(margins):
@@ -143,3 +146,23 @@ def _held_back(nodes, g, h, l2):
     """What any split of these nodes loses to the second λ. The judges' scores are the gains plus this."""
     sums = [(g[nodes == node].sum(axis=0), h[nodes == node].sum(axis=0)) for node in np.unique(nodes)]
     return sum((big_g**2 / (big_h + l2) - big_g**2 / (big_h + 2 * l2)).sum() for big_g, big_h in sums)
+
+
+def ask(views, header, rows, asker, *, wants_class=False, lacking=None, world=None):
+    """Score these rows at one party, in memory. `lacking` has, by party, the positions that it cannot answer for."""
+    question = Question(asker, views[asker].layer, len(rows), wants_class)
+
+    async def party(ctx):
+        view, facts = views[ctx.me], None
+        if ctx.me in givers(view, question.layer):
+            cells = {name: [row[place] for row in rows] for place, name in enumerate(header)}
+            codes = {
+                n: domain.encode(Column.of(domain.name, cells[domain.name])) for n, domain in enumerate(view.domains)
+            }
+            facts = Facts(codes, ~np.isin(np.arange(len(rows)), (lacking or {}).get(ctx.me, [])))
+        return await answer(ctx, view, question, facts)
+
+    results = (world or World()).run(participants(views[asker], question), party)
+    opened = results.pop(asker)
+    assert all(result is None for result in results.values())
+    return opened

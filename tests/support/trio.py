@@ -8,13 +8,13 @@ from tests.support.world import World
 MEMBERS, OUTSIDER = ["dealer", "one", "other"], "outsider"
 
 
-def run_trio(protocol):
+def run_trio(protocol, world=None):
     """Run `protocol(ctx, trio)` as each of the four."""
 
     async def party(ctx):
         return await protocol(ctx.at("run"), Trio(MEMBERS, await pair_keys(ctx.at("keys"), [*MEMBERS, OUTSIDER])))
 
-    return World().run([*MEMBERS, OUTSIDER], party)
+    return (world or World()).run([*MEMBERS, OUTSIDER], party)
 
 
 def in_trio(protocol, *secrets, gives="shares"):
