@@ -61,13 +61,17 @@ def _report_missing(answers: list[Answer]) -> None:
     missing = defaultdict(list)
     for answer in answers:
         if answer.missing_at:
-            missing[answer.missing_at].append(answer.id)
-    lines = [
-        f"{party} has no record for {len(ids):,} ID(s), such as {', '.join(repr(one[:80]) for one in ids[:3])}."
-        for party, ids in missing.items()
-    ]
+            missing[answer.missing_at, answer.withheld].append(answer.id)
+    lines = []
+    for (party, withheld), ids in missing.items():
+        what = f"withholds {len(ids):,} training row(s)" if withheld else f"has no record for {len(ids):,} ID(s)"
+        lines.append(f"{party} {what}, such as {', '.join(repr(one[:80]) for one in ids[:3])}.")
+    if any(not withheld for _, withheld in missing):
+        lines.append("Check the IDs, or have them added to that party's `data.records` file.")
+    if any(withheld for _, withheld in missing):
+        lines.append("Training rows give away their labels. A party allows them with `policy.classify.training_rows`.")
     if lines:
-        raise GridError("\n".join([*lines, "Check the IDs, or have them added to that party's `data.records` file."]))
+        raise GridError("\n".join(lines))
 
 
 @click.command()

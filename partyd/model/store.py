@@ -6,6 +6,7 @@ from partyd.base import files
 from partyd.base.errors import GridError, StorageError
 from partyd.model.boosted import BoostedView
 from partyd.model.model import Model
+from partyd.model.trained_rows import rows_path
 from partyd.model.view import View
 from partyd.wire.terms import check_name
 
@@ -23,6 +24,7 @@ def _read(path: Path) -> Model:
 
 class ModelStore:
     def __init__(self, state: Path) -> None:
+        self._state = state
         self._folder = state / "models"
         self._loaded: dict[str, tuple[files.Stamp, Model]] = {}
 
@@ -58,5 +60,6 @@ class ModelStore:
         self._loaded.pop(name, None)
         try:
             self._path(name).unlink()
+            rows_path(self._state, name).unlink(missing_ok=True)
         except OSError as error:
             raise files.write_failure(self._path(name), error) from None

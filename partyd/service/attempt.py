@@ -83,6 +83,7 @@ class Attempt:
             self._journal.append(result.checkpoint)
             return Report(outcomes=result.outcomes, masked_costs=training.masked_costs(str(self._rounds)))
         if step == "finish" and training:
+            training.learner.prepared.trained_rows.save(self._party.config.state, self._terms.name)
             self._party.models.save(training.finish())
             self._party.set_state(self._terms, "finished", "; ".join(self._notes))
             return Report()

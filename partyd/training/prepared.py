@@ -9,6 +9,7 @@ import numpy as np
 
 from partyd.crypto.arrays import Array
 from partyd.grid.grid_file import Grid, Seat
+from partyd.model.trained_rows import TrainedRows
 from partyd.protocols.keys import PairKeys
 from partyd.protocols.sums.tally import Tally
 from partyd.table import Domain
@@ -103,3 +104,4 @@ class Prepared:
     column_key: bytes
     layer_key: bytes
     tally: Tally  # of this party's column
+    trained_rows: TrainedRows

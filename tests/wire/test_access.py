@@ -40,7 +40,10 @@ ALLOWED = {
     "Peer/Admit": ({"peer"}, set()),
     "Peer/Route": ({"peer"}, set()),
     "Peer/Deliver": ({"peer"}, set()),
+    "Scorer/TakePart": ({"peer"}, set()),
+    "Scorer/Relay": ({"peer"}, set()),
     "Classifier/Classify": ({"p12", "client"}, set()),
+    "Classifier/Score": ({"p12", "client"}, set()),
 }
 REFUSED = {grpc.StatusCode.PERMISSION_DENIED, grpc.StatusCode.UNIMPLEMENTED}
 

@@ -8,6 +8,7 @@ import asyncio
 import re
 import secrets
 from collections.abc import AsyncIterator
+from itertools import compress
 from typing import Any
 
 import grpc
@@ -50,27 +51,35 @@ class BoostedScoring:
         server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler("gridid3.v1.Scorer", handlers)])
 
     async def classify(self, model: BoostedView, ids: list[str]) -> dict[str, Answer]:
-        positions, label, unanswered = await self._ask(model, ids, wants_class=True)
-        return {
-            record: Answer(**unanswered[place]) if place in unanswered else Answer(label=label.classes[position])
-            for place, (record, position) in enumerate(zip(ids, positions.tolist(), strict=True))
-        }
+        if model.task == "regress":
+            raise OpenError(f"The model {model.model} predicts a number, and has no classes. Use `score`.")
+        asked = await self._not_withheld(model, ids)
+        positions, label, unanswered = await self._ask(model, asked, wants_class=True)
+        answers = dict.fromkeys(ids, Answer(missing_at=self._party.name, withheld=True))
+        for place, (record, position) in enumerate(zip(asked, positions.tolist(), strict=True)):
+            why_not = unanswered.get(place)
+            answers[record] = Answer(**why_not) if why_not else Answer(label=label.classes[position])
+        return answers
 
     async def score(self, model: BoostedView, ids: list[str]) -> ScoreReply:
-        margins, label, unanswered = await self._ask(model, ids, wants_class=False)
+        asked = await self._not_withheld(model, ids)
+        margins, label, unanswered = await self._ask(model, asked, wants_class=False)
         margins[list(unanswered)] = 0
         values = probabilities(margins) if label.classes else margins * label.scale
-        scores = [
-            Scored(**unanswered[place]) if place in unanswered else Scored(values=row)
-            for place, row in enumerate(values.tolist())
-        ]
-        return ScoreReply(classes=label.classes, scores=scores)
+        scores = dict.fromkeys(ids, Scored(missing_at=self._party.name, withheld=True))
+        for place, (record, row) in enumerate(zip(asked, values.tolist(), strict=True)):
+            why_not = unanswered.get(place)
+            scores[record] = Scored(**why_not) if why_not else Scored(values=row)
+        return ScoreReply(classes=label.classes, scores=scores.values())
+
+    async def _not_withheld(self, model: BoostedView, ids: list[str]) -> list[str]:
+        """The IDs that this party withholds do not leave it."""
+        records = self._queries.records
+        return list(compress(ids, ~(await records.withheld(model, ids) | await records.suspected(model, ids))))
 
     async def _ask(self, model: BoostedView, ids: list[str], wants_class: bool) -> tuple[Array, PartTaken, Unanswered]:
         """What is opened, the class party's reply, and the records for which nothing is."""
         me, layer = self._party.name, self._party.seat.layer
-        if wants_class and model.task == "regress":
-            raise OpenError(f"The model {model.model} predicts a number, and has no classes. Use `score`.")
         question, looking_up = Question(me, layer, len(ids), wants_class), givers(model, layer)
         query_id, traffic = secrets.token_hex(12), Traffic()
 

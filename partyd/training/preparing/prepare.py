@@ -1,8 +1,11 @@
 """Everything before the first round: fresh keys, aligned rows, agreed values and the public sizes."""
 
+import asyncio
+
 from partyd.base.errors import OpenError
 from partyd.base.tasks import both
 from partyd.grid.grid_file import Grid
+from partyd.model.trained_rows import TrainedRows
 from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys, group_key, pair_keys
 from partyd.protocols.sums.tally import Tally
@@ -28,7 +31,8 @@ async def prepare(ctx: Context, grid: Grid, terms: Terms, table: Table, local: L
     layer_rows, memory = await _count_rows(ctx.at("rows"), column, len(rows.ids), local.memory, needs.most_rows)
     coded = await code_table(ctx.at("values"), tally, rows, local, needs, bins=terms.bins, total_rows=sum(layer_rows))
     census = await _take_census(ctx.at("sizes"), layer, coded, layer_rows, memory)
-    return Prepared(grid, seat, terms, local, census, coded, *keys, tally)
+    trained_rows = await asyncio.to_thread(TrainedRows.of, terms.id, rows.ids)
+    return Prepared(grid, seat, terms, local, census, coded, *keys, tally, trained_rows)
 
 
 async def _count_rows(ctx: Context, column: list[str], rows: int, memory: int, most: int) -> tuple[list[int], int]:
