@@ -7,8 +7,8 @@ from partyd.model.boosted import BoostedView, Tree, candidate_tests
 from partyd.protocols.context import Context
 from partyd.protocols.keys import share_of_zero
 from partyd.training.boosting.judges import Judges, with_siblings
-from partyd.training.boosting.own_rows import OwnRows
-from partyd.training.boosting.shared_rows import SharedRows
+from partyd.training.boosting.rows.own_rows import OwnRows
+from partyd.training.boosting.rows.shared_rows import SharedRows
 from partyd.training.boosting.sizes import MAX_ROWS, Sizes
 from partyd.training.boosting.start import find_start
 from partyd.training.learner import Learner, RoundResult

@@ -13,7 +13,7 @@ from partyd.model.boosted import Level, Tree, leaf_values
 from partyd.protocols.context import Context
 from partyd.protocols.sums.secure_sum import ring_between, split_sum
 from partyd.training.boosting.gradients import sigmoid
-from partyd.training.boosting.rows import Rows
+from partyd.training.boosting.rows.rows import Rows
 from partyd.training.boosting.sizes import GRADIENT_BITS
 from partyd.training.boosting.start import Start
 from partyd.wire.pb.peer_pb2 import OutputShare

@@ -16,9 +16,9 @@ from partyd.protocols.context import Context
 from partyd.protocols.sums.secure_sum import masked_sum, ring_between
 from partyd.protocols.trio.shares import Trio
 from partyd.protocols.trio.words import share_words
-from partyd.training.boosting.layer_rows import LayerRows
-from partyd.training.boosting.rows import Rows
-from partyd.training.boosting.shelf import Shelf
+from partyd.training.boosting.rows.layer_rows import LayerRows
+from partyd.training.boosting.rows.rows import Rows
+from partyd.training.boosting.rows.shelf import Shelf
 from partyd.training.boosting.sizes import Sizes
 from partyd.training.boosting.start import Start
 from partyd.training.prepared import Prepared

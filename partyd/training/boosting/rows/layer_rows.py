@@ -22,7 +22,7 @@ from partyd.protocols.trio.shares import Shares, Trio
 from partyd.protocols.trio.words import multiply, reshare, share_words
 from partyd.training.boosting.gradients import class_gradients, number_gradients
 from partyd.training.boosting.outcomes import share_outcomes
-from partyd.training.boosting.shelf import Shelf
+from partyd.training.boosting.rows.shelf import Shelf
 from partyd.training.boosting.sizes import GRADIENT_BITS, STEP_LIMIT, Sizes
 from partyd.training.boosting.start import BASE_LIMIT, Start
 from partyd.training.prepared import Prepared

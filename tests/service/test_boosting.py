@@ -1,0 +1,159 @@
+"""Boosting and scoring between real daemons. GRIDID3_KILLS sets the number of runs with a random kill."""
+
+import functools
+import os
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+
+from partyd.admin.local import own_client
+from partyd.client import Denied, GridError, Unreachable
+from partyd.config import load_config
+from partyd.model.store import ModelStore
+from tests.support.boosting import OpenModel, sigmoid
+from tests.support.daemons import HEADER, MARK, RECORDS, ROWS, eventually, new_name
+
+BOOST = ("--learner", "boost", "--trees", "4", "--max-depth", "3", "--learning-rate", "1", "--l2", "1")
+
+
+def opened(grid, name):
+    return OpenModel.of(ModelStore(grid.state(party)).load(name) for party in grid.parties)
+
+
+def score(grid, party, name, ids):
+    with own_client(load_config(grid.config(party))) as client:
+        return client.score(name, ids)
+
+
+def check(grid, name):
+    """The model passes the replay, and each trio's shares give its scores."""
+    model = opened(grid, name)
+    model.replay(HEADER, list(ROWS.values()))
+    for party, layer in [("p11", 1), ("p22", 2)]:
+        ids = grid.ids(layer)
+        exact = sigmoid(model.margins(HEADER, [RECORDS[record] for record in ids]))[:, 0]
+        found = [one.probabilities[model.classes[1]] for one in score(grid, party, name, ids)]
+        assert np.abs(found - exact).max() <= 1 / 2048
+
+
+@pytest.fixture(scope="module")
+def boosted(shared_grid):
+    return shared_grid.train(*BOOST)
+
+
+def test_the_summary_and_the_model(grid):
+    summary = grid.json("coordinator", "train", name := new_name(), *BOOST)
+    facts = {"learner": "boost", "trees": 4, "protocol": "sealed", "decision_nodes": 28, "leaves": 32, "depth": 3}
+    assert summary.items() >= facts.items()
+    check(grid, name)
+
+
+def test_scoring_needs_no_coordinator_and_survives_restarts(grid, boosted):
+    before = score(grid, "p21", boosted, grid.ids(1))
+    grid.stop("coordinator")
+    grid.restart("p11", "p12")
+    assert score(grid, "p21", boosted, grid.ids(1)) == before
+    likeliest = {one.id: max(one.probabilities, key=one.probabilities.get) for one in before}
+    assert grid.classify("p11", boosted, grid.ids(1)) == likeliest
+
+
+def test_ids_come_back_in_order_and_a_lacking_one_names_the_party(grid, boosted):
+    first, second, *_ = grid.ids(1)
+    grid.rewrite("p21", "records.csv", lambda rows: [row for row in rows if row[0] != second])
+    scores = score(grid, "p11", boosted, [second, first, "nobody", first])
+    assert [(one.id, one.missing_at) for one in scores] == [
+        *[(second, "p21"), (first, None), ("nobody", "p11"), (first, None)]
+    ]
+    assert [one.probabilities is None for one in scores] == [True, False, True, False]
+    assert score(grid, "p11", boosted, []).classes == scores.classes == tuple(opened(grid, boosted).classes)
+
+
+def test_each_party_applies_its_policy_and_a_borrowed_one_only_records(grid, boosted):
+    policy = {"classify": {"askers": ["p11"], "max_ids": 3}}
+    with grid.reconfigured(p21={"policy": policy}, p12={"policy": {"classify": {"askers": []}}}):
+        asked = grid.json("p12", "audit", boosted)["classify"].get("p11", {}).get("ids", 0)
+        with pytest.raises(Denied, match="p21 allows p11 3 IDs in one request"):
+            score(grid, "p11", boosted, grid.ids(1))
+        new, trained = score(grid, "p11", boosted, [grid.ids(1)[0], grid.ids(1, ROWS)[0]])
+        assert new.probabilities and (trained.probabilities, trained.missing_at, trained.withheld) == (
+            None,
+            "p21",
+            True,
+        )
+        assert grid.json("p12", "audit", boosted)["classify"]["p11"]["ids"] >= asked + 2
+
+
+def test_a_lost_member_of_the_trio_is_named_and_scoring_recovers(grid, boosted):
+    before = score(grid, "p11", boosted, grid.ids(1))
+    grid.kill("p12")
+    with pytest.raises(Unreachable, match="p12"):
+        score(grid, "p11", boosted, grid.ids(1))
+    grid.start("p12")
+    assert score(grid, "p11", boosted, grid.ids(1)) == before
+
+
+def test_many_queries_at_once_during_training(grid, boosted):
+    ids = grid.ids(1)
+    expected, train = score(grid, "p11", boosted, ids), grid.begin("coordinator", "train", new_name(), *BOOST)
+    with ThreadPoolExecutor(6) as pool:
+        found = pool.map(lambda n: score(grid, ["p11", "p21"][n % 2], boosted, [ids[n]])[0], range(len(ids)))
+    assert list(found) == expected
+    train.ends(0)
+
+
+def test_an_id3_model_gives_no_scores(grid, model):
+    with pytest.raises(GridError, match="gives labels only"):
+        score(grid, "p11", model, grid.ids(1))
+
+
+def test_no_name_value_or_label_leaves_its_column(grid):
+    for party in grid.parties:
+        for path in (grid.folder / party).glob("to-*"):
+            path.unlink()
+        grid.order(party, "record")
+    grid.train(*BOOST)
+    for path in grid.folder.glob("*/to-*"):
+        sender, receiver = path.parent.name, path.name.removeprefix("to-")
+        assert (sender[1] == receiver[1] and receiver != "coordinator") or MARK.encode() not in path.read_bytes(), path
+    assert len(list(grid.folder.glob("*/to-*"))) == 4 * 5
+
+
+@functools.cache
+def messages_sent(grid, name):
+    """By each party, in a session that nothing disturbs."""
+    return {party: sum(one["messages"] for one in grid.json(party, "audit", name)["sent"]) for party in grid.parties}
+
+
+@pytest.fixture(scope="module")
+def undisturbed(shared_grid):
+    return shared_grid.train(*BOOST)
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("GRIDID3_KILLS", 3))))
+def test_a_random_kill_gives_a_model_that_passes_the_replay(grid, undisturbed, seed):
+    draw, name = random.Random(seed), new_name()
+    victim, trigger = draw.choice(["coordinator", *grid.parties]), draw.choice(grid.parties)
+    moment = 1 + int(draw.random() * messages_sent(grid, undisturbed)[trigger] * 0.8)
+    grid.order(trigger, f"kill {grid.processes[victim].pid} {moment} {draw.uniform(0, 0.02)}")
+    train = grid.begin("coordinator", "train", name, *BOOST)
+    eventually(lambda: grid.processes[victim].poll() is not None)
+    grid.start(victim)
+    if victim == "coordinator":
+        train.process.wait(120)
+        if grid.session(victim, name)["state"] != "finished":
+            grid.ok(victim, "train", name)
+    else:
+        train.ends(0)
+    check(grid, name)
+
+
+def test_a_kill_while_the_model_is_stored_leaves_shares_that_still_agree(grid):
+    grid.order("p22", "save kill")
+    grid.fails("coordinator", "train", name := new_name(), *BOOST, "--lost-timeout", "0")
+    grid.order("p22")
+    grid.restart("p22")
+    assert "was begun with --learner boost" in grid.fails("coordinator", "train", name, "--learner", "id3")
+    grid.ok("coordinator", "train", name)
+    check(grid, name)
