@@ -7,11 +7,7 @@ import msgspec
 from partyd.model.view import Node, View
 from partyd.protocols.context import Context
 from partyd.protocols.pair.ot import Pair
-from partyd.training.id3.counting.counting import Counting
-from partyd.training.id3.counting.horizontal import Horizontal
-from partyd.training.id3.counting.horizontal_merge import HorizontalMerge
-from partyd.training.id3.counting.sealed import Sealed
-from partyd.training.id3.counting.vertical_merge import VerticalMerge
+from partyd.training.id3.counting.choice import choose_counting
 from partyd.training.id3.decide import decide
 from partyd.training.id3.judges import Judges
 from partyd.training.id3.tree import GrowingTree
@@ -20,13 +16,6 @@ from partyd.training.prepared import Prepared
 from partyd.wire.pb.session_pb2 import Outcome
 
 MAX_BATCH = 1024
-
-_COUNTING: dict[str, type[Counting]] = {
-    "horizontal": Horizontal,
-    "horizontal-merge": HorizontalMerge,
-    "vertical-merge": VerticalMerge,
-    "sealed": Sealed,
-}
 
 
 class DecidedNodes(msgspec.Struct):
@@ -39,9 +28,7 @@ class Id3(Learner[DecidedNodes]):
 
     def __init__(self, prepared: Prepared, judges: Pair | None) -> None:
         super().__init__(prepared, judges)
-        # With one column, counts are local and `sealed` needs no trio: it is `horizontal`.
-        protocol = "horizontal" if prepared.grid.columns == 1 else prepared.terms.protocol
-        self._counting = _COUNTING[protocol](Judges(prepared, judges))
+        self._counting = choose_counting(Judges(prepared, judges))
         self._tree = GrowingTree()
 
     async def start(self, ctx: Context, done: list[DecidedNodes]) -> None:
