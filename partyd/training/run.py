@@ -10,10 +10,10 @@ from partyd.base.tasks import both
 from partyd.grid.grid_file import Grid
 from partyd.model.model import Model
 from partyd.protocols.context import Context
-from partyd.protocols.keys import share_of_zero
+from partyd.protocols.keys import PairKeys, share_of_zero
 from partyd.protocols.pair.ot import connect
 from partyd.table import Table
-from partyd.training import disclosure
+from partyd.training import disclosure, export_keys
 from partyd.training.boosting.learner import Boosting
 from partyd.training.id3.learner import Id3
 from partyd.training.learner import Learner, RoundResult
@@ -28,13 +28,15 @@ _LEARNERS: dict[str, type[Learner[Any]]] = {"id3": Id3, "boost": Boosting}
 
 def checkpoint_type(terms: Terms) -> type[Any]:
     """What a finished round of this session leaves on record."""
-    return _LEARNERS[learner_of(terms)].checkpoint_type
+    learners_own: type = _LEARNERS[learner_of(terms)].checkpoint_type
+    return export_keys.keyed_type(learners_own)
 
 
 @dataclass(repr=False)
 class Training:
     ctx: Context
     learner: Learner[Any]
+    export_keys: PairKeys
 
     @classmethod
     async def start(
@@ -47,15 +49,18 @@ class Training:
             prepare(ctx.at("prepare"), grid, terms, table, local, kind.needs(terms)),
         )
         learner = kind(prepared, judges)
-        await learner.start(ctx.at("tables"), done)
-        return cls(ctx, learner)
+        await learner.start(ctx.at("tables"), [export_keys.without_keys(one, kind.checkpoint_type) for one in done])
+        return cls(ctx, learner, export_keys.agree(ctx.at("export-keys"), prepared, done))
 
     @property
     def batch_limit(self) -> int:
         return self.learner.batch_limit
 
     async def round(self, number: int, steps: list[int]) -> RoundResult[Any]:
-        return await self.learner.round(self.ctx.at(f"round-{number}"), steps)
+        result = await self.learner.round(self.ctx.at(f"round-{number}"), steps)
+        if number == 1:
+            result.checkpoint = export_keys.with_keys(result.checkpoint, self.export_keys)
+        return result
 
     def masked_costs(self, occasion: str) -> list[int]:
         """This attempt's costs so far. A single party's would hint at its set sizes, so only the sum can be read."""
@@ -80,5 +85,6 @@ class Training:
             "disclosures": disclosure.disclosures(grid, terms),
             "coalitions": disclosure.coalitions(grid, terms, seat.name),
             "domains": prepared.table.domains,
+            "export_keys": self.export_keys,
         }
         return self.learner.finish(heading)
