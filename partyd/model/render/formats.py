@@ -5,12 +5,16 @@ from collections.abc import Callable
 from typing import Any
 
 from partyd.model.model import Model
+from partyd.model.render.boosted.dot import boosted_dot
+from partyd.model.render.boosted.html import boosted_html
+from partyd.model.render.boosted.text import boosted_text
 from partyd.model.render.dot import render_dot
 from partyd.model.render.html import render_html
 from partyd.model.render.text import render_text
 
 _RENDERERS: dict[str, dict[str, Callable[..., str]]] = {
     "id3": {"text": render_text, "dot": render_dot, "html": render_html},
+    "boost": {"text": boosted_text, "dot": boosted_dot, "html": boosted_html},
 }
 
 

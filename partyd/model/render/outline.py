@@ -23,7 +23,7 @@ class Entry:
 
 def outline(view: View) -> list[Entry]:
     """Every node, depth first."""
-    labels = [[_shown(label) for label in domain.labels()] for domain in view.domains]
+    labels = [[shown(label) for label in domain.labels()] for domain in view.domains]
     below = [0] * len(view.nodes)
     for number in reversed(breadth_first(view)):
         below[number] = sum(1 + below[child] for child in view.nodes[number].children)
@@ -36,10 +36,10 @@ def outline(view: View) -> list[Entry]:
         attribute = None
         branches: dict[int, str | None] = dict.fromkeys(node.children)
         if node.attribute is not None:
-            attribute = _shown(view.domains[node.attribute].name)
+            attribute = shown(view.domains[node.attribute].name)
             by_value = sorted(zip(node.branches, node.children, strict=True))
             branches = {child: labels[node.attribute][code] for code, child in by_value}
-        label = None if node.label is None else _shown(node.label)
+        label = None if node.label is None else shown(node.label)
         entries.append(Entry(number, node.owner, depth, parent, list(branches), below[number], value, attribute, label))
         stack.extend((child, depth + 1, number, branches[child]) for child in reversed(branches))
     return entries
@@ -57,5 +57,5 @@ def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def _shown(text: str) -> str:
+def shown(text: str) -> str:
     return printable(text) or "(empty)"
