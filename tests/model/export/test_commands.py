@@ -4,11 +4,14 @@ import json
 import stat
 
 import msgspec
+import numpy as np
 import pytest
 
+from partyd.client import Client
+from partyd.grid.identity import Identity
 from partyd.model.store import ModelStore
 from tests.model.mixed_table import HEADER, mixed_rows, records_of
-from tests.model.opened import run_onnx, tree_label
+from tests.model.opened import boosted_scores, run_onnx, tree_label
 from tests.support.daemons import Grid, invoke
 
 ROWS = {f"t{number}": row for number, row in enumerate(mixed_rows(200, seed=1))}
@@ -46,6 +49,22 @@ def test_an_assembled_tree_gives_the_grid_s_labels(trio, tree, tmp_path):
     whole = json.loads(assemble(parts, "json"))
     assert [tree_label(whole, record) for record in records] == labels
     assert run_onnx(assemble(parts, "onnx"), records)["label"].tolist() == labels
+
+
+def test_an_assembled_boosted_model_gives_the_grid_s_scores(trio, tmp_path):
+    model = trio.train("--learner", "boost", "--trees", 4, "--bins", 4)
+    parts, records = export_all(trio, model, tmp_path), records_of(RECORDS.values())
+    tls = trio.issue(Identity("client", "app", "p11"))
+    with Client(trio.file.address("p11"), party="p11", ca=tls.ca, certificate=tls.certificate, key=tls.key) as client:
+        grid_s = [list(score.probabilities.values()) for score in client.score(model, RECORDS)]
+    whole, got = json.loads(assemble(parts, "json")), run_onnx(assemble(parts, "onnx"), records)
+    np.testing.assert_allclose(got["probabilities"], [boosted_scores(whole, record) for record in records], atol=1e-12)
+    np.testing.assert_allclose(got["probabilities"], grid_s, atol=1 / 2000)  # the grid rounds margins to 1/256
+    assert got["label"].tolist() == list(trio.classify("p11", model, list(RECORDS)).values())
+
+    for style in ("text", "dot", "html"):
+        assert "income" in trio.ok("p11", "show", model, "--format", style)
+        assert "income" not in trio.ok("p31", "show", model, "--format", style)
 
 
 def test_an_export_is_private_sealed_and_on_record_and_needs_no_daemon(trio, tree, tmp_path):

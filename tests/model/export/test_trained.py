@@ -3,15 +3,18 @@
 import random
 
 import msgspec
+import numpy as np
 import pytest
 
+from partyd.model.boosted import probabilities
 from partyd.model.export.assemble import export_part
 from partyd.model.export.to_onnx.model import to_onnx
 from partyd.training.export_keys import keyed_type, with_keys, without_keys
 from partyd.training.id3.learner import DecidedNodes
 from partyd.training.run import Training
 from tests.model.mixed_table import HEADER, mixed_rows, records_of
-from tests.model.opened import assembled, run_onnx, tree_label
+from tests.model.opened import assembled, boosted_scores, run_onnx, tree_label
+from tests.support.boosting import ask
 from tests.support.session import deal, train
 
 ROWS = mixed_rows(120, seed=1)
@@ -31,6 +34,32 @@ def test_a_full_tree_gives_its_training_rows_their_labels(tmp_path, columns, lay
     labels = run_onnx(to_onnx(model), records)["label"].tolist()
     assert labels == [tree_label(whole, record) for record in records]
     assert sum(label == row[-1] for label, row in zip(labels, ROWS, strict=False)) > 0.9 * len(ROWS)
+
+
+LABELS = {
+    "two classes": lambda row: row[-1],
+    "four classes": lambda row: f"{row[-1]} {row[3]}",
+    "a number": lambda row: str(1000 * (row[-1] == "yes") + len(row[1])),
+}
+
+
+@pytest.mark.parametrize(
+    ("columns", "layers", "label"),
+    [(2, 2, "two classes"), (3, 1, "four classes"), (3, 1, "a number"), (1, 2, "a number")],
+)
+def test_boosted_trees_give_the_grid_s_scores_after_a_resume(tmp_path, columns, layers, label):
+    rows, regress = [[*row[:-1], LABELS[label](row)] for row in ROWS], label == "a number"
+    terms = {"learner": "boost", "task": "regress" if regress else "classify", "trees": 3, "bins": 4}
+    views = train(HEADER, deal(rows, layers), columns, resume_at=(2,), **terms).views
+    assert all(export_part(view).sealed for view in views.values())
+    model, asked = assembled(views, tmp_path), mixed_rows(200, seed=2, unseen=True)
+    whole, records = model.to_json(), records_of(asked)
+    scores = run_onnx(to_onnx(model), records)["value" if regress else "probabilities"].reshape(len(asked), -1)
+    np.testing.assert_allclose(scores, [boosted_scores(whole, record) for record in records], atol=1e-9)
+
+    margins, scale = ask(views, HEADER, asked, "p11"), views[f"p{columns}1"].scale
+    grid_s = margins * scale if regress else probabilities(margins)
+    assert np.abs(scores - grid_s).max() <= scale / 500  # the grid rounds to 1/256 of the scale
 
 
 def test_members_that_store_the_model_in_different_attempts_have_the_same_keys(monkeypatch, tmp_path):
