@@ -44,11 +44,11 @@ def drawn(view):
 
 def test_text_gives_own_tests_every_level_s_column_and_the_counts():
     assert render(view_of("p11"), "text").split("\n") == [
-        "tree 1 ┬ age ≤ 34?",
+        "tree 1 ┬ age ≤ 34",
         "       └ [column 2]",
-        "tree 2 ┬ age ≤ 34?",
-        "       └ age = (empty)?",
-        "tree 3 ┬ job = clerk?",
+        "tree 2 ┬ age ≤ 34",
+        "       └ age = (empty)",
+        "tree 3 ┬ job = clerk",
         "       └ [column 2]",
         "",
         "3 trees of 2 levels",
@@ -63,7 +63,7 @@ def test_text_gives_own_tests_every_level_s_column_and_the_counts():
         "      1 × job = clerk",
     ]
     other = render(view_of("p21"), "text")
-    assert "└ since ≤ 2022-01-08?" in other and "the log-odds of yes starts at -1.125" in other
+    assert "└ since ≤ 2022-01-08" in other and "the log-odds of yes starts at -1.125" in other
 
 
 @pytest.mark.parametrize("limit", range(1, 10))
@@ -105,7 +105,7 @@ def test_the_page_gives_the_levels_and_the_counts():
 @pytest.mark.parametrize(("written", "read"), AWKWARD)
 def test_users_text_stays_text(written, read):
     view, leaves = named(written), f"leaves add to the log-odds of {read}: -0.25 +1"
-    assert render(view, "text").splitlines()[:2] == [f"tree 1 ─ {read} = {read}?", f"  {leaves}"]
+    assert render(view, "text").splitlines()[:2] == [f"tree 1 ─ {read} = {read}", f"  {leaves}"]
     page, plain = Page(render(view, "html")), Page(render(named("plain"), "html"))
     assert page.source.isascii() and page.texts("class", "leaves") == [leaves]
     assert page.texts("class", "name") == [read, f"= {read}", f"{read} = {read}"]

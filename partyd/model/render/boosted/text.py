@@ -45,7 +45,6 @@ def _level_lines(view: BoostedView, number: int, tree: Tree) -> list[str]:
     joints = ["─"] if view.depth == 1 else ["┬", *"├" * (view.depth - 2), "└"]
     lines: list[str] = []
     for joint, level in zip(joints, tree.levels, strict=True):
-        asked = question(view, level)
-        caption = f"[column {level.owner}]" if asked is None else f"{asked}?"
+        caption = question(view, level) or f"[column {level.owner}]"
         lines.append(f"{' ' * len(name) if lines else name} {joint} {caption}")
     return lines
