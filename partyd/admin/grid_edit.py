@@ -7,6 +7,7 @@ import yaml
 from partyd.admin.folder import read_file
 from partyd.base.errors import ConfigError
 from partyd.base.files import write_atomically
+from partyd.base.yaml_values import parse_yaml
 from partyd.grid.grid_file import load_grid
 
 
@@ -17,7 +18,7 @@ def add_revoked(path: Path, serials: list[str]) -> None:
     try:
         text = read_file(path).decode()
         edited = _with_entry(text, entry)
-        is_sound = yaml.safe_load(edited) == {**yaml.safe_load(text), "revoked": wanted}
+        is_sound = parse_yaml(edited) == {**parse_yaml(text), "revoked": wanted}
     except (UnicodeDecodeError, yaml.YAMLError):
         is_sound = False
     if not is_sound:
@@ -30,6 +31,6 @@ def _with_entry(text: str, entry: str) -> str:
     for key, value in root.value if root else ():
         if key.value == "revoked":
             # A block list's own end lies past any comments that follow it.
-            last = value if value.flow_style else value.value[-1]
+            last = value.value[-1] if isinstance(value, yaml.SequenceNode) and not value.flow_style else value
             return text[: key.start_mark.index] + entry + text[last.end_mark.index :]
     return f"{text.rstrip()}\n{entry}\n"

@@ -10,6 +10,7 @@ import msgspec.inspect
 import yaml
 
 from partyd.base.errors import ConfigError
+from partyd.base.yaml_values import parse_yaml
 
 T = TypeVar("T")
 
@@ -20,34 +21,26 @@ class Section(msgspec.Struct, forbid_unknown_fields=True, frozen=True, kw_only=T
     """A mapping in a config file."""
 
 
-class _Loader(yaml.SafeLoader):
-    """Refuses a key given twice, which YAML parsers otherwise settle in silence, and leaves dates as text."""
-
-    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
-        seen = set()
-        for key, _ in node.value:
-            if isinstance(key, yaml.ScalarNode):
-                if key.value in seen:
-                    raise yaml.MarkedYAMLError(problem=f"`{key.value}` is given twice", problem_mark=key.start_mark)
-                seen.add(key.value)
-        return super().construct_mapping(node, deep)
-
-
-_Loader.add_constructor("tag:yaml.org,2002:timestamp", lambda _, node: node.value)
-
-
 def read_yaml(path: Path, kind: type[T]) -> T:
     """Read and validate the file. Every `Path` in the result is taken relative to the file's folder."""
 
     def resolve(_: type, value: object) -> Path:
         if not isinstance(value, str):
-            raise ValueError("Expected a path")
-        return path.absolute().parent / Path(value).expanduser()
+            raise ValueError("Expected a path; put it in quotes")
+        if "\0" in value:
+            raise ValueError("A path cannot hold a NUL character. Take it out; in double quotes, write \\ as \\\\")
+        try:
+            return path.absolute().parent / Path(value).expanduser()
+        except RuntimeError:
+            home = Path(value).parts[0]
+            raise ValueError(f"No home folder is known for {home}. Write the whole path, or ./{value}") from None
 
     try:
         return msgspec.convert(_parse(path), kind, dec_hook=resolve)
     except msgspec.ValidationError as error:
         raise ConfigError(f"{path}: {_explain(str(error), kind)}") from None
+    except UnicodeEncodeError as error:
+        raise ConfigError(f"{path}: {error.object!r} is not valid text. Write the characters themselves.") from None
 
 
 def _parse(path: Path) -> object:
@@ -56,7 +49,7 @@ def _parse(path: Path) -> object:
             content = file.read(MAX_BYTES + 1)
         if len(content) > MAX_BYTES:
             raise ConfigError(f"{path} is over 1 MiB, too large for a config file. Check the path.")
-        return yaml.load(content, _Loader) or {}
+        return parse_yaml(content) or {}
     except OSError as error:
         raise ConfigError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
     except yaml.MarkedYAMLError as error:
@@ -81,6 +74,8 @@ def _explain(message: str, kind: type) -> str:
         problem = f"expected one of {', '.join(map(str, expected.values))}"
     elif problem.startswith("Expected `str"):
         problem += "; put text in quotes"
+    elif re.match(r"Expected `(int|float).*got `(str|float)", problem):
+        problem += "; write it in plain decimal digits, without quotes or leading zeros"
     problem = problem[0].lower() + problem[1:].rstrip(".")
     return f"key `{key}`: {problem}." if key else f"{problem}."
 
