@@ -1,6 +1,5 @@
 """The CA's folder: its key, the master copy of the grid file, and the record of what it has signed."""
 
-import fcntl
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +16,7 @@ from partyd.admin.folder import CA, GRID, read_file, refuse_existing, write_new
 from partyd.admin.grid_edit import add_revoked
 from partyd.base import files
 from partyd.base.errors import ConfigError
+from partyd.base.runtime import require_linux
 from partyd.grid.grid_file import load_grid
 from partyd.grid.identity import COORDINATOR, Identity
 from partyd.wire.certificates import WARNING_DAYS, common_name, parse_certificates, parse_key
@@ -133,6 +133,9 @@ class CaFolder:
 
     @contextmanager
     def _changing(self) -> Iterator[Ledger]:
+        require_linux("Signing or revoking")
+        import fcntl
+
         lock = os.open(self.folder, os.O_RDONLY)
         try:
             fcntl.flock(lock, fcntl.LOCK_EX)

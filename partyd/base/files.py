@@ -1,6 +1,7 @@
 """Versioned state on disk: readable by its owner only, and replaced whole or not at all."""
 
 import os
+import sys
 import tempfile
 from pathlib import Path
 from typing import TypeVar
@@ -62,13 +63,18 @@ def write_atomically(path: Path, content: bytes) -> None:
             os.replace(draft, path)
         finally:
             Path(draft).unlink(missing_ok=True)
-        folder = os.open(path.parent, os.O_RDONLY)
+        _sync_folder(path.parent)
+    except OSError as error:
+        raise write_failure(path, error) from None
+
+
+def _sync_folder(path: Path) -> None:
+    if sys.platform != "win32":  # which cannot open a folder
+        folder = os.open(path, os.O_RDONLY)
         try:
             os.fsync(folder)
         finally:
             os.close(folder)
-    except OSError as error:
-        raise write_failure(path, error) from None
 
 
 def store(path: Path, value: msgspec.Struct) -> None:
@@ -84,7 +90,7 @@ def load(path: Path, kind: type[T], newest: int = FORMAT_VERSION) -> T:
         return msgspec.json.decode(content, type=kind)
     except OSError as error:
         raise read_failure(path, error) from None
-    except msgspec.DecodeError as error:
+    except (msgspec.DecodeError, RecursionError) as error:
         raise damaged(path, error) from None
 
 

@@ -2,12 +2,20 @@
 
 import ctypes
 import gc
+import sys
 from collections.abc import Coroutine
+from importlib.util import find_spec
 from typing import Any
 
-import uvloop
+from partyd.base.errors import ConfigError
 
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # from glibc's malloc.h
+
+
+def require_linux(what: str) -> None:
+    """Call this before importing what a daemon or a CA needs. Windows lacks their file locks and signals."""
+    if sys.platform == "win32" or find_spec("fcntl") is None:
+        raise ConfigError(f"{what} needs Linux. Run it there, under WSL or in Docker. This system can be a client.")
 
 
 def keep_freed_memory() -> None:
@@ -18,6 +26,8 @@ def keep_freed_memory() -> None:
 
 
 def run_daemon(main: Coroutine[Any, Any, None]) -> None:
+    import uvloop  # not installed on Windows
+
     keep_freed_memory()
     gc.freeze()  # the loaded modules are never garbage
     uvloop.run(main)

@@ -2,6 +2,7 @@
 
 import click
 
+from partyd.base.runtime import require_linux
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
 
@@ -10,6 +11,7 @@ from partyd.config import PartyConfig
 @with_config
 def serve(config: PartyConfig) -> None:
     """Run this party's daemon, until SIGTERM or Ctrl-C."""
+    require_linux("A party's daemon")
     from partyd.service.daemon import run_party
 
     run_party(config)
