@@ -1,14 +1,20 @@
 """A member's side of provisioning. Its keys are made here, and only signing requests leave."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+
+from cryptography import x509
+from cryptography.exceptions import UnsupportedAlgorithm
+from cryptography.hazmat.primitives.serialization import pkcs7
 
 from partyd.admin import pki
 from partyd.admin.folder import CA, GRID, KEY, Member, config_name, read_file, write_new
 from partyd.admin.templates import OwnTable, config_text
 from partyd.base.errors import ConfigError
 from partyd.base.files import write_atomically, write_failure
+from partyd.grid.chains import as_pem, chain_to_present
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.grid.identity import COORDINATOR, Identity
 from partyd.wire.certificates import check_certificate, parse_certificates, parse_key
@@ -32,7 +38,12 @@ def init_member(name: str, folder: Path, table: OwnTable | None) -> Request:
 
 
 def ca_fingerprint(folder: Path) -> str:
-    return pki.fingerprint(parse_certificates(read_file(folder / CA), folder / CA)[0].public_key())
+    """Of every key that the folder trusts, since any of them can make an identity."""
+    try:
+        keys = [ca.public_key() for ca in parse_certificates(read_file(folder / CA), folder / CA)]
+    except (ValueError, UnsupportedAlgorithm):
+        raise ConfigError(f"{folder / CA} has a CA with an unknown kind of key. Take that CA out.") from None
+    return ", ".join(dict.fromkeys(map(pki.fingerprint, keys)))
 
 
 def _check_place(name: str, grid: Grid, table: OwnTable | None) -> None:
@@ -69,12 +80,12 @@ def request_renewal(member: Member) -> Request:
 
 
 def install_certificate(member: Member, path: Path) -> tuple[str, list[str]]:
-    """Check a signed certificate, and put it and its key in use. Returns what was done, and any warnings."""
+    """Check a signed certificate, and put it, its chain and its key in use. Returns what was done, and warnings."""
     tls = member.config.tls
-    certificate = parse_certificates(read_file(path), path)[0]
-    warnings = check_certificate(
-        certificate, path, parse_certificates(read_file(tls.ca), tls.ca), tls.ca, member.identity
-    )
+    given, trusted = _read_answer(path), parse_certificates(read_file(tls.ca), tls.ca)
+    warnings = check_certificate(given, path, trusted, tls.ca, member.identity)
+    chain = chain_to_present(given, trusted)
+    certificate = chain[0]
     if certificate.serial_number in {int(serial, 16) for serial in member.load_grid().revoked}:
         raise ConfigError(f"The certificate {path} is revoked. Ask for another with `partyd request`.")
     held = (key for key in (_next_key(member), tls.key) if key.exists())
@@ -86,7 +97,7 @@ def install_certificate(member: Member, path: Path) -> tuple[str, list[str]]:
         replaced = "certificate" if key == tls.key else "certificate and key"
         done += f" It replaces the earlier {replaced}. Restart the daemon to put it in use."
     # The key goes last, so that running this again completes a swap that a crash cut short.
-    write_atomically(tls.certificate, pki.pem(certificate))
+    write_atomically(tls.certificate, as_pem(chain))
     if key != tls.key:
         try:
             _renewal_request(member).unlink(missing_ok=True)
@@ -94,6 +105,18 @@ def install_certificate(member: Member, path: Path) -> tuple[str, list[str]]:
         except OSError as error:
             raise write_failure(tls.key, error) from None
     return done, warnings
+
+
+def _read_answer(path: Path) -> list[x509.Certificate]:
+    """The certificates that a CA sent: PEM, or as a company's CA may have them, DER or PKCS #7."""
+    content = read_file(path)
+    with suppress(ValueError, x509.InvalidVersion):
+        return [x509.load_der_x509_certificate(content)]
+    for load in (pkcs7.load_pem_pkcs7_certificates, pkcs7.load_der_pkcs7_certificates):
+        with suppress(ValueError, UnsupportedAlgorithm, x509.InvalidVersion):
+            if found := load(content):
+                return found
+    return parse_certificates(content, path)
 
 
 def _new_key(identity: Identity, key_path: Path, request_path: Path, others: dict[Path, bytes]) -> Request:

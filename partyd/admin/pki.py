@@ -29,8 +29,15 @@ def new_key() -> Key:
 
 
 def new_request(key: Key, identity: Identity) -> x509.CertificateSigningRequest:
-    builder = x509.CertificateSigningRequestBuilder().subject_name(_name(identity.common_name))
-    return builder.sign(key, hashes.SHA256())
+    """The extensions are for a company's CA, which may copy them."""
+    request = (
+        x509.CertificateSigningRequestBuilder()
+        .subject_name(_name(identity.common_name))
+        .add_extension(x509.SubjectAlternativeName([x509.DNSName(identity.common_name)]), critical=False)
+        .add_extension(_key_usage(is_ca=False), critical=True)
+        .add_extension(_purposes(identity), critical=False)
+    )
+    return request.sign(key, hashes.SHA256())
 
 
 def pem(item: Key | x509.Certificate | x509.CertificateSigningRequest) -> bytes:
@@ -79,16 +86,14 @@ class Authority:
         if not request.is_signature_valid:
             raise ConfigError(f"The request of {identity} is not signed by its own key. Ask for a fresh copy.")
         names: list[x509.GeneralName] = [x509.DNSName(identity.common_name)]
-        usages = [ExtendedKeyUsageOID.CLIENT_AUTH]
-        if identity.role != "client":
-            usages.append(ExtendedKeyUsageOID.SERVER_AUTH)
-            names += [_host_name(address)] if address else []
+        if identity.role != "client" and address:
+            names.append(_host_name(address))
         end = min(not_after or in_days(CERTIFICATE_DAYS), self.certificate.not_valid_after_utc)
         certificate = (
             _draft(_name(identity.common_name), self.certificate.subject, key, not_before, end)
             .add_extension(x509.BasicConstraints(ca=False, path_length=None), critical=True)
             .add_extension(_key_usage(is_ca=False), critical=True)
-            .add_extension(x509.ExtendedKeyUsage(usages), critical=False)
+            .add_extension(_purposes(identity), critical=False)
             .add_extension(x509.SubjectAlternativeName(names), critical=False)
             .add_extension(x509.AuthorityKeyIdentifier.from_issuer_public_key(self.key.public_key()), critical=False)
         )
@@ -141,6 +146,11 @@ def _draft(
         .not_valid_after(end)
         .add_extension(x509.SubjectKeyIdentifier.from_public_key(key), critical=False)
     )
+
+
+def _purposes(identity: Identity) -> x509.ExtendedKeyUsage:
+    serving = [] if identity.role == "client" else [ExtendedKeyUsageOID.SERVER_AUTH]
+    return x509.ExtendedKeyUsage([ExtendedKeyUsageOID.CLIENT_AUTH, *serving])
 
 
 def _key_usage(*, is_ca: bool) -> x509.KeyUsage:

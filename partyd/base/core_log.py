@@ -18,7 +18,10 @@ _REFUSALS = {
     "did_not_return_a_certificate": "has no certificate",
     "certificate has expired": "has a certificate that has expired",
     "not yet valid": "has a certificate that is not valid yet",
-    "certificate_verify_failed": "has a certificate from another CA",
+    "unsupported certificate purpose": "has a certificate that is not for both client and server use",
+    "subtree violation": "has a certificate that its CA's name constraints do not allow",
+    "no_common_signature_algorithms": "has a key that gRPC refuses, or we do",
+    "certificate_verify_failed": "has a certificate from another CA, or presents no intermediate",
     "no match found for server name": "has a certificate that lacks the dialled name",
     "handshake failed": "does not complete a TLS handshake",
 }

@@ -15,7 +15,15 @@ class TlsFiles(Section, frozen=True, kw_only=True):
     key: Path
 
     def read(self) -> tuple[bytes, bytes, bytes]:
-        """The CA's certificate, our certificate and our key, as PEM."""
+        """The trusted certificates, our certificate with its chain, and our key, as PEM in the order for gRPC."""
+        ca, certificate, key = self.read_as_stored()
+        if max(pem.count(b"BEGIN CERTIFICATE") for pem in (ca, certificate)) > 1:
+            from partyd.grid.chains import arranged  # slow to load, and a grid's own CA has no chain
+
+            ca, certificate = arranged(ca, certificate)
+        return ca, certificate, key
+
+    def read_as_stored(self) -> tuple[bytes, bytes, bytes]:
         try:
             return self.ca.read_bytes(), self.certificate.read_bytes(), self.key.read_bytes()
         except OSError as error:

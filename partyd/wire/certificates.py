@@ -1,5 +1,6 @@
 """Checking our own certificate, whose faults a failed handshake would not explain."""
 
+import os
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -9,47 +10,70 @@ from cryptography.hazmat.primitives.asymmetric.types import PrivateKeyTypes
 from cryptography.hazmat.primitives.serialization import load_pem_private_key
 
 from partyd.base.errors import ConfigError
+from partyd.grid.chains import leaf_of, path_to_trust
 from partyd.grid.daemon_config import TlsFiles
 from partyd.grid.identity import Identity
+from partyd.wire.tls_rules import faults_of
 
 WARNING_DAYS = 30
 
 _RENEW = "Renew it with `partyd request`."
-_NEW_CA = "The grid needs a new CA, and every member a certificate from it."
+_NEW_CA = "Add its renewal to that file. Failing that, the grid needs a new CA, and every member a certificate from it."
+_NEW_INTERMEDIATE = "Ask the CA for its present chain, and run `partyd install` on that."
 
 
 def check_own(tls: TlsFiles, identity: Identity) -> list[str]:
     """Raise a `ConfigError` if peers would refuse these files as this identity. Otherwise return any warnings."""
-    ca_pem, certificate_pem, key_pem = tls.read()
-    certificate = parse_certificates(certificate_pem, tls.certificate)[0]
-    warnings = check_certificate(certificate, tls.certificate, parse_certificates(ca_pem, tls.ca), tls.ca, identity)
-    if certificate.public_key() != parse_key(key_pem, tls.key).public_key():
+    ca_pem, certificate_pem, key_pem = tls.read_as_stored()
+    given = parse_certificates(certificate_pem, tls.certificate)
+    warnings = check_certificate(given, tls.certificate, parse_certificates(ca_pem, tls.ca), tls.ca, identity)
+    if leaf_of(given).public_key() != parse_key(key_pem, tls.key).public_key():
         raise ConfigError(
             f"The certificate {tls.certificate} does not match the key {tls.key}. "
             "Use the key that its request was made with, or ask for another with `partyd request`."
         )
-    if tls.key.stat().st_mode & 0o077:
+    if os.name == "posix" and tls.key.stat().st_mode & 0o077:
         warnings.append(f"The key {tls.key} is readable by others. Run `chmod 600` on it.")
     return warnings
 
 
 def check_certificate(
-    certificate: x509.Certificate, path: Path, cas: list[x509.Certificate], ca_path: Path, identity: Identity
+    given: list[x509.Certificate], path: Path, cas: list[x509.Certificate], ca_path: Path, identity: Identity
 ) -> list[str]:
-    """The checks of `check_own` that need no key."""
-    issuer = issuer_of(certificate, cas)
-    if issuer is None:
-        raise ConfigError(f"The certificate {path} is from another CA than {ca_path}. Have the grid's CA sign it.")
+    """The checks of `check_own` that need no key. `given` is a certificate and its issuers, in any order."""
+    try:
+        chain = path_to_trust(given, cas)
+        if chain is None:
+            raise ConfigError(
+                f"The certificate {path} is from another CA than {ca_path}, or lacks an intermediate. "
+                f"Its issuer is {leaf_of(given).issuer.rfc4514_string()}. "
+                "Have the grid's CA sign it, or append the certificate of each CA between the two."
+            )
+        _check_names(chain[0], path, identity)
+        fault = next(faults_of(chain, cas, serves=identity.role != "client"), None)
+    except (ValueError, x509.DuplicateExtension, x509.UnsupportedGeneralNameType) as error:
+        fault = f"it or its CA has a malformed field ({error}). Ask the CA for another"
+    if fault or chain is None:
+        raise ConfigError(f"The certificate {path} cannot be used: {fault}.")
+    warnings = []
+    for ca in chain[1:]:
+        place, mend = (ca_path, _NEW_CA) if ca in cas else (path, _NEW_INTERMEDIATE)
+        warnings += _check_dates(ca, f"The CA certificate {ca.subject.rfc4514_string()} in {place}", mend)
+    return warnings + _check_dates(chain[0], f"The certificate {path}", _RENEW)
+
+
+def _check_names(certificate: x509.Certificate, path: Path, identity: Identity) -> None:
     holder = common_name(certificate)
-    if holder != identity.common_name or holder not in dns_names(certificate):
+    if holder != identity.common_name:
         raise ConfigError(
             f"The certificate {path} is for another identity, {holder!r}, and lacks the name {identity.common_name}. "
             "Check `party` and the paths under `tls`."
         )
-    return [
-        *_check_dates(issuer, f"The CA certificate {ca_path}", _NEW_CA),
-        *_check_dates(certificate, f"The certificate {path}", _RENEW),
-    ]
+    if identity.role != "client" and holder not in dns_names(certificate):
+        raise ConfigError(
+            f"The certificate {path} lacks the name {holder} among its alternative names. "
+            f"Ask the CA for one with `subjectAltName = DNS:{holder}`."
+        )
 
 
 def _check_dates(certificate: x509.Certificate, subject: str, mend: str) -> list[str]:

@@ -1,25 +1,30 @@
-"""Run the commands of docs/guides/setup.md as they stand, but on free ports."""
+"""Run the commands of the guides to setting up as they stand, but on free ports."""
 
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
 
+import pytest
+
+from partyd.grid.grid_file import load_grid
 from partyd.trial.ports import reserve_ports
+from partyd.wire.certificates import serial_of
 
-PAGE = Path(__file__).parents[2] / "docs/guides/setup.md"
-
-
-def blocks(language):
-    return re.findall(rf"^```{language}\n(.*?)^```", PAGE.read_text(), re.DOTALL | re.MULTILINE)
+GUIDES = Path(__file__).parents[2] / "docs/guides"
 
 
-def test_three_organisations_get_from_nothing_to_a_label(tmp_path):
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", (GUIDES / page).read_text(), re.DOTALL | re.MULTILINE)
+
+
+def walk_through(page, tmp_path):
     ports = reserve_ports(4)
-    script = re.sub(r":710(\d)", lambda found: f":{ports[int(found[1])]}", "".join(blocks("sh")))
+    script = re.sub(r":710(\d)", lambda found: f":{ports[int(found[1])]}", "".join(blocks(page, "sh")))
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     with (tmp_path / "output").open("w") as log:
         shell = subprocess.Popen(
@@ -40,9 +45,20 @@ def test_three_organisations_get_from_nothing_to_a_label(tmp_path):
             os.killpg(shell.pid, signal.SIGKILL)
     output = (tmp_path / "output").read_text()
     assert shell.wait() == 0, output[-4000:]
-    assert len(blocks("text")) == 2 and all(shown in output for shown in blocks("text"))
+    assert blocks(page, "text") and all(shown in output for shown in blocks(page, "text"))
+    return tmp_path / "walk"
 
-    walk = tmp_path / "walk"
+
+@pytest.mark.skipif(not shutil.which("openssl"), reason="needs the openssl command")
+def test_a_companys_ca_serves_a_grid(tmp_path):
+    walk = walk_through("company-ca.md", tmp_path)
+    assert (walk / "bank/certificate.pem").read_bytes() == (walk / "post/bank.crt").read_bytes()
+    [serial] = load_grid(walk / "bank/grid.yaml").revoked
+    assert int(serial, 16) == serial_of((walk / "scoring/scoring.crt").read_bytes())
+
+
+def test_three_organisations_get_from_nothing_to_a_label(tmp_path):
+    walk = walk_through("setup.md", tmp_path)
     contents = {file: file.read_bytes() for file in tmp_path.rglob("*") if file.is_file()}
     keys = {file: content for file, content in contents.items() if b"PRIVATE KEY" in content}
     members = {f"{name}/key.pem" for name in ("coordinator", "bank", "cards", "broker")}
