@@ -97,7 +97,7 @@ class CaFolder:
     ) -> Issued:
         """Write a certificate to `out`, if the request is this member's and the grid file lists that member."""
         grid, member = load_grid(self.grid), identity.party or identity.name
-        if member not in [COORDINATOR, *grid.names]:
+        if member not in [COORDINATOR, *grid.members]:
             raise ConfigError(f"{self.grid} does not list {member!r}. Add it there, or check the name.")
         request = _read_request(request_path, identity, fingerprint)
         refuse_existing(out)

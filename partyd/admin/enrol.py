@@ -47,12 +47,13 @@ def ca_fingerprint(folder: Path) -> str:
 
 
 def _check_place(name: str, grid: Grid, table: OwnTable | None) -> None:
-    if name == COORDINATOR:
+    if name in (COORDINATOR, *grid.helper_names):
         if table is not None:
-            raise ConfigError("The coordinator holds no table. Leave out --data, --id, --label and --records.")
+            who = "The coordinator" if name == COORDINATOR else f"{name} is a helper, and"
+            raise ConfigError(f"{who} holds no table. Leave out --data, --id, --label and --records.")
         return
     if name not in grid.names:
-        raise ConfigError(f"{GRID} does not list {name!r}. Use one of: {', '.join([*grid.names, COORDINATOR])}.")
+        raise ConfigError(f"{GRID} does not list {name!r}. Use one of: {', '.join([*grid.members, COORDINATOR])}.")
     if table is None:
         raise ConfigError(f"{name} is a party. Name its table with --data, and the table's ID column with --id.")
     holds_label = grid.seat(name).column == grid.columns

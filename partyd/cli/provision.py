@@ -122,7 +122,7 @@ def ca_revoke(member: str, folder: Path, client: str | None, serial: str | None)
 def init(
     name: str, folder: Path, data: Path | None, id_column: str | None, label: str | None, records: Path | None
 ) -> None:
-    """Make the key, signing request and config of a party, or of `coordinator`.
+    """Make the key, signing request and config of a party, of a helper, or of `coordinator`.
 
     The folder must hold grid.yaml and ca.pem, from the operator of the grid's CA.
     """
@@ -137,7 +137,7 @@ def init(
     if data is not None and id_column is not None:
         table = OwnTable(placed(data), id_column, label, placed(records) if records else None)
     elif data or id_column or label or records:
-        raise click.UsageError("A party needs both --data and --id. The coordinator takes no table.")
+        raise click.UsageError("A party needs both --data and --id. A helper or the coordinator takes no table.")
     made = init_member(name, folder, table)
     config = folder / config_name(name)
     _say(f"Wrote {config}. Read it, and change what does not suit you.")

@@ -4,7 +4,7 @@ import hashlib
 import re
 from functools import cached_property
 from pathlib import Path
-from typing import Literal
+from typing import ClassVar, Literal
 
 import msgspec
 
@@ -12,6 +12,7 @@ from partyd.base.yaml_file import Section, read_yaml
 from partyd.grid.identity import COORDINATOR, NAME_PATTERN, NAME_RULE
 
 MAX_PARTIES = 100
+MAX_HELPERS = 3
 
 
 def check_address(address: str) -> None:
@@ -20,24 +21,45 @@ def check_address(address: str) -> None:
         raise ValueError(f"{address!r} is not an address; write host:port, such as bank.example:7000")
 
 
+def _check_name(name: str) -> None:
+    if not re.fullmatch(NAME_PATTERN, name) or name == COORDINATOR:
+        raise ValueError(f"{name!r} cannot name a party; use {NAME_RULE}, and not `{COORDINATOR}`")
+
+
+class Helper(Section, frozen=True, kw_only=True):
+    """A member with no table, which only holds shares. No column or layer has the number 0."""
+
+    column: ClassVar[int] = 0
+    layer: ClassVar[int] = 0
+
+    name: str
+    address: str
+    organisation: str | None = None
+
+    def __post_init__(self) -> None:
+        _check_name(self.name)
+        check_address(self.address)
+
+
 class Seat(Section, frozen=True, kw_only=True):
     name: str
     column: int
     layer: int
     address: str
+    organisation: str | None = None
 
     def __post_init__(self) -> None:
-        if not re.fullmatch(NAME_PATTERN, self.name) or self.name == COORDINATOR:
-            raise ValueError(f"{self.name!r} cannot name a party; use {NAME_RULE}, and not `{COORDINATOR}`")
+        _check_name(self.name)
         if not (1 <= self.column <= MAX_PARTIES and 1 <= self.layer <= MAX_PARTIES):
             raise ValueError(f"the column and layer of {self.name} must be from 1 to {MAX_PARTIES}")
         check_address(self.address)
 
 
 class Grid(Section, frozen=True, kw_only=True, dict=True):
-    version: Literal[1]
+    version: Literal[1, 2]  # 2 has helpers and organisations
     coordinator: str  # its address
     parties: list[Seat]
+    helpers: list[Helper] = msgspec.field(default_factory=list)
     judges: list[str] | None = None
     trios: list[list[str]] | None = None  # one for each layer
     revoked: list[str] = msgspec.field(default_factory=list)  # serial numbers of certificates, in hex
@@ -46,7 +68,11 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
         check_address(self.coordinator)
         if not 2 <= len(self.parties) <= MAX_PARTIES:
             raise ValueError(f"a grid has 2 to {MAX_PARTIES} parties; list them under `parties`")
-        if len(self._seats) < len(self.parties):
+        if len(self.helpers) > MAX_HELPERS:
+            raise ValueError(f"a grid has up to {MAX_HELPERS} helpers, since more would have no role")
+        if self.version < 2 and (self.helpers or any(seat.organisation for seat in self.parties)):
+            raise ValueError("helpers and organisations need `version: 2`, and every member upgraded to read it")
+        if len(self._seats) < len(self.parties) + len(self.helpers):
             raise ValueError("two parties have one name; give each its own")
         for column in range(1, self.columns + 1):
             for layer in range(1, self.layers + 1):
@@ -61,23 +87,36 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
 
     def _check_roles(self) -> None:
         if self.judges is not None and not self._are_parties(self.judges, 2):
-            raise ValueError("`judges` must name two different parties")
+            raise ValueError("`judges` must name two different parties or helpers")
         if self.trios is not None and not (
             len(self.trios) == self.layers and all(self._are_parties(trio, 3) for trio in self.trios)
         ):
-            raise ValueError("`trios` must have one list of three different parties for each layer")
+            raise ValueError("`trios` must have one list of three different parties or helpers for each layer")
 
     def _are_parties(self, names: list[str], count: int) -> bool:
         return len(names) == len(set(names) & self._seats.keys()) == count
 
     @cached_property
-    def _seats(self) -> dict[str, Seat]:
-        return {seat.name: seat for seat in sorted(self.parties, key=lambda seat: (seat.layer, seat.column))}
+    def _seats(self) -> dict[str, Seat | Helper]:
+        in_order: list[Seat | Helper] = [
+            *sorted(self.parties, key=lambda seat: (seat.layer, seat.column)),
+            *self.helpers,
+        ]
+        return {seat.name: seat for seat in in_order}
+
+    @cached_property
+    def members(self) -> list[str]:
+        """Every party, and then every helper."""
+        return list(self._seats)
 
     @cached_property
     def names(self) -> list[str]:
         """Every party, layer by layer."""
-        return list(self._seats)
+        return self.members[: len(self.parties)]
+
+    @cached_property
+    def helper_names(self) -> list[str]:
+        return self.members[len(self.parties) :]
 
     @cached_property
     def columns(self) -> int:
@@ -89,8 +128,13 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
         """h."""
         return max(seat.layer for seat in self.parties)
 
-    def seat(self, name: str) -> Seat:
+    def seat(self, name: str) -> Seat | Helper:
         return self._seats[name]
+
+    def organisation(self, name: str) -> str:
+        """Equal for the members of one organisation. A member that names none is one of its own."""
+        named = self.seat(name).organisation
+        return " ".join(named.casefold().split()) if named else f"\0{name}"
 
     def at(self, column: int, layer: int) -> str:
         return self.names[(layer - 1) * self.columns + column - 1]
@@ -106,22 +150,35 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
 
     @cached_property
     def judge_pair(self) -> tuple[str, str]:
-        """The garbler and the evaluator. By default, opposite corners of the grid."""
-        first, last = self.judges or (self.names[0], self.names[-1])
+        """The garbler and the evaluator. By default helpers, and failing those, opposite corners of the grid."""
+        corners = [self.names[0], self.names[-1]]
+        first, last = self.judges or [*self.helper_names[:2], *corners[len(self.helpers) :]]
         return first, last
 
+    @cached_property
+    def has_helping_judge(self) -> bool:
+        return any(judge in self.helper_names for judge in self.judge_pair)
+
     def trio(self, layer: int) -> list[str]:
-        """Who holds a layer's shares under `sealed`: its last three parties, or its two and one of the next layer."""
+        """Who holds a layer's shares under `sealed`: three helpers, or else its last three parties.
+
+        A layer of two takes the first helper, or failing that a party of the next layer.
+        """
         if self.trios:
             return self.trios[layer - 1]
-        borrowed = [self.at(1, layer % self.layers + 1)] if self.columns == 2 else []
-        return borrowed + self.layer(layer)[-3:]
+        if len(self.helpers) == 3:
+            return self.helper_names
+        third = (self.helper_names[:1] or [self.at(1, layer % self.layers + 1)]) if self.columns == 2 else []
+        return third + self.layer(layer)[-3:]
 
     @cached_property
     def digest(self) -> str:
-        """Equal for grid files that agree on parties, cells and roles. Addresses may differ from host to host."""
+        """Equal for grid files that agree on members, cells and roles. Addresses may differ from host to host."""
         trios = [self.trio(layer) for layer in range(1, self.layers + 1)]
-        return hashlib.sha256(msgspec.json.encode([self.columns, self.names, self.judge_pair, trios])).hexdigest()[:32]
+        facts: list[object] = [self.columns, self.members, self.judge_pair, trios]
+        if self.helpers or any(seat.organisation for seat in self.parties):
+            facts += [self.helper_names, list(map(self.organisation, self.members))]
+        return hashlib.sha256(msgspec.json.encode(facts)).hexdigest()[:32]
 
 
 def load_grid(path: Path) -> Grid:

@@ -25,8 +25,8 @@ class Model(msgspec.Struct, kw_only=True, dict=True):
     trained: str  # an ISO time
     options: dict[str, str | int | float | None]  # the session's terms
     party: str
-    column: int
-    layer: int
+    column: int | None  # None at a helper
+    layer: int | None
     grid: list[list[str]]  # the parties' names, a list for each layer
     roles: dict[str, list[str]]  # party name to roles, such as "judge" and "trio of layer 2"
     disclosures: list[Disclosure]

@@ -63,9 +63,9 @@ class Judges:
             winner = low_bits(marks)
             # XOR is linear, so shares of the marks give shares of the winner's column.
             owner = to_bits(sizes.test_owners, _OWNER_BITS) @ winner & 1
-            for party in grid.names:
+            for party in grid.members:
                 shares[party] = np.vstack([owner, winner[sizes.test_owners == grid.seat(party).column]])
-        height = _OWNER_BITS + sizes.column_tests[column - 1]
+        height = _OWNER_BITS + int((sizes.test_owners == column).sum())
         opened = await reveal_to_each(ctx.at("reveal"), grid.judge_pair, self._prepared.pair_keys, shares, (height, 1))
         winning_column = int(weigh(opened[:_OWNER_BITS])[0])
         return Choice(

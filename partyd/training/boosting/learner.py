@@ -7,7 +7,8 @@ from partyd.model.boosted import BoostedView, Tree, candidate_tests
 from partyd.protocols.context import Context
 from partyd.protocols.keys import share_of_zero
 from partyd.training.boosting.judges import Judges, with_siblings
-from partyd.training.boosting.rows.own_rows import OwnRows
+from partyd.training.boosting.rows.own_rows import NoRows, OwnRows
+from partyd.training.boosting.rows.rows import Rows
 from partyd.training.boosting.rows.shared_rows import SharedRows
 from partyd.training.boosting.sizes import MAX_ROWS, Sizes
 from partyd.training.boosting.start import find_start
@@ -28,14 +29,15 @@ class Boosting(Learner[Tree]):
         self._tests = candidate_tests(prepared.table.domains)
         counting = ctx.at("tests")
         if ctx.me in grid.layer(1):
-            await counting.announce(grid.names, [len(self._tests)])
+            await counting.announce(grid.members, [len(self._tests)])
         column_tests = [(await counting.hear(party, 1))[0] for party in grid.layer(1)]
         self._sizes = Sizes(prepared.terms, census.rows, census.classes, column_tests)
         self._sizes.check(census.memory)
 
         self._judges = Judges(prepared, self._sizes, self.pair)
         self._start = await find_start(ctx.at("base"), prepared)
-        self._rows = (OwnRows if grid.columns == 1 else SharedRows)(prepared, self._sizes, self._tests)
+        unshared: type[Rows] = NoRows if ctx.me in grid.helper_names else OwnRows
+        self._rows = (unshared if grid.columns == 1 else SharedRows)(prepared, self._sizes, self._tests)
         await self._rows.start(ctx.at("share"), self._start)
         self._trees = list(done)
         self._trees_added = 0  # to the margins

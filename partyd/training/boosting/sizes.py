@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from partyd.base.errors import OpenError
-from partyd.crypto.arrays import Array
+from partyd.crypto.arrays import Array, Words
 from partyd.wire.pb.session_pb2 import Terms
 
 GRADIENT_BITS = 8  # after the point, in g, h and their sums
@@ -63,6 +63,10 @@ class Sizes:
     def ring_bits(self) -> int:
         """Sums are shared modulo 2 to this."""
         return self.g_bits + 2
+
+    def no_sums(self, nodes: int) -> Words:
+        """Zeros, in the shape that sums have."""
+        return np.zeros((nodes, 2, self.margins, 1 + self.tests), np.uint32)
 
     def check(self, memory: int) -> None:
         """Refuse what cannot be boosted. The causes follow from sizes that every party has, and give none of them."""

@@ -100,7 +100,7 @@ class LayerRows:
         await self._each_block(ctx, add)
 
     async def root_sums(self, ctx: Context) -> Words:
-        total = np.zeros((1, 2, self._sizes.margins, 1 + self._sizes.tests), np.uint32)
+        total = self._sizes.no_sums(1)
 
         async def add(step: Context, block: range) -> None:
             margins, labels = (self._shelf.get(self._key(name, block)) for name in ("margins", "labels"))
@@ -117,7 +117,7 @@ class LayerRows:
         return total
 
     async def descend(self, ctx: Context, depth: int, level: Level) -> Words:
-        total = np.zeros((1 << depth, 2, self._sizes.margins, 1 + self._sizes.tests), np.uint32)
+        total = self._sizes.no_sums(1 << depth)
 
         async def add(step: Context, block: range) -> None:
             if bits := await self._outcomes(step, [level], block, np.uint32):

@@ -1,6 +1,6 @@
-"""Boosting with one column: each party works on its own rows, and a ring sum takes its sums to the judges.
+"""Boosting with one column: each party works on its own rows, and a secure sum takes its sums to the judges.
 
-No party sees another's sum, or a pooled one. The finished leaves are opened to all.
+No party sees another's sum, or a pooled one. The finished leaves are opened to all parties, and to no helper.
 """
 
 import asyncio
@@ -11,11 +11,12 @@ from partyd.crypto.arrays import Array, Words
 from partyd.crypto.prg import random_like
 from partyd.model.boosted import Level, Tree, leaf_values
 from partyd.protocols.context import Context
-from partyd.protocols.sums.secure_sum import ring_between, split_sum
 from partyd.training.boosting.gradients import sigmoid
 from partyd.training.boosting.rows.rows import Rows
 from partyd.training.boosting.sizes import GRADIENT_BITS
 from partyd.training.boosting.start import Start
+from partyd.training.pooling import sum_at_judges
+from partyd.training.prepared import Prepared
 from partyd.wire.pb.peer_pb2 import OutputShare
 
 
@@ -47,7 +48,9 @@ class OwnRows(Rows):
     async def root_sums(self, ctx: Context) -> Words:
         self._nodes[:] = 0
         await asyncio.to_thread(self._find_gradients)
-        return await self._pool(ctx, await asyncio.to_thread(self._sums, np.arange(len(self._nodes)), self._nodes, 1))
+        return await _pool(
+            ctx, self.prepared, await asyncio.to_thread(self._sums, np.arange(len(self._nodes)), self._nodes, 1)
+        )
 
     def _find_gradients(self) -> None:
         for number, (margins, targets) in enumerate(zip(self._margins, self._targets, strict=True)):
@@ -60,7 +63,7 @@ class OwnRows(Rows):
         passes, parents = self._passes(level), self._nodes
         self._nodes = 2 * parents + passes
         rows = np.flatnonzero(passes)
-        return await self._pool(ctx, await asyncio.to_thread(self._sums, rows, parents[rows], 1 << depth))
+        return await _pool(ctx, self.prepared, await asyncio.to_thread(self._sums, rows, parents[rows], 1 << depth))
 
     def _sums(self, rows: Array, nodes: Array, count: int) -> Words:
         table = self.prepared.table
@@ -77,15 +80,37 @@ class OwnRows(Rows):
                 sums[:, which, margin, 1 + own] = by_value @ passes.T
         return sums.astype(np.uint32)
 
-    async def _pool(self, ctx: Context, own: Words) -> Words:
-        grid = self.prepared.grid
-        share = await split_sum(ctx, ring_between(grid.judge_pair, grid.names), own, self.prepared.terms.sum_parts)
-        return np.zeros_like(own) if share is None else share
-
     async def hand_out(self, ctx: Context, tree: Tree, leaves: Words) -> None:
         grid = self.prepared.grid
-        if ctx.me in grid.judge_pair:
-            for party in grid.names:
-                await ctx.send_array(party, OutputShare, leaves)
+        await _send_leaves(ctx, self.prepared, leaves)
         one, other = [await ctx.receive_like(judge, OutputShare, leaves) for judge in grid.judge_pair]
         tree.leaves = (one + other).tobytes()
+
+
+class NoRows(Rows):
+    """A helper's part, which is only to judge."""
+
+    async def start(self, ctx: Context, start: Start | None) -> None:
+        """It has no margins."""
+
+    async def add_tree(self, ctx: Context, tree: Tree) -> None:
+        """It has no margins."""
+
+    async def root_sums(self, ctx: Context) -> Words:
+        return await _pool(ctx, self.prepared, self.sizes.no_sums(1))
+
+    async def descend(self, ctx: Context, depth: int, level: Level) -> Words:
+        return await _pool(ctx, self.prepared, self.sizes.no_sums(1 << depth))
+
+    async def hand_out(self, ctx: Context, tree: Tree, leaves: Words) -> None:
+        await _send_leaves(ctx, self.prepared, leaves)
+
+
+async def _pool(ctx: Context, prepared: Prepared, own: Words) -> Words:
+    return await sum_at_judges(ctx, prepared, prepared.grid.names, own)
+
+
+async def _send_leaves(ctx: Context, prepared: Prepared, leaves: Words) -> None:
+    if ctx.me in prepared.grid.judge_pair:
+        for party in prepared.grid.names:
+            await ctx.send_array(party, OutputShare, leaves)

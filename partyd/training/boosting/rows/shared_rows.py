@@ -4,8 +4,6 @@ No single party learns a gradient, a sum, a leaf, a margin, or another party's o
 together could open that layer's table and the leaves.
 """
 
-from functools import reduce
-
 import numpy as np
 
 from partyd.base.tasks import together
@@ -49,14 +47,15 @@ class SharedRows(Rows):
         await together(layer.add_tree(step, tree) for step, layer in self._each_layer(ctx))
 
     async def root_sums(self, ctx: Context) -> Words:
-        return await self._pool(ctx, await together(layer.root_sums(step) for step, layer in self._each_layer(ctx)))
+        parts = await together(layer.root_sums(step) for step, layer in self._each_layer(ctx))
+        return await self._pool(ctx, parts, nodes=1)
 
     async def descend(self, ctx: Context, depth: int, level: Level) -> Words:
         parts = await together(layer.descend(step, depth, level) for step, layer in self._each_layer(ctx))
-        return await self._pool(ctx, parts)
+        return await self._pool(ctx, parts, nodes=1 << depth)
 
-    async def _pool(self, ctx: Context, parts: list[Words]) -> Words:
-        own: Words = reduce(np.add, parts)
+    async def _pool(self, ctx: Context, parts: list[Words], nodes: int) -> Words:
+        own: Words = sum(parts, self.sizes.no_sums(nodes))
         if self.sizes.ring_bits < 32:
             # What lies above the ring's bits depends on the shares, so it is replaced before the judges get it.
             own ^= random_like(own) << self.sizes.ring_bits

@@ -1,0 +1,29 @@
+"""Two seats that one organisation holds are a coalition. Roles that would let it open another's data are refused."""
+
+from itertools import combinations
+
+from partyd.base.errors import OpenError
+from partyd.grid.grid_file import Grid
+
+_MEND = "Add a helper under `helpers` in the grid file, or name other members under `{key}`."
+
+
+def _sharing_an_organisation(grid: Grid, seats: list[str], owners: list[str]) -> str | None:
+    """Two of the seats that are one organisation's, in words, if some of the data is another's."""
+    for one, other in combinations(seats, 2):
+        organisation = grid.organisation(one)
+        if organisation == grid.organisation(other) and any(grid.organisation(p) != organisation for p in owners):
+            return f"{one} and {other} both belong to {grid.seat(one).organisation}"
+    return None
+
+
+def check_roles(grid: Grid, *, uses_trios: bool) -> None:
+    if both := _sharing_an_organisation(grid, list(grid.judge_pair), grid.names):
+        raise OpenError(f"{both}, which as both judges could open the pooled sums. {_MEND.format(key='judges')}")
+    for layer in range(1, grid.layers + 1) if uses_trios else ():
+        # Two of a trio also hold the leaves of a boosted model, which come from every layer's rows.
+        if both := _sharing_an_organisation(grid, grid.trio(layer), grid.names):
+            raise OpenError(
+                f"{both}, which with two seats in the trio of layer {layer} could open that layer's table. "
+                + _MEND.format(key="trios")
+            )
