@@ -1,4 +1,9 @@
-"""Reading delimited text: CSV and its relatives."""
+"""Reading delimited text: CSV and its relatives.
+
+pyarrow's CSV reader cannot stand in: it silently takes the rest of a file into a quote that is left open, keeps the
+quotes of a cell that starts with a space, and gives no row's line, so it could replace only the fast path, at the
+price of a required dependency of 170 MB.
+"""
 
 import csv
 import io
@@ -18,6 +23,7 @@ from partyd.table.sources.regular_lines import BlockReader
 SEPARATORS = ",;\t|"
 BLOCK_BYTES = 1 << 19
 MIN_FAST_BYTES = 1 << 13  # below this, array operations cost more than they save
+_SEARCHED_BYTES = 1 << 22  # for a separator
 
 
 class _Cursor:
@@ -76,7 +82,8 @@ class _Cursor:
                 end = _line_end(self.text, self.position)
                 row = self.line, [self.text[self.position : end].decode()]
                 self.position, self.line = end, self.line + 1
-            if extent(row[1]) or (rows and extent(rows[-1][1])):  # a run of blank rows counts as one
+            follows_filled_row = bool(rows) and extent(rows[-1][1]) > 0
+            if extent(row[1]) or follows_filled_row:  # a run of blank rows counts as one
                 rows.append(row)
                 places.append((self.position, self.line))
         return rows, places
@@ -88,8 +95,8 @@ def read_delimited(request: Request, content: bytes) -> Cells:
     declared = re.match(rb'(?i)"?sep=([^"\n\x80-\xff])"?[,;\t]*(?:\n|\Z)', text)
     start = (declared.end(), 2) if declared else (0, 1)
     separators = request.settings.delimiter or (declared[1].decode() if declared else SEPARATORS)
-    separators = "".join(mark for mark in separators if text.find(mark.encode(), 0, 1 << 22) >= 0) or separators[0]
-    heads = {separator: _Cursor(request, text, separator, *start).head() for separator in separators}
+    occurring = [mark for mark in separators if text.find(mark.encode(), 0, _SEARCHED_BYTES) >= 0]
+    heads = {mark: _Cursor(request, text, mark, *start).head() for mark in occurring or separators[0]}
     separator = max(heads, key=lambda separator: _fitness(request, heads[separator][0]))
     head, places = heads[separator]
     index = find_header(request, head)

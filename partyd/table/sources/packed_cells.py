@@ -58,13 +58,16 @@ def id_texts(data: Bytes, starts: Indexes, sizes: Indexes) -> tuple[list[str], W
     words = _words(data, starts, sizes, longest + 1)
     hashes = _hashes(words)
     letters = words.view(np.uint8)
-    plain = letters.max() < 128 and min(letters[:, 0].min(), data.take(starts + sizes - 1).min()) > _SPACE
+    first_letters, last_letters = letters[:, 0], data.take(starts + sizes - 1)
+    plain = letters.max() < 128 and first_letters.min() > _SPACE and last_letters.min() > _SPACE
     letters[:, longest] = _LINE_END
     joined = np.ndarray(len(words), f"V{longest + 1}", words.data, strides=words.strides[:1]).tobytes()
     if shortest < longest:
         joined = joined.translate(None, b"\0")
     ids = joined.decode().splitlines()  # the faster way, but it also cuts at rarer control characters
-    return ids if len(ids) == len(words) else joined.decode().split("\n")[:-1], hashes if plain else None
+    if len(ids) != len(words):
+        ids = joined.decode().split("\n")[:-1]
+    return ids, (hashes if plain else None)
 
 
 class Coder:

@@ -22,8 +22,10 @@ class BlockReader:
     def add(self, text: bytes, start: int, end: int, first_line: int) -> int:
         """Add the rows of `text[start:end]` and return their number, or add nothing and return 0 if it is irregular."""
         if end + LONG > len(text):
-            text = (text[start:end] if end < len(text) else text[start:].rstrip(b"\n") + b"\n") + bytes(LONG)
-            start, end = 0, len(text) - LONG
+            block = text[start:end]
+            if end >= len(text):
+                block = block.rstrip(b"\n") + b"\n"
+            text, start, end = block + bytes(LONG), 0, len(block)
         data = np.frombuffer(text, np.uint8, end - start + LONG, start)
         bounds = _cut(data[:-LONG], self._separator, text.find(b'"', start, end) >= 0)
         if bounds is None:
@@ -47,7 +49,9 @@ def _join(coders: list[Coder]) -> list[Coder]:
     combinations = span = 0
     for coder in coders:
         texts = coder.texts[0] if coder.texts else []
-        values, size = len(texts) or REMEMBERED + 1, max((len(text.encode()) for text in texts), default=0) + len('"",')
+        values = len(texts) or REMEMBERED + 1  # a coder that remembers none had too many
+        longest = max((len(text.encode()) for text in texts), default=0)
+        size = longest + len('"",')
         combinations, span = combinations * values, span + size
         if runs and runs[-1].stop == coder.positions.start and combinations <= REMEMBERED and span < LONG:
             runs[-1] = range(runs[-1].start, coder.positions.stop)
