@@ -38,6 +38,10 @@ class LocalOptions:
     tell: Callable[[str], None]  # to this party's operator only
     spool: Callable[[], IO[bytes]]  # opens a scratch file that lasts as long as the attempt
 
+    def older(self, members: list[str]) -> list[str]:
+        """Those that speak only wire version 1. A later step runs only if none takes part in it."""
+        return [member for member in members if self.wire_versions[member] < 2]
+
 
 @dataclass
 class Census:

@@ -8,6 +8,7 @@ from partyd.crypto import group
 from partyd.crypto.arrays import Array
 from partyd.crypto.set_ciphers import CommutativeCipher, as_points, as_strings
 from partyd.protocols.context import Context, building_block
+from partyd.protocols.sets.decoys import deal_decoys, decoys_if_enough
 from partyd.protocols.sets.encrypted_sets import (
     Family,
     circulate,
@@ -21,6 +22,10 @@ from partyd.protocols.sets.encrypted_sets import (
 from partyd.wire.pb.peer_pb2 import CommonIds
 
 _CIPHER = CommutativeCipher()
+
+
+class TooFewInCommon(Exception):
+    """The intersection is smaller than the least that may be told."""
 
 
 async def _collect(
@@ -66,12 +71,23 @@ async def all_equal(ctx: Context, ring: list[str], secret: bytes) -> bool:
 
 
 @building_block("alignment")
-async def held_by_all(ctx: Context, ring: list[str], ids: list[str], accept: Callable[[int, int], None]) -> Array:
+async def held_by_all(
+    ctx: Context,
+    ring: list[str],
+    ids: list[str],
+    accept: Callable[[int, int], None],
+    *,
+    least: int = 0,
+    use_decoys: bool = False,
+) -> Array:
     """Private set intersection: mark this party's IDs that every party holds.
 
     All learn the sizes of the sets, and the first party those of their overlaps. Only the common items are decrypted,
     so nobody learns which other parties hold an ID outside them. Before that, each party may refuse by raising from
     `accept`, which gets the size of the intersection and of the smallest set.
+
+    A size under `least` is not announced: the first party raises `TooFewInCommon`. With decoys all do, and the first
+    party has not learnt the size either.
     """
     key = group.fresh_scalar()
 
@@ -79,14 +95,21 @@ async def held_by_all(ctx: Context, ring: list[str], ids: list[str], accept: Cal
         return as_points(group.hash_to_point(b"id:" + ids[row].encode()) for row in rows.tolist())
 
     points = await in_slices(hashed, np.arange(len(ids)), _CIPHER.quick_items)
+    decoys = await deal_decoys(ctx.at("decoys"), ring) if use_decoys else None
+    if decoys:
+        points = np.concatenate([points, decoys.points])
     collected = await _collect(ctx.at("encrypt"), ring, ring[0], [key], [Family.single(points)], [[1]] * len(ring))
-    common = points[:0]
-    if collected:
-        families = [family for (family,) in collected]
-        common = common_items(families)
+    families = [family for (family,) in collected or []]
+    common = common_items(families) if families else points[:0]
+
+    common_decoys = await decoys_if_enough(ctx.at("enough"), ring, decoys, len(common), least) if decoys else 0
+    if common_decoys is None or (families and len(common) < least):
+        raise TooFewInCommon
+    if families:
         await ctx.announce(ring, [len(common), min(len(family.items) for family in families)])
     size, smallest = await ctx.hear(ring[0], 2)
-    accept(size, smallest)
+    padding = len(points) - len(ids)
+    accept(size - common_decoys, smallest - padding)
 
     opened = await decrypt_around(ctx.at("decrypt"), ring, _CIPHER, group.inverse(key), common)
     if opened is not None:
@@ -96,4 +119,4 @@ async def held_by_all(ctx: Context, ring: list[str], ids: list[str], accept: Cal
     marks = np.array([point in shared for point in as_strings(points)], bool)
     if marks.sum() != size:
         raise ctx.malformed(ring[-1], CommonIds)
-    return marks
+    return marks[: len(ids)]

@@ -1,7 +1,9 @@
 """The paper's secure union, by which a group agrees on the texts that occur in each of its lists.
 
-Everyone learns the unions, and the power of two that holds the most texts that any one party has. The two collectors
-learn how many texts the parties share. Nobody learns who holds a text, beyond what its own lists imply.
+Everyone learns the unions, and the power of two that holds the most texts that any one party has. The second party
+counts the overlaps among the odd-numbered parties' texts. The first counts those among the even-numbered parties'
+texts and the odd ones' taken together. Neither sees which texts they are, but where few texts are not held by all,
+the counts tell who holds one.
 
 The cipher works on hashes, which cannot be decrypted to text. So after the four phases the holders of each hash spell
 it out together, bit by bit, through an OR that hides who they are and how many.

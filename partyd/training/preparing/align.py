@@ -4,43 +4,78 @@ import asyncio
 
 import numpy as np
 
-from partyd.base.errors import DataError
+from partyd.base.errors import DataError, OpenError
 from partyd.crypto.arrays import Array
 from partyd.crypto.prg import digest
 from partyd.protocols.context import Context
-from partyd.protocols.sets.intersection import all_equal, held_by_all
-from partyd.table import Table, mangled_ids
+from partyd.protocols.sets.intersection import TooFewInCommon, all_equal, held_by_all
+from partyd.table import Table, limits, mangled_ids
 from partyd.training.prepared import LocalOptions
 
 
 async def align(ctx: Context, layer: list[str], table: Table, local: LocalOptions) -> Table:
     """The rows to train on, ordered by ID. Equal sets cost no public-key work per row."""
-
-    def accept(common: int, smallest: int) -> None:
-        if common >= max(local.min_overlap * smallest, local.min_overlap_rows) and (common or not local.min_overlap):
-            return
-        hint = mangled_ids(table.ids) or (
-            "Check that all export the same ID column as text: spreadsheets strip leading zeros, "
-            "add `.0`, and turn long IDs into 1.23457E+18."
-        )
-        raise DataError(
-            f"Only {common:,} of the {len(table.ids):,} IDs in {table.path} are held by all of {', '.join(layer)}. "
-            f"{hint} If so small an overlap is right, lower `policy.min_overlap` or `policy.min_overlap_rows`.",
-            public="too few of its IDs match those of its layer; one party's IDs may be mangled, as by a spreadsheet",
-        )
-
     if len(layer) == 1:
         return table
+    least = await _agree_least_overlap(ctx.at("least"), layer, table, local)
     order, fingerprint = await asyncio.to_thread(_order_by_id, table.ids)
-    if await all_equal(ctx.at("equal"), layer, fingerprint):
-        if len(order) < local.min_overlap_rows:
-            accept(len(order), len(order))
-    else:
-        order = order[(await held_by_all(ctx.at("intersect"), layer, table.ids, accept))[order]]
+    if not await all_equal(ctx.at("equal"), layer, fingerprint):
+        is_common = await _intersect(ctx.at("intersect"), layer, table, local, least)
+        order = order[is_common[order]]
         local.tell(
             f"training on {len(order):,} of this party's {len(table.ids):,} rows: those that the whole layer holds"
         )
     return await asyncio.to_thread(table.take, order)
+
+
+async def _agree_least_overlap(ctx: Context, layer: list[str], table: Table, local: LocalOptions) -> int:
+    """The layer's highest `min_overlap_rows`, which every table must reach. Older parties tell neither number."""
+    own = [len(table.ids), min(local.min_overlap_rows, limits.MAX_ROWS + 1)]
+    told = {ctx.me: own}
+    if not local.older(layer):
+        await ctx.announce(layer, own)
+        told = {party: await ctx.hear(party, 2) for party in layer}
+    minimums = {party: minimum for party, (_, minimum) in told.items()}
+    strictest = max(minimums, key=minimums.__getitem__)
+    least = minimums[strictest]
+    if small := [party for party, (rows, _) in told.items() if rows < least]:
+        cause = f"the table of {small[0]} has fewer rows than `policy.min_overlap_rows` of {strictest} asks for"
+        raise DataError(
+            f"No ID was matched: {cause}, which is {least:,}. Use a larger table, or lower that setting.", public=cause
+        )
+    return least
+
+
+async def _intersect(ctx: Context, layer: list[str], table: Table, local: LocalOptions, least: int) -> Array:
+    """Mark the common IDs. An overlap under `least` is told to nobody."""
+
+    def accept(common: int, smallest: int) -> None:
+        if local.min_overlap and common < max(local.min_overlap * smallest, 1):
+            raise _small_overlap(f"Only {common:,}", "min_overlap", layer, table)
+
+    older = local.older(layer)
+    if least and older and ctx.me != layer[0]:
+        # Without decoys, the first party would count the overlap and announce it.
+        raise OpenError(
+            f"{ctx.me} sets `policy.min_overlap_rows`, and cannot keep a smaller overlap secret with the older "
+            f"release at {', '.join(older)}. Upgrade there, or remove the setting until then."
+        )
+    try:
+        return await held_by_all(ctx, layer, table.ids, accept, least=least, use_decoys=least > 0 and not older)
+    except TooFewInCommon:
+        raise _small_overlap(f"Fewer than {least:,}", "min_overlap_rows", layer, table) from None
+
+
+def _small_overlap(how_many: str, setting: str, layer: list[str], table: Table) -> DataError:
+    hint = mangled_ids(table.ids) or (
+        "Check that all export the same ID column as text: spreadsheets strip leading zeros, "
+        "add `.0`, and turn long IDs into 1.23457E+18."
+    )
+    return DataError(
+        f"{how_many} of the {len(table.ids):,} IDs in {table.path} are held by all of {', '.join(layer)}. "
+        f"{hint} If so small an overlap is right, lower `policy.{setting}` where it is set.",
+        public="too few of its IDs match those of its layer; one party's IDs may be mangled, as by a spreadsheet",
+    )
 
 
 def _order_by_id(ids: list[str]) -> tuple[Array, bytes]:

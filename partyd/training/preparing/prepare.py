@@ -1,6 +1,6 @@
 """Everything before the first round: fresh keys, aligned rows, agreed values and the public sizes."""
 
-from partyd.base.errors import OpenError
+from partyd.base.errors import DataError, OpenError
 from partyd.base.tasks import both
 from partyd.grid.grid_file import Grid
 from partyd.protocols.context import Context
@@ -34,11 +34,15 @@ async def prepare(ctx: Context, grid: Grid, terms: Terms, table: Table, local: L
 async def _count_rows(ctx: Context, column: list[str], rows: int, memory: int, most: int) -> tuple[list[int], int]:
     """Each layer's rows, and the column's least memory budget."""
     await ctx.announce(column, [rows, memory])
-    layer_rows, budgets = zip(*[await ctx.hear(party, 2) for party in column], strict=True)
+    told = [await ctx.hear(party, 2) for party in column]
+    layer_rows, budgets = zip(*told, strict=True)
     if not any(layer_rows):
         raise OpenError("No layer has a labelled row to train on. Check each party's `data.file`.")
     if sum(layer_rows) > most:
-        raise OpenError(f"The layers have {sum(layer_rows):,} rows in all; the limit is {most:,}. Use fewer.")
+        raise DataError(
+            f"The layers have {sum(layer_rows):,} rows in all; the limit is {most:,}. Use fewer.",
+            public=f"the layers together are past the limit of {most:,} rows",
+        )
     return list(layer_rows), min(budgets)
 
 

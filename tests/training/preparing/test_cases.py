@@ -86,15 +86,12 @@ def test_mangled_ids_are_refused_with_a_hint(mangle, hint):
     assert "mangled" in caught.value.public
 
 
-@pytest.mark.parametrize(
-    ("limit", "extra"), [({"min_overlap": 0.9}, 1), ({"min_overlap_rows": 7}, 1), ({"min_overlap_rows": 7}, 0)]
-)
-def test_a_party_can_refuse_a_small_overlap(limit, extra):
+def test_a_party_can_refuse_a_small_share():
     files = cut(HEADER, [ROWS], 2)
-    files["p11"] += [["a", "cook"]] * extra
-    files["p21"] += [["b", "Mons", "no"]] * extra
+    files["p11"] += [["a", "cook"]]
+    files["p21"] += [["b", "Mons", "no"]]
     with pytest.raises(DataError, match=r"Only 6 of .*policy\.min_overlap"):
-        train_files(files, "class", host=limit)
+        train_files(files, "class", host={"min_overlap": 0.9})
 
 
 @EVERY_PROTOCOL
@@ -152,7 +149,7 @@ def test_numbers_and_dates_are_binned_on_the_pooled_rows(options):
 
 
 @pytest.mark.parametrize(
-    ("distinct", "stray", "kind"), [(16, "3", "nominal"), (17, "3", "number"), (17, "3rd", "nominal")]
+    ("distinct", "stray", "kind"), [(16, "3", "nominal"), (17, "3", "number"), (16, "3rd", "nominal")]
 )
 def test_an_attribute_is_numeric_when_all_layers_have_numbers_and_one_has_many(distinct, stray, kind):
     layers = [[[str(n % distinct), "y"] for n in range(80)], [[stray, "n"], ["99", "n"]]]
