@@ -117,10 +117,15 @@ class Column:
 
     def profile(self) -> Profile:
         fitting = [kind for kind in SCALES if self.misfit(kind) is None]
-        many = len(self.texts) > FEW and any(self._count(kind) > FEW for kind in fitting)
+        many = len(self.texts) > FEW and any(self.count(kind) > FEW for kind in fitting)
         return Profile("number" in fitting, "date" in fitting, many, *self.settings.forced(self.name))
 
-    def _count(self, kind: Kind) -> int:
+    def count_scaled(self) -> int:
+        """How many different numbers, or else dates, stand among the texts, whatever the others are."""
+        return max(map(self.count, SCALES)) if any(map(has_digit, self.texts)) else 0
+
+    def count(self, kind: Kind) -> int:
+        """How many different numbers or dates the texts hold."""
         readings = self.readings(kind)
         known = ~np.isnan(readings.low)
         return len(np.unique(readings.low[known] + 1j * readings.high[known]))

@@ -5,10 +5,11 @@ import re
 import numpy as np
 
 from partyd.table.cells.sameness import value_key
-from partyd.table.column import Column
+from partyd.table.column import DIVISION_ERROR, Column
 from partyd.table.faults import Fault, past_limit, quoted
 from partyd.table.limits import MAX_VALUES
 from partyd.table.readings import FEW, MAX_STRAYS, SCALES, cell_reader, has_digit
+from partyd.table.settings import Kind
 
 _EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
 
@@ -38,6 +39,18 @@ def _nearly_unique(column: Column, values: set[str], rows: int) -> bool:
     return len(values) >= max(least, 0.9 * rows) or len(values) >= max(50, 0.7 * rows)
 
 
+def odd_cells(column: Column, kind: Kind) -> list[int]:
+    """The texts that are not of this kind, in the file's order. Those with a digit are the likelier slips."""
+    is_unread = np.isnan(column.readings(kind).low)
+    unread = [index for index, text in enumerate(column.texts) if text and is_unread[index]]
+    slips = [index for index in unread if _is_slip(column.texts[index])]
+    return sorted(slips or unread, key=column.line)
+
+
+def _is_slip(text: str) -> bool:
+    return has_digit(text) and value_key(text, True) != DIVISION_ERROR
+
+
 def near_miss(column: Column) -> str:
     """What to mend if just some odd cells keep the column from being binned. Otherwise nothing."""
     texts = column.texts
@@ -46,8 +59,7 @@ def near_miss(column: Column) -> str:
         read = cell_reader(kind, column.settings)
         if 2 * sum(read(text) is not None for text in sample) < len(sample) or column.misfit(kind) is None:
             continue
-        unread = [index for index in np.flatnonzero(np.isnan(column.readings(kind).low)).tolist() if texts[index]]
-        odd = sorted([index for index in unread if has_digit(texts[index])] or unread, key=column.line)
+        odd = odd_cells(column, kind)
         cells = ", ".join(f"{quoted(texts[index])} on line {column.line(index)}" for index in odd[:5])
         cells += f" and {len(odd) - 5:,} more" if len(odd) > 5 else ""
         return f"It would be binned as {kind}s but for {cells}. Correct such cells, or list them in `data.missing`."

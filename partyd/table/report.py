@@ -15,6 +15,7 @@ from partyd.table.cells.sameness import value_key
 from partyd.table.column import Column
 from partyd.table.faults import counted, located, quoted
 from partyd.table.nominal import check_nominal, near_miss
+from partyd.table.readings import FEW
 from partyd.table.settings import Kind
 from partyd.table.table import Table
 
@@ -92,8 +93,9 @@ def describe(table: Table, *, training: Table | None = None) -> Report:
         kind = "nominal" if column is table.label or model is None else _kind(model)
         try:
             if training is None:
-                _rehearse(column, kind, column is table.label)
-                warnings += [located(table.path, line, doubt) for line, doubt in _doubts(column, kind)]
+                is_label = column is table.label
+                _rehearse(column, kind, is_label)
+                warnings += [located(table.path, line, doubt) for line, doubt in _doubts(column, kind, is_label)]
             elif model is not None:
                 _rehearse(column, kind, True)
         except DataError as error:
@@ -123,14 +125,14 @@ def _rehearse(column: Column, kind: Kind, any_values: bool) -> None:
     column.spellings()
 
 
-def _doubts(column: Column, kind: Kind) -> list[tuple[int | None, str]]:
+def _doubts(column: Column, kind: Kind, is_label: bool) -> list[tuple[int | None, str]]:
     """What training accepts, but the operator may not have meant."""
     name, texts = quoted(column.name), column.texts
     doubts: list[tuple[int | None, str]] = []
     if kind == "nominal":
         spellings = column.spellings()
-        if column.settings.forced(column.name)[0] is None and (miss := near_miss(column)):
-            doubts.append((None, f"{name} is nominal. {miss}"))
+        if column.settings.forced(column.name)[0] is None:
+            doubts += [(None, doubt) for doubt in _numbers_as_values(column, is_label)]
         if pair := column.alike([value_key(spelling, False) for spelling in spellings]):
             same = f"{quoted(texts[pair[0]])} and {quoted(texts[pair[1]])} in {name} are one value."
             if spellings[pair[0]] == spellings[pair[1]]:
@@ -151,6 +153,15 @@ def _doubts(column: Column, kind: Kind) -> list[tuple[int | None, str]]:
             message = f"two-digit years in {name} are read as {first} to {first + 99}. `data.first_year` moves that."
             doubts.append((column.line(short), message))
     return doubts
+
+
+def _numbers_as_values(column: Column, is_label: bool) -> list[str]:
+    notes = [near_miss(column)]
+    if not is_label and column.count_scaled() > FEW:
+        notes.append(
+            "With several layers, training refuses its many numbers or dates unless `data.kinds` says nominal."
+        )
+    return [" ".join(filter(None, [f"{quoted(column.name)} is nominal.", *notes]))] if any(notes) else []
 
 
 def _summary(column: Column, kind: Kind, is_label: bool) -> ColumnReport:

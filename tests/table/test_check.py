@@ -65,6 +65,7 @@ def test_records_are_checked_too(check, tmp_path):
     [
         (["Yes", "no", " yes"], "warning", 'line 4: case is folded in "x", so "Yes" and "yes" are one value'),
         ([*range(20), *range(20), "4o"], "warning", 'but for "4o" on line 42'),
+        ([*range(17), *(f"V{n}" for n in range(30))] * 2, "warning", "With several layers, training refuses"),
         (["1.1", "1.10"], "warning", "`data.verbatim`"),
         ([f"{n:05}" for n in range(20)], "warning", "looks like a code"),
         ([*(f"${n}" for n in range(20)), "€5"], "warning", "mixes $ and €"),

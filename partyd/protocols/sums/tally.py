@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from partyd.crypto.arrays import Array, Words, to_bits
+from partyd.crypto.arrays import Array, Bits, Words, to_bits
 from partyd.crypto.circuits import add, any_set
 from partyd.crypto.gates import Gates, Wires
 from partyd.crypto.labels import low_bits
@@ -53,14 +53,31 @@ class Tally:
             return numbers < 0
         return await self._ask(ctx, is_negative, numbers.astype(np.int64).view(np.uint64), bound.bit_length() + 1)
 
+    async def any_negative(self, ctx: Context, numbers: Array, bound: int) -> bool:
+        """Is any of these few thousand sums below zero? Nobody learns which, or how many."""
+        if len(self.group) == 1:
+            return bool((numbers < 0).any())
+        words = numbers.astype(np.int64).view(np.uint64)
+        signs = await self._shared_answers(ctx, is_negative, words, bound.bit_length() + 1)
+        answer = None
+        if self.pair and signs is not None:
+            answer = low_bits(*await run_circuit(ctx.at("any"), self.pair, differ, signs[:, None]))
+        return bool((await reveal_to_group(ctx.at("reveal"), self.group, answer, (1,)))[0])
+
     async def _ask(self, ctx: Context, circuit: Circuit, words: Words, bits: int, negate: bool = False) -> Array:
         answers = np.empty(words.size, bool)
         for start in range(0, words.size, _SLAB):
             step, slab = ctx.at(f"from-{start}"), words.reshape(-1)[start : start + _SLAB]
-            share = await split_sum(step.at("sum"), self.group, slab, self.sum_parts)
-            answer = None
-            if self.pair and share is not None:
-                inputs = to_bits(-share if negate and self.pair.leads else share, bits)
-                answer = low_bits(*await run_circuit(step.at("circuit"), self.pair, circuit, inputs))
+            answer = await self._shared_answers(step, circuit, slab, bits, negate)
             answers[start : start + _SLAB] = await reveal_to_group(step.at("reveal"), self.group, answer, slab.shape)
         return answers.reshape(words.shape)
+
+    async def _shared_answers(
+        self, ctx: Context, circuit: Circuit, words: Words, bits: int, negate: bool = False
+    ) -> Bits | None:
+        """The circuit's answer for each sum, shared by XOR between the group's two ends."""
+        share = await split_sum(ctx.at("sum"), self.group, words, self.sum_parts)
+        if not self.pair or share is None:
+            return None
+        inputs = to_bits(-share if negate and self.pair.leads else share, bits)
+        return low_bits(*await run_circuit(ctx.at("circuit"), self.pair, circuit, inputs))

@@ -8,13 +8,15 @@ from partyd.base.errors import DataError
 from partyd.crypto.arrays import Array
 from partyd.protocols.context import Context
 from partyd.protocols.sets.union import secure_union
-from partyd.protocols.sums.quantiles import Bins, pooled_bins
+from partyd.protocols.sums.quantiles import Bins
 from partyd.protocols.sums.tally import Tally
 from partyd.table import Column, Domain, Kind, Table, limits, value_key
 from partyd.table.faults import Fault, quoted
 from partyd.table.nominal import check_nominal
 from partyd.training.prepared import CodedTable, LocalOptions, Needs
 from partyd.training.preparing.attributes import Matched, match_attributes
+from partyd.training.preparing.binning import agree_bins
+from partyd.training.preparing.kinds import agree_kinds
 
 
 async def code_table(
@@ -24,12 +26,13 @@ async def code_table(
     label = None if needs.label_is_number else table.label
     profiles = await asyncio.to_thread(lambda: [column.profile() for column in table.attributes])
     attributes, fold_case = await match_attributes(ctx.at("names"), tally.group, table, profiles, local)
-    kinds = await _agree_kinds(ctx.at("kinds"), tally, attributes, needs)
+    kinds = await agree_kinds(ctx.at("kinds"), tally, attributes, local, needs)
     cells = await asyncio.to_thread(lambda: list(map(_texts_and_numbers, attributes, kinds)))
 
-    searched = [n for n, kind in enumerate(kinds) if kind != "nominal" and attributes[n].edges is None]
-    found = await pooled_bins(ctx.at("bins"), tally, [cells[n][1] for n in searched], bins, total_rows)
-    bins_of = dict(zip(searched, found, strict=True))
+    binned = [n for n, kind in enumerate(kinds) if kind != "nominal"]
+    with_numbers = [(attributes[n], cells[n][1]) for n in binned]
+    found = await agree_bins(ctx.at("bins"), tally, with_numbers, local, bins, total_rows)
+    bins_of = dict(zip(binned, found, strict=True))
 
     own_classes = set(label.spellings()) if label else set()
     _check_classes(len({value_key(text, fold_case) for text in own_classes}))
@@ -37,7 +40,7 @@ async def code_table(
 
     domains = []
     for n, (attribute, kind, texts) in enumerate(zip(attributes, kinds, spellings, strict=True)):
-        cut = bins_of.get(n) or Bins(attribute.edges or [])
+        cut = bins_of.get(n, Bins())
         domains.append(Domain.of(attribute.name, texts, kind=kind, edges=cut.edges, top=cut.top, fold_case=fold_case))
         _check_domain(domains[-1], texts, local)
     codes = await asyncio.to_thread(lambda: list(map(_encode, domains, [one.column for one in attributes])))
@@ -47,25 +50,6 @@ async def code_table(
     _check_classes(classes.size)
     _check_domain(classes, class_spellings, local)
     return CodedTable(len(table.ids), domains, codes, classes.labels(), _encode(classes, label))
-
-
-async def _agree_kinds(ctx: Context, tally: Tally, attributes: list[Matched], needs: Needs) -> list[Kind]:
-    """An attribute is binned if every layer's cells are numbers, or dates, and some layer has enough of them."""
-    flags = [[not one.profile.numbers, not one.profile.dates, _has_enough(one, needs)] for one in attributes]
-    unsettled = np.array([one.kind is None for one in attributes], bool)
-    answers = await tally.any(ctx, np.array(flags, bool).reshape(-1, 3) & unsettled[:, None])
-    return [
-        one.kind or ("number" if many and not no_numbers else "date" if many and not no_dates else "nominal")
-        for one, (no_numbers, no_dates, many) in zip(attributes, answers, strict=True)
-    ]
-
-
-def _has_enough(attribute: Matched, needs: Needs) -> bool:
-    profile = attribute.profile
-    if profile.many or not needs.bins_any_numbers:
-        return profile.many
-    fitting: dict[Kind, bool] = {"number": profile.numbers, "date": profile.dates}
-    return any(fits and not np.isnan(attribute.column.readings(kind).low).all() for kind, fits in fitting.items())
 
 
 def _label_numbers(label: Column) -> Array:
@@ -85,8 +69,7 @@ def _texts_and_numbers(attribute: Matched, kind: Kind) -> tuple[set[str], Array]
     """What goes into the union, and what is binned. A binned attribute's texts are its few cells such as `?`."""
     column = attribute.column
     if kind == "nominal":
-        if attribute.kind is None or len(column.texts) > limits.MAX_VALUES:
-            check_nominal(column)
+        check_nominal(column)  # only this party's own `data.kinds` lets a nearly unique column out
         return set(column.spellings()), np.empty(0)
     scale = column.scale(kind)
     numbers = scale[column.codes]
