@@ -61,22 +61,21 @@ def most_ties(numbers: Array) -> int:
 
 
 def _thinnest_share(numbers: Array, bins: int) -> int:
-    """In fixed point, the even share of these sorted numbers, or that of what a spike leaves, if it is less."""
-    share = _even_share(numbers, bins)
-    if most_ties(numbers) * bins <= max(len(numbers), bins):
-        return share
-    values, ties = np.unique(numbers, return_counts=True)
-    spike, rest = values[ties.argmax()], numbers
+    """In fixed point, the least even share of these sorted numbers, binned alone: at the start, or after a spike."""
+    thinnest, rest = _even_share(numbers, bins), numbers
     while bins > 1 and len(rest):
-        edge = rest[math.ceil(len(rest) / bins) - 1]
+        share = math.ceil(len(rest) / bins)
+        edge = rest[share - 1]
+        first, end = np.searchsorted(rest, edge, "left"), np.searchsorted(rest, edge, "right")
+        rest = rest[:first] if end == len(rest) else rest[end:]
         bins -= 1
-        is_top = edge == rest[-1]
-        rest = rest[rest < edge] if is_top else rest[rest > edge]
-        if edge == spike and len(rest):
-            return min(share, _even_share(rest, bins))
-    return share
+        if end - first > share and len(rest):
+            thinnest = min(thinnest, _even_share(rest, bins))
+    return thinnest
 
 
 def _even_share(numbers: Array, bins: int) -> int:
-    filled = max(min(bins, len(np.unique(numbers))), 1)
+    """Of sorted numbers, which fill no more bins than they have different values."""
+    different = 1 + int(np.count_nonzero(numbers[1:] != numbers[:-1]))
+    filled = min(bins, different)
     return math.ceil(len(numbers) * _UNIT / filled)

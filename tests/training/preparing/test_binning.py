@@ -23,8 +23,18 @@ def halves(cells, least, **options):
         ([*range(40), *[99] * 400], 4),
         ([*range(100), *[500] * 400, *range(600, 610)], 4),
         ([*range(144), *[500] * 400], 4),
+        ([*[0] * 400, *[1] * 200, *range(2, 32)], 4),
     ],
-    ids=["many bins", "one short", "gaps", "spike", "spike on top", "spike in the middle", "spike after a full bin"],
+    ids=[
+        "many bins",
+        "one short",
+        "gaps",
+        "spike",
+        "spike on top",
+        "spike in the middle",
+        "after a full bin",
+        "two spikes",
+    ],
 )
 def test_thin_bins_are_refused_before_any_edge_is_searched(cells, bins):
     preparing = halves(cells, 20, bins=bins)
