@@ -43,6 +43,7 @@ class Policy(Section, frozen=True, kw_only=True):
     min_bin_rows: Count = 0
     min_overlap: Annotated[float, Meta(ge=0, le=1)] = 0.2  # as a share of the layer's smallest table
     min_overlap_rows: Count = 0
+    quick_alignment: bool = False
     classify: ClassifyPolicy = field(default_factory=ClassifyPolicy)
 
 

@@ -101,6 +101,7 @@ class Attempt:
             min_overlap=config.policy.min_overlap,
             min_overlap_rows=config.policy.min_overlap_rows,
             min_bin_rows=config.policy.min_bin_rows,
+            quick_alignment=config.policy.quick_alignment,
             wire_versions=wire_versions,
             tell=self._tell,
             spool=self._spool,

@@ -8,7 +8,7 @@ from typing import IO
 import numpy as np
 
 from partyd.crypto.arrays import Array
-from partyd.grid.grid_file import Grid, Seat
+from partyd.grid.grid_file import Grid, Helper, Seat
 from partyd.model.trained_rows import TrainedRows
 from partyd.protocols.keys import PairKeys
 from partyd.protocols.sums.tally import Tally
@@ -35,6 +35,7 @@ class LocalOptions:
     min_overlap: float
     min_overlap_rows: int
     min_bin_rows: int
+    quick_alignment: bool
     wire_versions: dict[str, int]  # the newest that each member speaks
     tell: Callable[[str], None]  # to this party's operator only
     spool: Callable[[], IO[bytes]]  # opens a scratch file that lasts as long as the attempt
@@ -77,8 +78,8 @@ class Census:
         return np.concatenate([[0], np.cumsum(self.sizes)]).astype(np.intp)
 
     def attributes_of(self, column: int) -> slice:
-        first = sum(map(len, self.column_sizes[: column - 1]))
-        return slice(first, first + len(self.column_sizes[column - 1]))
+        """A helper's column, 0, has none."""
+        return slice(int((self.owners < column).sum()), int((self.owners <= column).sum()))
 
     def values_of(self, column: int) -> slice:
         attributes = self.attributes_of(column)
@@ -95,11 +96,15 @@ class CodedTable:
     classes: list[str]  # in the class column
     labels: Array | None  # there: positions in `classes`, or the numbers themselves
 
+    def in_order(self, rows: Array) -> "CodedTable":
+        labels = None if self.labels is None else self.labels[rows]
+        return CodedTable(self.rows, self.domains, [codes[rows] for codes in self.codes], self.classes, labels)
+
 
 @dataclass(repr=False)
 class Prepared:
     grid: Grid
-    seat: Seat
+    seat: Seat | Helper
     terms: Terms
     local: LocalOptions
     census: Census
@@ -108,4 +113,4 @@ class Prepared:
     column_key: bytes
     layer_key: bytes
     tally: Tally  # of this party's column
-    trained_rows: TrainedRows
+    trained_rows: TrainedRows | None  # none at a helper

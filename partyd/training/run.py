@@ -40,7 +40,7 @@ class Training:
 
     @classmethod
     async def start(
-        cls, ctx: Context, grid: Grid, terms: Terms, table: Table, local: LocalOptions, done: list[Any]
+        cls, ctx: Context, grid: Grid, terms: Terms, table: Table | None, local: LocalOptions, done: list[Any]
     ) -> Self:
         """`done` has the checkpoints of the rounds that earlier attempts finished."""
         kind = _LEARNERS[learner_of(terms)]

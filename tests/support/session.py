@@ -59,11 +59,14 @@ def train_files(files, label, *, world=None, settings=None, host=None, roles=Non
 
     async def party(ctx):
         me, reading = ctx.me, (settings or {}).get(ctx.me, ReadSettings())
-        path = Path(folder, f"{me}.csv")
-        path.write_bytes(files[me] if isinstance(files[me], bytes) else as_csv(files[me]))
-        table = read_table(path, reading, "id", label if grid.seat(me).column == grid.columns else None)
+        table = None
+        if me in files:
+            path = Path(folder, f"{me}.csv")
+            path.write_bytes(files[me] if isinstance(files[me], bytes) else as_csv(files[me]))
+            table = read_table(path, reading, "id", label if grid.seat(me).column == grid.columns else None)
         limits = {"memory": 512 << 20, "min_overlap": 0.2, "min_overlap_rows": 0, "min_bin_rows": 0}
-        limits |= {"wire_versions": dict.fromkeys(grid.names, NEWEST_WIRE_VERSION), **(host or {})}
+        limits["quick_alignment"] = False
+        limits |= {"wire_versions": dict.fromkeys(grid.members, NEWEST_WIRE_VERSION), **(host or {})}
         tell = outcome.told.setdefault(me, []).append
         local = LocalOptions(**limits, fold_case=reading.fold_case, tell=tell, spool=io.BytesIO)
         skeleton, training, done = new_skeleton(terms), None, []
@@ -79,7 +82,7 @@ def train_files(files, label, *, world=None, settings=None, host=None, roles=Non
         outcome.views[me], outcome.costs[me] = training.finish(), training.masked_costs("end")
 
     with tempfile.TemporaryDirectory() as folder:
-        outcome.world.run(grid.names, party)
+        outcome.world.run(grid.members, party)
     return outcome
 
 

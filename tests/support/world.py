@@ -5,7 +5,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from partyd.base.tasks import together
-from partyd.grid.grid_file import Grid, Seat
+from partyd.grid.grid_file import Grid, Helper, Seat
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.wire.pb.peer_pb2 import Frame
@@ -81,7 +81,8 @@ class _Link:
         return Frame.FromString(raw)
 
 
-def make_grid(columns, layers, **roles):
+def make_grid(columns, layers, helpers=0, **roles):
     cells = [(column, layer) for column in range(1, columns + 1) for layer in range(1, layers + 1)]
     seats = [Seat(name=f"p{c}{j}", column=c, layer=j, address="127.0.0.1:1") for c, j in cells]
-    return Grid(version=1, coordinator="127.0.0.1:1", parties=seats, **roles)
+    others = [Helper(name=f"h{n}", address="127.0.0.1:1") for n in range(1, helpers + 1)]
+    return Grid(version=2 if helpers else 1, coordinator="127.0.0.1:1", parties=seats, helpers=others, **roles)

@@ -4,7 +4,7 @@ import asyncio
 
 import numpy as np
 
-from partyd.base.errors import DataError, OpenError
+from partyd.base.errors import DataError
 from partyd.crypto.arrays import Array
 from partyd.crypto.prg import digest
 from partyd.protocols.context import Context
@@ -50,15 +50,17 @@ async def _intersect(ctx: Context, layer: list[str], table: Table, local: LocalO
     """Mark the common IDs. An overlap under `least` is told to nobody."""
 
     def accept(common: int, smallest: int) -> None:
+        if common < least:
+            raise TooFewInCommon
         if local.min_overlap and common < max(local.min_overlap * smallest, 1):
             raise _small_overlap(f"Only {common:,}", "min_overlap", layer, table)
 
     older = local.older(layer)
     if least and older and ctx.me != layer[0]:
-        # Without decoys, the first party would count the overlap and announce it.
-        raise OpenError(
-            f"{ctx.me} sets `policy.min_overlap_rows`, and cannot keep a smaller overlap secret with the older "
-            f"release at {', '.join(older)}. Upgrade there, or remove the setting until then."
+        # Without decoys, the first party counts the overlap and announces it.
+        local.tell(
+            f"with the older release at {', '.join(older)}, the layer learns the size of an overlap even if "
+            "`policy.min_overlap_rows` then refuses it"
         )
     try:
         return await held_by_all(ctx, layer, table.ids, accept, least=least, use_decoys=least > 0 and not older)

@@ -4,6 +4,7 @@ import asyncio
 
 from partyd.base.errors import DataError, OpenError
 from partyd.base.tasks import both
+from partyd.crypto.prg import fresh_key
 from partyd.grid.grid_file import Grid
 from partyd.model.trained_rows import TrainedRows
 from partyd.protocols.context import Context
@@ -17,22 +18,52 @@ from partyd.wire.pb.peer_pb2 import Announcement
 from partyd.wire.pb.session_pb2 import Terms
 
 
-async def prepare(ctx: Context, grid: Grid, terms: Terms, table: Table, local: LocalOptions, needs: Needs) -> Prepared:
+async def prepare(
+    ctx: Context, grid: Grid, terms: Terms, table: Table | None, local: LocalOptions, needs: Needs
+) -> Prepared:
+    """A helper has no table."""
+    if table is None:
+        return await _prepare_helper(ctx, grid, terms, local)
     seat = grid.seat(ctx.me)
     column, layer = grid.column(seat.column), grid.layer(seat.layer)
 
-    async def keys_and_rows() -> tuple[Table, tuple[PairKeys, bytes, bytes]]:
-        keys = await pair_keys(ctx.at("pair-keys"), grid.names)
+    async def keys_and_rows(table: Table) -> tuple[Table, tuple[PairKeys, bytes, bytes]]:
+        keys = await pair_keys(ctx.at("pair-keys"), grid.members)
         column_key = await group_key(ctx.at("column-key"), column)
         layer_key = await group_key(ctx.at("layer-key"), layer)
         return await align(ctx.at("align"), layer, table, local), (keys, column_key, layer_key)
 
-    tally, (rows, keys) = await both(Tally.start(ctx.at("column-ot"), column, terms.sum_parts), keys_and_rows())
-    layer_rows, memory = await _count_rows(ctx.at("rows"), column, len(rows.ids), local.memory, needs.most_rows)
+    tally, (rows, keys) = await both(Tally.start(ctx.at("column-ot"), column, terms.sum_parts), keys_and_rows(table))
+    with_helpers = ctx.at("helpers")
+    memory = min([local.memory, *[(await with_helpers.hear(helper, 1))[0] for helper in grid.helper_names]])
+    layer_rows, memory = await _count_rows(ctx.at("rows"), column, len(rows.ids), memory, needs.most_rows)
     coded = await code_table(ctx.at("values"), tally, rows, local, needs, bins=terms.bins, total_rows=sum(layer_rows))
-    census = await _take_census(ctx.at("sizes"), layer, coded, layer_rows, memory)
+
+    has_outsider = grid.columns > 1 and not set(grid.trio(seat.layer)) <= set(layer)
+    if has_outsider and not local.older(layer):
+        # Should two of the trio collude, a row's place must not tell its ID.
+        shuffle = ctx.at("row-order").stream(keys[2])
+        coded = await asyncio.to_thread(lambda: coded.in_order(shuffle.order(coded.rows)))
+
+    if ctx.me == grid.names[0]:
+        await with_helpers.announce(grid.helper_names, layer_rows)
+    sizes = ctx.at("sizes")
+    own_sizes = [memory, len(coded.classes), *(domain.size for domain in coded.domains)]
+    await sizes.announce(layer + (grid.helper_names if seat.layer == 1 else []), own_sizes)
+    census = await _take_census(sizes, layer, layer_rows)
     trained_rows = await asyncio.to_thread(TrainedRows.of, terms.id, rows.ids)
     return Prepared(grid, seat, terms, local, census, coded, *keys, tally, trained_rows)
+
+
+async def _prepare_helper(ctx: Context, grid: Grid, terms: Terms, local: LocalOptions) -> Prepared:
+    """It tells its memory budget, and hears only the sizes that every party knows."""
+    with_parties = ctx.at("helpers")
+    await with_parties.announce(grid.names, [local.memory])
+    keys = await pair_keys(ctx.at("pair-keys"), grid.members)
+    layer_rows = await with_parties.hear(grid.names[0], grid.layers)
+    census = await _take_census(ctx.at("sizes"), grid.layer(1), layer_rows)
+    no_rows, alone = CodedTable(0, [], [], [], None), Tally([ctx.me], 1, None)
+    return Prepared(grid, grid.seat(ctx.me), terms, local, census, no_rows, keys, fresh_key(), fresh_key(), alone, None)
 
 
 async def _count_rows(ctx: Context, column: list[str], rows: int, memory: int, most: int) -> tuple[list[int], int]:
@@ -50,9 +81,8 @@ async def _count_rows(ctx: Context, column: list[str], rows: int, memory: int, m
     return list(layer_rows), min(budgets)
 
 
-async def _take_census(ctx: Context, layer: list[str], table: CodedTable, layer_rows: list[int], memory: int) -> Census:
-    """Each party tells its layer what its column has found."""
-    await ctx.announce(layer, [memory, len(table.classes), *(domain.size for domain in table.domains)])
+async def _take_census(ctx: Context, layer: list[str], layer_rows: list[int]) -> Census:
+    """Hear from each party of a layer what its column has found."""
     told = []
     for party in layer:
         told.append(numbers := await ctx.hear(party))

@@ -41,5 +41,12 @@ class Preparing:
         table = read_table(path, self.settings.get(ctx.me, ReadSettings()), "id", label)
         policy = {"min_overlap": 0.2, "min_overlap_rows": 0, "min_bin_rows": 0} | self.policy.get(ctx.me, {})
         tell = self.told[ctx.me].append
-        local = LocalOptions(1 << 29, True, **policy, wire_versions=self.versions, tell=tell, spool=io.BytesIO)
+        local = LocalOptions(
+            1 << 29,
+            True,
+            **{"quick_alignment": False, **policy},
+            wire_versions=self.versions,
+            tell=tell,
+            spool=io.BytesIO,
+        )
         return await prepare(ctx, self.grid, self.terms, table, local, self.needs)

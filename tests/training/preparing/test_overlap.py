@@ -2,7 +2,7 @@
 
 import pytest
 
-from partyd.base.errors import DataError, OpenError
+from partyd.base.errors import DataError
 from partyd.protocols.sets import decoys
 from partyd.training.prepared import Needs
 from tests.training.preparing.helpers import Preparing
@@ -56,9 +56,10 @@ def test_the_share_is_taken_of_real_rows():
     assert refusal(preparing)[0].startswith("Only 11 of")
 
 
-def test_with_an_older_peer_only_the_first_party_can_keep_its_minimum():
+def test_with_an_older_peer_only_the_first_party_can_keep_a_small_overlap_secret():
     probe, full = [3, *range(100, 119)], range(20)
-    assert "older release at p11" in refusal(layer_of(probe, full, strict="p21", older=["p11"]), OpenError)[1]
+    assert refusal(layer_of(probe, full, strict="p21", older=["p11"]))[0].startswith("Fewer than 10")
+    assert layer_of(full, range(10, 30), strict="p21", older=["p11"]).run()["p21"].table.rows == 10
     preparing = layer_of(full, probe, strict="p11", older=["p21"])
     assert refusal(preparing)[0].startswith("Fewer than 10")
     assert not preparing.world.received(kind="announcement", step="intersect")
