@@ -1,18 +1,23 @@
 """The commands that use a model."""
 
+import functools
+import os
 import re
 import sys
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import click
 
 from partyd.admin.local import own_client
 from partyd.base.errors import DataError, GridError
+from partyd.base.files import write_failure
 from partyd.base.text import printable, spreadsheet_safe
 from partyd.cli.common import with_config
-from partyd.client import Answer
+from partyd.client import Answer, Score
 from partyd.config import PartyConfig
 from partyd.wire.console import echo_json, json_option
 from partyd.wire.terms import check_name
@@ -20,35 +25,73 @@ from partyd.wire.terms import check_name
 _NEEDS_QUOTES = re.compile('[,;"\t\r\n]')
 
 
+def _with_ids(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the arguments ID and the option `--ids`, and pass them together as `ids`."""
+
+    @click.argument("asked", nargs=-1, metavar="[ID]...")
+    @click.option(
+        "--ids", "ids_file", type=click.Path(path_type=Path, allow_dash=True), help="A file with one ID a line."
+    )
+    @functools.wraps(command)
+    def run(asked: tuple[str, ...], ids_file: Path | None, **options: Any) -> None:
+        if not asked and ids_file is None:
+            raise click.UsageError("Give at least one ID, or --ids FILE.")
+        ids = [text.encode(errors="replace").decode() for text in asked]
+        if ids_file is not None:
+            from partyd.table import read_ids
+
+            ids += read_ids(ids_file)
+        command(ids=ids, **options)
+
+    return run
+
+
 @click.command()
 @click.argument("model")
-@click.argument("asked", nargs=-1, metavar="[ID]...")
-@click.option("--ids", "ids_file", type=click.Path(path_type=Path, allow_dash=True), help="A file with one ID a line.")
+@_with_ids
 @json_option
 @with_config
-def classify(config: PartyConfig, model: str, asked: tuple[str, ...], ids_file: Path | None, as_json: bool) -> None:
+def classify(config: PartyConfig, model: str, ids: list[str], as_json: bool) -> None:
     """Classify records of this party's layer, and print `id,label` in the order asked."""
-    if not asked and ids_file is None:
-        raise click.UsageError("Give at least one ID, or --ids FILE.")
-    ids = [text.encode(errors="replace").decode() for text in asked]
-    if ids_file is not None:
-        from partyd.table import read_ids
-
-        ids += read_ids(ids_file)
     with own_client(config) as client:
         answers = client.classify(check_name(model), ids)
     if as_json:
         echo_json(list(map(asdict, answers)))
     else:
-        _echo_csv(answers)
+        _echo_csv([["id", "label"], *([answer.id, answer.label or ""] for answer in answers)])
     _report_missing(answers)
 
 
-def _echo_csv(answers: list[Answer]) -> None:
-    rows = [[answer.id, answer.label or ""] for answer in answers]
+@click.command()
+@click.argument("model")
+@_with_ids
+@json_option
+@with_config
+def score(config: PartyConfig, model: str, ids: list[str], as_json: bool) -> None:
+    """Score records of this party's layer with a boosted model.
+
+    Prints `id` and each class's probability, or `id,value` for a number, in the order asked.
+    """
+    with own_client(config) as client:
+        scores = client.score(check_name(model), ids)
+    if as_json:
+        echo_json(list(map(asdict, scores)))
+    else:
+        names = scores.classes or ("value",)
+        _echo_csv([["id", *names], *([one.id, *(_number_cells(one) or [""] * len(names))] for one in scores)])
+    _report_missing(scores)
+
+
+def _number_cells(score: Score) -> list[str]:
+    """With the fewest digits that read back exactly, so that no ranking is lost near 0 or 1."""
+    numbers = score.probabilities.values() if score.probabilities else [score.value]
+    return [repr(number) for number in numbers if number is not None]
+
+
+def _echo_csv(rows: list[list[str]]) -> None:
     if sys.stdout.isatty():
         rows = [list(map(printable, row)) for row in rows]
-    click.echo("\n".join(",".join(map(_csv_cell, row)) for row in [["id", "label"], *rows]).encode())
+    click.echo("\n".join(",".join(map(_csv_cell, row)) for row in rows).encode())
 
 
 def _csv_cell(text: str) -> str:
@@ -57,7 +100,7 @@ def _csv_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def _report_missing(answers: list[Answer]) -> None:
+def _report_missing(answers: Sequence[Answer | Score]) -> None:
     missing = defaultdict(list)
     for answer in answers:
         if answer.missing_at:
@@ -76,14 +119,24 @@ def _report_missing(answers: list[Answer]) -> None:
 
 @click.command()
 @click.argument("model")
+@click.option("--positive", metavar="CLASS", help="The class to rank by. Default: of two, the rarer in training.")
+@click.option("--html", type=click.Path(path_type=Path, dir_okay=False), help="Also write a report to this file.")
 @json_option
 @with_config
-def evaluate(config: PartyConfig, model: str, as_json: bool) -> None:
-    """Score MODEL on this layer's labelled records. Run it at a party of the class column."""
-    from partyd.admin import evaluation
+def evaluate(config: PartyConfig, model: str, positive: str | None, html: Path | None, as_json: bool) -> None:
+    """Measure MODEL on this layer's labelled records. Run it at a party of the class column."""
+    from partyd.admin.evaluation import run
 
-    result = evaluation.evaluate(config, model)
-    if not result.confusion:
+    if html is not None and not html.parent.is_dir():
+        raise click.UsageError(f"--html: there is no folder {printable(str(html.parent))}. Make it, or name another.")
+    result = run.evaluate(config, model, positive)
+    if result.withheld:
+        click.echo(
+            f"warning: {result.withheld:,} record(s) count as lacking, because a party withholds them as training rows "
+            "(`policy.classify.training_rows`). Evaluate on people whom training did not see.",
+            err=True,
+        )
+    if not result.records:
         raise DataError(
             f"No record could be scored: {result.unlabelled:,} have no label, and some party lacks "
             f"{result.unanswered:,}. Check `data.records` at each party of this layer."
@@ -92,3 +145,19 @@ def evaluate(config: PartyConfig, model: str, as_json: bool) -> None:
         echo_json(result.to_json())
     else:
         click.echo(result.text())
+    for warning in result.warnings():
+        click.echo(f"warning: {printable(warning)}", err=True)
+    if html is not None:
+        from partyd.admin.evaluation.report.page import render_report
+        from partyd.model.store import ModelStore
+
+        _write(html, render_report(result, ModelStore(config.state).load(model)))
+
+
+def _write(path: Path, page: str) -> None:
+    """A new file is for its owner alone."""
+    try:
+        with open(path, "w", encoding="utf-8", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+            file.write(page)
+    except OSError as error:
+        raise write_failure(path, error) from None
