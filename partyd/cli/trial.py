@@ -4,24 +4,19 @@ import functools
 import re
 import shlex
 from collections.abc import Callable
-from itertools import zip_longest
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 import msgspec
 
 from partyd.base.errors import DataError
-from partyd.base.text import printable, size_text
+from partyd.base.text import printable
 from partyd.table.settings import ReadSettings
 from partyd.wire.console import echo_table, train_options
 
-if TYPE_CHECKING:
-    from partyd.model.model import Model
-
 _PATH = click.Path(path_type=Path)
 _SIDE = click.IntRange(min=1)
-_TREE_LINES = 24
 
 _READ_OPTIONS = [
     click.option("--id", "id_column", metavar="COL", help="The ID column. Default: row numbers."),
@@ -79,7 +74,7 @@ def _as_options(message: str) -> str:
 
 @click.command()
 @click.argument("table", type=_PATH)
-@click.option("--label", metavar="COL", required=True, help="The column of classes.")
+@click.option("--label", metavar="COL", required=True, help="The column to predict.")
 @click.option("--columns", type=_SIDE, metavar="V", required=True, help="How many columns share the attributes.")
 @click.option("--layers", type=_SIDE, metavar="H", required=True, help="How many layers share the rows.")
 @click.option("--out", type=_PATH, metavar="DIR", required=True, help="A new or empty folder.")
@@ -104,7 +99,7 @@ def split(table: Path, out: Path, **options: Any) -> None:
 
 @click.command()
 @click.argument("table", type=_PATH, required=False)
-@click.option("--label", metavar="COL", help="The column of classes. Default: the last.")
+@click.option("--label", metavar="COL", help="The column to predict. Default: the last.")
 @click.option("--columns", type=_SIDE, metavar="V", default=3, help="How many share the attributes. Default: 3.")
 @click.option("--layers", type=_SIDE, metavar="H", default=3, help="How many share the rows. Default: 3.")
 @click.option("--out", type=_PATH, metavar="DIR", help="Keep the grid and its model in this folder.")
@@ -112,41 +107,17 @@ def split(table: Path, out: Path, **options: Any) -> None:
 @train_options
 @_read_options
 def demo(**options: Any) -> None:
-    """Train and score a tree on a trial grid, with a real process for each party.
+    """Train and score a model on a trial grid, with a real process for each party.
 
     Every fifth row of TABLE is held out, unless --records names other cases. Without TABLE, a generated bank-fraud
-    example is used.
+    example is used. With --learner boost, the score stands beside what each column would reach alone.
     """
     from partyd.trial.demo import Plan, run_demo
+    from partyd.trial.telling import outcome_text
 
     plan = {key: options.pop(key) for key in Plan.__dataclass_fields__ if key != "terms"}
     terms = {key: value for key, value in options.items() if value is not None}
     outcome = run_demo(Plan(**plan, terms=terms), lambda line: click.echo(printable(line), err=True))
-    summary = outcome.summary
-    click.echo(
-        f"\n{summary['protocol']}: {summary['decision_nodes']:,} decision nodes and {summary['leaves']:,} leaves, "
-        f"depth {summary['depth']}, in {summary['seconds']:.1f} s, with {size_text(summary['bytes_sent'])} sent.\n"
-    )
-    click.echo("Each party can read only its own column's nodes. A node has the same number in every view.\n")
-    click.echo(_side_by_side(*outcome.views))
-    if plan["out"] is not None:
-        click.echo(f"\nThe grid and its model, `demo`, are kept in {printable(str(plan['out']))}.")
-    click.echo(f"\n{outcome.evaluation.text() if outcome.evaluation else 'No held-out row has a label to score.'}")
-
-
-def _side_by_side(first: "Model", second: "Model") -> str:
-    """Two views in two columns, or one under the other in a terminal that is too narrow."""
-    import shutil
-
-    from rich.cells import cell_len
-
-    from partyd.model.render.formats import render
-
-    left, right = (
-        [f"What {view.party} knows (column {view.column})", *render(view, "text", max_lines=_TREE_LINES).split("\n")]
-        for view in (first, second)
-    )
-    width = max(map(cell_len, left)) + 3
-    if width + max(map(cell_len, right)) > shutil.get_terminal_size((160, 24)).columns:
-        return "\n".join([*left, "", *right])
-    return "\n".join(a + " " * (width - cell_len(a)) + b for a, b in zip_longest(left, right, fillvalue=""))
+    click.echo(f"\n{outcome_text(outcome, plan['out'])}")
+    for warning in outcome.evaluation.warnings() if outcome.evaluation else []:
+        click.echo(f"warning: {printable(warning)}", err=True)

@@ -1,4 +1,4 @@
-"""The demo: split a table, start its grid, train, show two views of the tree and score it."""
+"""The demo: split a table, start its grid, train, show two views of the model and score it."""
 
 import json
 import subprocess
@@ -13,7 +13,9 @@ from typing import Any
 
 import numpy as np
 
-from partyd.admin.evaluation import Evaluation, evaluate
+from partyd.admin.evaluation.result import Evaluation
+from partyd.admin.evaluation.run import evaluate
+from partyd.admin.evaluation.truth import labelled, true_numbers
 from partyd.base.errors import DataError, GridError
 from partyd.config import load_config
 from partyd.grid.identity import COORDINATOR
@@ -21,12 +23,17 @@ from partyd.model.model import Model
 from partyd.model.store import ModelStore
 from partyd.table import ReadSettings, Table, describe, read_table
 from partyd.trial import bank
+from partyd.trial.alone import boosted_alone
 from partyd.trial.pooled import read_pooled, read_records
 from partyd.trial.processes import RunningGrid, exit_on_signals
-from partyd.trial.split import Split, check_target, write_grid
-from partyd.wire.terms import choose_protocol
+from partyd.trial.split import Split, check_target, lay_out, write_grid
+from partyd.wire.learner_terms import learner_of
+from partyd.wire.pb.session_pb2 import Terms, TrainRequest
+from partyd.wire.terms import draw_up
 
 MODEL = "demo"
+
+_ALONE: dict[str, Callable[..., dict[str, Evaluation]]] = {"boost": boosted_alone}  # by learner
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,18 +54,23 @@ class Outcome:
     summary: dict[str, Any]  # what `train --json` prints
     views: tuple[Model, Model]  # of the first party and the last
     evaluation: Evaluation | None  # None if no record has a label
+    alone: dict[str, Evaluation]  # what parts of the grid would reach without the others
 
 
 def run_demo(plan: Plan, tell: Callable[[str], None]) -> Outcome:
     with exit_on_signals(), tempfile.TemporaryDirectory(prefix="gridid3-") as scratch:
         out = plan.out or Path(scratch, "grid")
         check_target(plan.columns, plan.layers, out)
-        choose_protocol(plan.terms.get("protocol", "auto"), plan.columns, plan.layers)  # refuses a misfit early
+        agreed = _draw_up(plan)
+        learner, is_number = learner_of(agreed), agreed.task == "regress"
         table, id_column, terms = plan.table, plan.id_column, plan.terms
         if table is None:
-            table, id_column, terms = Path(scratch, "bank.csv"), id_column or bank.ID, {**bank.TERMS, **terms}
-            bank.write_bank(table)
+            table, id_column, terms = Path(scratch, "bank.csv"), id_column or bank.ID, {**bank.TERMS[learner], **terms}
+            usual = bank.LOSS if is_number else bank.LABEL
+            bank.write_bank(table, label=plan.label if plan.label in bank.LABELS else usual)
         training, records = _tables(plan, table, id_column)
+        if is_number:
+            _check_numbers(training, records)
         split = write_grid(
             training, records, id_column, columns=plan.columns, layers=plan.layers, out=out, auto_join=True
         )
@@ -66,10 +78,23 @@ def run_demo(plan: Plan, tell: Callable[[str], None]) -> Outcome:
         with RunningGrid(out) as running:
             summary = _train(running, terms)
             configs = {name: load_config(running.config(name)) for name in split.grid.names}
-            first, last = (ModelStore(configs[split.grid.names[at]].state).load(MODEL) for at in (0, -1))
             scorers = [split.grid.at(plan.columns, layer) for layer in _labelled_layers(records, plan.layers)]
             scores = [evaluate(configs[name], MODEL) for name in scorers]
-        return Outcome(summary, (first, last), reduce(add, scores) if scores else None)
+        views = [ModelStore(configs[name].state).load(MODEL) for name in [*split.grid.layer(1), split.grid.names[-1]]]
+        alone = _ALONE[learner](views[:-1], training, records) if scores and learner in _ALONE else {}
+        return Outcome(summary, (views[0], views[-1]), reduce(add, scores) if scores else None, alone)
+
+
+def _draw_up(plan: Plan) -> Terms:
+    """Refuse what the coordinator would refuse, before anything is read or started. Addresses play no part in that."""
+    grid = lay_out(plan.columns, plan.layers, lambda name: f"{name}:1")
+    return draw_up(TrainRequest(name=MODEL, **plan.terms), grid)
+
+
+def _check_numbers(*tables: Table) -> None:
+    for table in tables:
+        if label := table.label and labelled(table).label:
+            true_numbers(label)
 
 
 def _tables(plan: Plan, path: Path, id_column: str | None) -> tuple[Table, Table]:

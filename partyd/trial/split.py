@@ -20,6 +20,7 @@ from partyd.grid.identity import COORDINATOR, Identity
 from partyd.table import Column, ReadSettings, Table, name_key
 from partyd.trial.pooled import read_pooled, read_records, spare_id_name, write_rows
 from partyd.trial.ports import HOST, reserve_ports
+from partyd.wire.learner_terms import LEARNERS
 
 CA_FOLDER = "ca"
 
@@ -80,11 +81,12 @@ def write_grid(
     """Write the whole grid, or nothing. `address_of` gives each daemon's address, if not a loopback port."""
     check_target(columns, layers, out)
     blocks = _deal(len(training.attributes), columns)
-    grid = _lay_out(columns, layers, address_of)
+    grid = lay_out(columns, layers, address_of)
     id_column = id_column or spare_id_name(training)
     daemon = {"version": 1, "grid": GRID, "state": STATE, "tls": {"ca": CA, "certificate": CERTIFICATE, "key": KEY}}
     daemon |= {"listen": listen} if listen else {}
-    policy = {"auto_join": auto_join, "classify": {"training_rows": True}}
+    learners = {"learners": list(LEARNERS)} if auto_join else {}
+    policy = {"auto_join": auto_join, **learners, "classify": {"training_rows": True}}
     try:
         _certify(grid, private_folder(out))
         write_new({out / COORDINATOR / config_name(COORDINATOR): _yaml(daemon)})
@@ -123,7 +125,7 @@ def _deal(attributes: int, columns: int) -> list[slice]:
     return [slice(start, end) for start, end in pairwise(ends)]
 
 
-def _lay_out(columns: int, layers: int, address_of: Callable[[str], str] | None) -> Grid:
+def lay_out(columns: int, layers: int, address_of: Callable[[str], str] | None) -> Grid:
     joint = "-" if max(columns, layers) > 9 else ""  # p111 could be 1 and 11, or 11 and 1
     cells = {f"p{i}{joint}{j}": (i, j) for j in range(1, layers + 1) for i in range(1, columns + 1)}
     if address_of is None:

@@ -11,7 +11,7 @@ BINNED = {"age": float, "salary": float, "card_issued": str, "card_spend": float
 def accuracy(customers, attributes):
     header = [*attributes, bank.LABEL]
     rows = [[customer[name] for name in header] for customer in customers]
-    tree = plain_id3(header, [row for number, row in enumerate(rows) if number % 5 != 4], **bank.TERMS)
+    tree = plain_id3(header, [row for number, row in enumerate(rows) if number % 5 != 4], **bank.TERMS["id3"])
     return sum(predict(tree, header, row) == row[-1] for row in rows[4::5]) / len(rows[4::5])
 
 

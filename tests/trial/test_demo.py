@@ -43,9 +43,46 @@ def test_an_interrupted_demo_leaves_nothing_behind(tmp_path, number):
     assert not list(tmp_path.iterdir())
 
 
-def test_terms_that_do_not_fit_are_refused_before_anything_starts(tmp_path):
-    code, output = demo("--protocol", "horizontal", "--out", tmp_path / "grid")
-    assert code == 1 and "needs a single column" in output and "Starting" not in output
+def gains(output):
+    return {name: float(value) for name, value in re.findall(r"^  (\w+ \d alone|all together) +(\S+)", output, re.M)}
+
+
+@pytest.mark.parametrize(
+    ("words", "measure", "least", "gain"),
+    [([], "AUC", 0.92, 0.1), (["--label=scheme"], "Accuracy", 0.9, 0.08), (["--task=regress"], "R²", 0.65, 0.3)],
+)
+def test_boosting_the_bank_example_beats_each_column_alone(words, measure, least, gain):
+    code, output = demo("--learner=boost", "--layers=1", "--trees=5", "--learning-rate=0.7", *words)
+    assert code == 0 and f"{measure} on 1,200 held-out rows" in output, output
+    assert re.search("What p11 knows.*What p31 knows", output)
+    *alone, together = gains(output).values()
+    assert len(alone) == 3 and together > least and together > max(alone) + gain
+
+
+def test_with_one_column_each_layer_stands_alone(tmp_path):
+    """The first two rows have no label."""
+    rows = "".join(f"s{row % 4},{'' if row < 2 else 'rare' if row % 4 < 2 else 'usual'}\n" for row in range(400))
+    (tmp_path / "table.csv").write_text(f"size,class\n{rows}")
+    code, output = demo(tmp_path / "table.csv", "--learner=boost", "--trees=2", "--columns=1", "--layers=2")
+    assert code == 0, output
+    assert list(gains(output)) == ["layer 1 alone", "layer 2 alone", "all together"]
+    assert gains(output)["all together"] == 1
+
+
+@pytest.mark.parametrize(
+    ("words", "reason"),
+    [
+        ("--protocol horizontal", "needs a single column"),
+        ("--trees 5", "Add --learner boost"),
+        ("--learner boost --min-rows 5", "--min-rows does not apply"),
+        ("--learner boost --max-depth 9", "from 1 to 8"),
+        ("--learner boost --columns 2 --layers 1", "needs three parties"),
+        ("--learner boost --task regress --label fraud", "is not a number"),
+    ],
+)
+def test_terms_that_do_not_fit_are_refused_before_anything_starts(tmp_path, words, reason):
+    code, output = demo(*words.split(), "--out", tmp_path / "grid")
+    assert code == 1 and reason in output and "Starting" not in output
     assert not (tmp_path / "grid").exists()
 
 

@@ -72,7 +72,7 @@ def test_each_folder_is_private_and_stands_alone(tmp_path):
         assert check_own(member.config.tls, member.identity) == []
         assert member.config.state.parent == tmp_path / name
     policy = load_config(Path("p31/party.yaml")).policy
-    assert policy.auto_join and policy.classify.training_rows
+    assert policy.auto_join and policy.learners == ["id3", "boost"] and policy.classify.training_rows
 
 
 @pytest.mark.parametrize("names", [["d", "c", "class", "b", "a"], ["a", "b", "c", "d"]])
@@ -162,7 +162,8 @@ def test_the_compose_volumes_are_filled_once():
     fill_volumes(root)
     assert sorted(path.name for path in root.iterdir()) == sorted(MEMBERS)
     assert "1" in [row[0] for row in read("p11/records.csv")]
-    assert not load_config(root / "p11/party.yaml").policy.auto_join
+    policy = load_config(root / "p11/party.yaml").policy
+    assert not policy.auto_join and policy.learners is None
     key = (root / "p11/key.pem").read_bytes()
     fill_volumes(root)
     (root / "p11/state").mkdir()

@@ -1,0 +1,85 @@
+"""The demo's outcome as text."""
+
+import shutil
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import zip_longest
+from pathlib import Path
+
+from rich.cells import cell_len
+
+from partyd.admin.evaluation.result import Evaluation, figure
+from partyd.base.text import printable, size_text, table_lines
+from partyd.model.model import Model
+from partyd.model.render.formats import render
+from partyd.trial.demo import MODEL, Outcome
+
+_BAR = 30  # characters for a perfect score
+
+
+@dataclass(frozen=True)
+class _Story:
+    size: str  # a template, filled from the summary
+    caption: str
+    view_lines: int
+    score: Callable[[Evaluation, dict[str, Evaluation]], str]
+
+
+def outcome_text(outcome: Outcome, kept: Path | None) -> str:
+    summary, first = outcome.summary, outcome.views[0]
+    story = _STORIES[first.learner]
+    size = story.size.format_map(summary)
+    paragraphs = [
+        f"{size}, in {summary['seconds']:.1f} s, with {size_text(summary['bytes_sent'])} sent.",
+        story.caption,
+        _side_by_side(*outcome.views, story.view_lines),
+    ]
+    if kept is not None:
+        paragraphs.append(f"The grid and its model, `{MODEL}`, are kept in {printable(str(kept))}.")
+    if outcome.evaluation is None:
+        return "\n\n".join([*paragraphs, "No held-out row has a label to score."])
+    return "\n\n".join([*paragraphs, story.score(outcome.evaluation, outcome.alone)])
+
+
+def _side_by_side(first: Model, second: Model, lines: int) -> str:
+    """Two views in two columns, or one under the other in a terminal that is too narrow."""
+    left, right = (
+        [f"What {view.party} knows (column {view.column})", *render(view, "text", max_lines=lines).split("\n")]
+        for view in (first, second)
+    )
+    width = max(map(cell_len, left)) + 3
+    if width + max(map(cell_len, right)) > shutil.get_terminal_size((160, 24)).columns:
+        return "\n".join([*left, "", *right])
+    return "\n".join(a + " " * (width - cell_len(a)) + b for a, b in zip_longest(left, right, fillvalue=""))
+
+
+def gain_text(together: Evaluation, alone: dict[str, Evaluation]) -> str:
+    """A bar runs from the baseline to a perfect 1."""
+    quoted = together.measures()[0]
+    if quoted.value is None or quoted.baseline is None:
+        return together.text()
+    values = {"guessing": quoted.baseline} | {f"{name} alone": one.measures()[0].value for name, one in alone.items()}
+    rows = []
+    for name, value in (values | {"all together": quoted.value}).items():
+        gained = 0 if value is None or quoted.baseline == 1 else (value - quoted.baseline) / (1 - quoted.baseline)
+        rows.append([f"  {name}", "-" if value is None else f"{value:z6.3f}", "█" * round(_BAR * max(gained, 0))])
+    others = ", ".join(f"{one.name} {figure(one.value)}" for one in together.measures()[1:])
+    heading = f"{quoted.name[0].upper()}{quoted.name[1:]} on {together.records:,} held-out rows"
+    heading += " (alone: its own data and the label)"
+    return "\n".join([heading, *table_lines(rows), "", f"Together: {others}."])
+
+
+_STORIES = {
+    "id3": _Story(
+        size="{protocol}: {decision_nodes:,} decision nodes and {leaves:,} leaves, depth {depth}",
+        caption="Each party can read only its own column's nodes. A node has the same number in every view.",
+        view_lines=24,
+        score=lambda together, _: together.text(),
+    ),
+    "boost": _Story(
+        size="boosted trees: {trees:,} of depth {depth}",
+        caption="Each party can read only its own column's tests.",
+        view_lines=8,
+        score=gain_text,
+    ),
+}
