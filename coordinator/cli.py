@@ -9,6 +9,7 @@ import click
 
 from coordinator.progress import progress_display
 from partyd.base.errors import OpenError, Unreachable
+from partyd.base.runtime import require_linux
 from partyd.base.text import size_text
 from partyd.base.yaml_file import read_yaml
 from partyd.grid.daemon_config import DaemonConfig
@@ -49,6 +50,7 @@ def main() -> None:
 @config_option
 def serve(config: DaemonConfig) -> None:
     """Run the coordinator's daemon, until SIGTERM or Ctrl-C."""
+    require_linux("The coordinator's daemon")
     from coordinator.service import run_coordinator
 
     run_coordinator(config)

@@ -49,17 +49,27 @@ class Policy(Section, frozen=True, kw_only=True):
 
 class PartyConfig(DaemonConfig, frozen=True, kw_only=True):
     party: str
-    data: DataConfig
+    table: DataConfig | None = field(name="data", default=None)  # a helper has none
     policy: Policy = field(default_factory=Policy)
     memory_mb: Annotated[int, Meta(ge=16)] = 512
+
+    @property
+    def data(self) -> DataConfig:
+        if self.table is None:
+            raise ConfigError(f"{self.party} has no table. A helper cannot do this, and a party needs the key `data`.")
+        return self.table
 
     def load_grid(self) -> Grid:
         """Read the grid file, and check this config against it."""
         grid = load_grid(self.grid)
-        if self.party not in grid.names:
+        if self.party not in grid.members:
             raise ConfigError(
-                f"{self.grid} does not list {self.party!r}. Set `party` to one of: {', '.join(grid.names)}."
+                f"{self.grid} does not list {self.party!r}. Set `party` to one of: {', '.join(grid.members)}."
             )
+        if self.party in grid.helper_names:
+            if self.table is not None:
+                raise ConfigError(f"{self.party} is a helper, which holds no table. Remove `data` from its config.")
+            return grid
         holds_label = grid.seat(self.party).column == grid.columns
         if holds_label and self.data.label is None:
             raise ConfigError(f"{self.party} is in the last column, which holds the label. Name it in `data.label`.")

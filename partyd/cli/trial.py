@@ -11,12 +11,18 @@ import click
 import msgspec
 
 from partyd.base.errors import DataError
+from partyd.base.runtime import require_linux
 from partyd.base.text import printable
+from partyd.grid.grid_file import MAX_HELPERS
 from partyd.table.settings import ReadSettings
 from partyd.wire.console import echo_table, train_options
 
 _PATH = click.Path(path_type=Path)
 _SIDE = click.IntRange(min=1)
+
+_helpers_option = click.option(
+    "--helpers", type=click.IntRange(0, MAX_HELPERS), metavar="N", default=0, help="Members that only hold shares."
+)
 
 _READ_OPTIONS = [
     click.option("--id", "id_column", metavar="COL", help="The ID column. Default: row numbers."),
@@ -79,6 +85,7 @@ def _as_options(message: str) -> str:
 @click.option("--layers", type=_SIDE, metavar="H", required=True, help="How many layers share the rows.")
 @click.option("--out", type=_PATH, metavar="DIR", required=True, help="A new or empty folder.")
 @click.option("--auto-join", is_flag=True, help="Let the parties join any session by themselves.")
+@_helpers_option
 @_read_options
 def split(table: Path, out: Path, **options: Any) -> None:
     """Cut a table into a trial grid on this machine, with certificates and configs."""
@@ -88,6 +95,7 @@ def split(table: Path, out: Path, **options: Any) -> None:
     with exit_on_signals():
         made = split_table(table, out=out, **options)
     rows = [(seat.name, seat.address, ", ".join(made.attributes[seat.column - 1])) for seat in made.grid.parties]
+    rows += [(helper.name, helper.address, "") for helper in made.grid.helpers]
     echo_table([("folder", "address", "attributes"), ("coordinator", made.grid.coordinator, ""), *rows])
     folder = printable(shlex.quote(str(out)))
     click.echo(
@@ -104,6 +112,7 @@ def split(table: Path, out: Path, **options: Any) -> None:
 @click.option("--layers", type=_SIDE, metavar="H", default=3, help="How many share the rows. Default: 3.")
 @click.option("--out", type=_PATH, metavar="DIR", help="Keep the grid and its model in this folder.")
 @click.option("--auto-join", is_flag=True, expose_value=False, help="Always on in the demo.")
+@_helpers_option
 @train_options
 @_read_options
 def demo(**options: Any) -> None:
@@ -112,6 +121,7 @@ def demo(**options: Any) -> None:
     Every fifth row of TABLE is held out, unless --records names other cases. Without TABLE, a generated bank-fraud
     example is used. With --learner boost, the score stands beside what each column would reach alone.
     """
+    require_linux("The demo")
     from partyd.trial.demo import Plan, run_demo
     from partyd.trial.telling import outcome_text
 

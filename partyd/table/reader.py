@@ -96,8 +96,8 @@ def _check_ids(cells: Cells, lines: Indexes) -> None:
 
 
 def _check_classes(path: Path, label: Column) -> None:
-    if len(label.texts) <= MAX_CLASSES:
-        return
+    if len(label.texts) <= MAX_CLASSES or label.misfit("number") is None:
+        return  # whether numbers are classes depends on a session's task
     texts = label.texts if len(label.texts) > MAX_VALUES else label.spellings()
     if len({value_key(text, label.settings.fold_case) for text in texts if text}) > MAX_CLASSES:
         mend = f"Check that `data.label`, now {quoted(label.name)}, names the column of classes."

@@ -45,6 +45,7 @@ class Plan:
     settings: ReadSettings
     columns: int
     layers: int
+    helpers: int
     out: Path | None
     terms: Mapping[str, Any]  # the options of `train` that were given
 
@@ -72,7 +73,14 @@ def run_demo(plan: Plan, tell: Callable[[str], None]) -> Outcome:
         if is_number:
             _check_numbers(training, records)
         split = write_grid(
-            training, records, id_column, columns=plan.columns, layers=plan.layers, out=out, auto_join=True
+            training,
+            records,
+            id_column,
+            columns=plan.columns,
+            layers=plan.layers,
+            out=out,
+            auto_join=True,
+            helpers=plan.helpers,
         )
         _introduce(split, training, records, tell)
         with RunningGrid(out) as running:
@@ -87,7 +95,7 @@ def run_demo(plan: Plan, tell: Callable[[str], None]) -> Outcome:
 
 def _draw_up(plan: Plan) -> Terms:
     """Refuse what the coordinator would refuse, before anything is read or started. Addresses play no part in that."""
-    grid = lay_out(plan.columns, plan.layers, lambda name: f"{name}:1")
+    grid = lay_out(plan.columns, plan.layers, plan.helpers, lambda name: f"{name}:1")
     return draw_up(TrainRequest(name=MODEL, **plan.terms), grid)
 
 
@@ -119,7 +127,8 @@ def _introduce(split: Split, training: Table, records: Table, tell: Callable[[st
         label = [f"the label, {training.label.name}"] if training.label and column == grid.columns else []
         shown = names if len(names) <= 6 else [*names[:5], f"{len(names) - 5} more"]
         tell(f"  column {column} ({', '.join(grid.column(column))}): {', '.join(shown + label)}")
-    tell(f"Starting {len(grid.names)} parties and the coordinator.")
+    helpers = f", {len(grid.helpers)} helper(s)" if grid.helpers else ""
+    tell(f"Starting {len(grid.names)} parties{helpers} and the coordinator.")
 
 
 def _train(running: RunningGrid, terms: Mapping[str, Any]) -> dict[str, Any]:
@@ -141,8 +150,8 @@ def _train(running: RunningGrid, terms: Mapping[str, Any]) -> dict[str, Any]:
 def _failure(running: RunningGrid) -> GridError:
     """The coordinator hears only the kind of a fault. Here one person holds every table, and may hear it all."""
     for name in running.parties:
-        data = load_config(running.config(name)).data
-        for problem in describe(read_table(data.file, data, data.id, data.label)).problems:
+        data = load_config(running.config(name)).table
+        for problem in describe(read_table(data.file, data, data.id, data.label)).problems if data else ():
             if problem.severity == "error":
                 return DataError(problem.message.replace(f"{running.folder}/", "", 1))
         if running.processes[name].poll() is not None:

@@ -15,7 +15,7 @@ from partyd.admin.ca import CaFolder, Issued, Ledger
 from partyd.admin.folder import CA, CERTIFICATE, GRID, KEY, STATE, config_name, write_new
 from partyd.base.errors import ConfigError
 from partyd.base.files import private_folder, write_failure
-from partyd.grid.grid_file import MAX_PARTIES, Grid, Seat
+from partyd.grid.grid_file import MAX_PARTIES, Grid, Helper, Seat
 from partyd.grid.identity import COORDINATOR, Identity
 from partyd.table import Column, ReadSettings, Table, name_key
 from partyd.trial.pooled import read_pooled, read_records, spare_id_name, write_rows
@@ -44,6 +44,7 @@ def split_table(
     out: Path,
     records: Path | None = None,
     auto_join: bool = False,
+    helpers: int = 0,
     settings: ReadSettings | None = None,
 ) -> Split:
     """Write a trial grid on free loopback ports. Row number r, counted from 0, goes to layer r % layers + 1."""
@@ -51,7 +52,9 @@ def split_table(
     settings = settings or ReadSettings()
     training = read_pooled(table, settings, id_column, label)
     cases = None if records is None else read_records(records, settings, id_column, training)
-    return write_grid(training, cases, id_column, columns=columns, layers=layers, out=out, auto_join=auto_join)
+    return write_grid(
+        training, cases, id_column, columns=columns, layers=layers, out=out, auto_join=auto_join, helpers=helpers
+    )
 
 
 def check_target(columns: int, layers: int, out: Path) -> None:
@@ -75,21 +78,25 @@ def write_grid(
     layers: int,
     out: Path,
     auto_join: bool,
+    helpers: int = 0,
     address_of: Callable[[str], str] | None = None,
     listen: str | None = None,
 ) -> Split:
     """Write the whole grid, or nothing. `address_of` gives each daemon's address, if not a loopback port."""
     check_target(columns, layers, out)
     blocks = _deal(len(training.attributes), columns)
-    grid = lay_out(columns, layers, address_of)
+    grid = lay_out(columns, layers, helpers, address_of)
     id_column = id_column or spare_id_name(training)
     daemon = {"version": 1, "grid": GRID, "state": STATE, "tls": {"ca": CA, "certificate": CERTIFICATE, "key": KEY}}
     daemon |= {"listen": listen} if listen else {}
     learners = {"learners": list(LEARNERS)} if auto_join else {}
-    policy = {"auto_join": auto_join, **learners, "classify": {"training_rows": True}}
+    joining = {"auto_join": auto_join, **learners}
+    policy = {**joining, "quick_alignment": True, "classify": {"training_rows": True}}
     try:
         _certify(grid, private_folder(out))
         write_new({out / COORDINATOR / config_name(COORDINATOR): _yaml(daemon)})
+        for helper in grid.helper_names:
+            write_new({out / helper / config_name(helper): _yaml({**daemon, "party": helper, "policy": joining})})
         for seat in grid.parties:
             folder, block, is_last = out / seat.name, blocks[seat.column - 1], seat.column == columns
             data: dict[str, object] = {"id": id_column}
@@ -105,7 +112,7 @@ def write_grid(
             config = {**daemon, "party": seat.name, "data": data, "policy": policy}
             write_new({folder / config_name(seat.name): _yaml(config)})
     except BaseException as error:
-        for name in (CA_FOLDER, COORDINATOR, *grid.names):
+        for name in (CA_FOLDER, COORDINATOR, *grid.members):
             shutil.rmtree(out / name, ignore_errors=True)
         if isinstance(error, OSError):
             raise write_failure(out, error) from None
@@ -125,19 +132,21 @@ def _deal(attributes: int, columns: int) -> list[slice]:
     return [slice(start, end) for start, end in pairwise(ends)]
 
 
-def lay_out(columns: int, layers: int, address_of: Callable[[str], str] | None) -> Grid:
+def lay_out(columns: int, layers: int, helpers: int, address_of: Callable[[str], str] | None) -> Grid:
     joint = "-" if max(columns, layers) > 9 else ""  # p111 could be 1 and 11, or 11 and 1
     cells = {f"p{i}{joint}{j}": (i, j) for j in range(1, layers + 1) for i in range(1, columns + 1)}
+    names = [f"h{number}" for number in range(1, helpers + 1)]
     if address_of is None:
-        ports = zip([COORDINATOR, *cells], reserve_ports(len(cells) + 1), strict=True)
+        ports = zip([COORDINATOR, *cells, *names], reserve_ports(1 + len(cells) + helpers), strict=True)
         address_of = {name: f"{HOST}:{port}" for name, port in ports}.__getitem__
     seats = [Seat(name=name, column=i, layer=j, address=address_of(name)) for name, (i, j) in cells.items()]
-    return Grid(version=1, coordinator=address_of(COORDINATOR), parties=seats)
+    others = [Helper(name=name, address=address_of(name)) for name in names]
+    return Grid(version=2 if helpers else 1, coordinator=address_of(COORDINATOR), parties=seats, helpers=others)
 
 
 def _certify(grid: Grid, out: Path) -> None:
     authority, ledger, grid_file = pki.Authority.create(), Ledger(), _yaml(msgspec.to_builtins(grid))
-    for name in (COORDINATOR, *grid.names):
+    for name in (COORDINATOR, *grid.members):
         identity = Identity.of_daemon(name)
         key, certificate = authority.issue(identity, grid.address(name))
         ledger.certificates.append(Issued.of(certificate, identity))

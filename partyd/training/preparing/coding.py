@@ -79,7 +79,8 @@ def _texts_and_numbers(attribute: Matched, kind: Kind) -> tuple[set[str], Array]
 def _check_classes(count: int) -> None:
     if count > limits.MAX_CLASSES:
         raise DataError(
-            f"The label has {count:,} classes; the limit is {limits.MAX_CLASSES}. Check `data.label`.",
+            f"The label has {count:,} classes; the limit is {limits.MAX_CLASSES}. "
+            "Check `data.label`, or for a number use --learner boost --task regress.",
             public="the label is past the limit on classes",
         )
 
