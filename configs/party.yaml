@@ -33,12 +33,16 @@ data:
     card_issued: [2020-01-01, 2023-01-01]
   fold_case: true       # `Yes` and `yes` are one value
 
-# The rest is optional. This party's own daemon enforces its policy.
+# The rest is optional. This party's own daemon enforces its policy. A key left empty is refused: `[]` means nobody.
 policy:
   auto_join: false      # true joins any session within these bounds, without `partyd join`
+  learners: [id3, boost]  # default: both, but `auto_join` joins only id3, and `min_rows` refuses boost
   protocols: [sealed]   # default: also horizontal, vertical-merge and horizontal-merge
-  min_rows: 20          # the least --min-rows that it accepts. Default: 0
+  min_rows: 20          # the least --min-rows that it accepts for id3. Default: 0
   max_depth: 6          # the greatest --max-depth that it accepts. Default: no bound
+  max_trees: 100        # the same for --trees
+  max_bins: 32          # and for --bins
+  min_bin_rows: 10      # the fewest pooled rows for each bin. Default: 0
   min_overlap: 0.2      # the least share of the layer's smallest table that all its parties must hold
   min_overlap_rows: 100 # the same, in rows. Default: 0
   classify:

@@ -1,7 +1,7 @@
 """A party's config file."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from msgspec import Meta, field
 
@@ -14,6 +14,13 @@ from partyd.wire.learner_terms import LearnerName
 from partyd.wire.terms import PROTOCOLS, ProtocolName
 
 Count = Annotated[int, Meta(ge=0)]
+
+_EMPTY_LISTS = {
+    "askers": "`[]` means nobody, and leaving the key out means all parties of the layer.",
+    "clients": "`[]` means nobody, and leaving the key out means all clients with a certificate.",
+    "protocols": "`[]` means none, so that nobody can train, and leaving the key out means all.",
+    "learners": "`[]` means none, so that nobody can train, and leaving the key out means all that an operator joins.",
+}
 
 
 class DataConfig(ReadSettings, frozen=True, kw_only=True):
@@ -37,7 +44,7 @@ class Policy(Section, frozen=True, kw_only=True):
     protocols: list[ProtocolName] = field(default_factory=lambda: list(PROTOCOLS))
     min_rows: Count = 0
     max_depth: Count | None = None
-    learners: list[LearnerName] | None = None
+    learners: list[LearnerName] | None = None  # by default `auto_join` is for ID3, and `min_rows` bars boosting
     max_trees: Count | None = None
     max_bins: Count | None = None
     min_bin_rows: Count = 0
@@ -70,4 +77,16 @@ class PartyConfig(DaemonConfig, frozen=True, kw_only=True):
 
 
 def load_config(path: Path) -> PartyConfig:
+    policy = read_yaml(path, dict[str, Any]).get("policy")
+    if isinstance(policy, dict):
+        _refuse_empty_keys(path, "policy", policy, Policy)
+        _refuse_empty_keys(path, "policy.classify", policy.get("classify"), ClassifyPolicy)
     return read_yaml(path, PartyConfig)
+
+
+def _refuse_empty_keys(path: Path, place: str, given: object, section: type[Section]) -> None:
+    """YAML reads a list whose entries are all commented out as null, which must not pass for "no bound"."""
+    for key in section.__struct_fields__:
+        if isinstance(given, dict) and key in given and given[key] is None:
+            mend = _EMPTY_LISTS.get(key, "Give it a value, or leave the key out for its default.")
+            raise ConfigError(f"{path}: the key `{place}.{key}` is empty. {mend}")

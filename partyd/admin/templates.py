@@ -40,6 +40,12 @@ policy:
   # protocols: [sealed]
   # min_rows: 20
   # max_depth: 6
+  max_trees: 100
+  # Each bin's edge is some row's number, so thin bins give many numbers away. The rows count over all layers.
+  max_bins: 32
+  min_bin_rows: 10
+  # Unless this names boost, `auto_join` does not join boosting, and `min_rows` refuses it.
+  # learners: [id3, boost]
   classify:
     # Classifying the training rows gives away their labels.
     training_rows: false
@@ -48,6 +54,7 @@ policy:
     ids_per_hour: 10000
     requests_per_minute: 600
     # Who may ask. By default: every party of this layer, and each client with a certificate for this party.
+    # `[]` means nobody.
     # askers: []
     # clients: []
 """

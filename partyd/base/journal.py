@@ -10,6 +10,8 @@ from partyd.base.files import FORMAT_VERSION, check_version, damaged, read_failu
 
 T = TypeVar("T", bound=msgspec.Struct)
 
+NEWEST_VERSION = 2
+
 
 class Header(msgspec.Struct, kw_only=True):
     version: int = FORMAT_VERSION
@@ -18,15 +20,16 @@ class Header(msgspec.Struct, kw_only=True):
 
 
 class Journal(Generic[T]):
-    def __init__(self, path: Path, entry: type[T]) -> None:
+    def __init__(self, path: Path, entry: type[T], version: int = FORMAT_VERSION) -> None:
         self._path = path
+        self._version = version
         self._entry = entry
 
     def read(self, session: str) -> tuple[Header | None, list[T]]:
         """What is on record for this session. A last line that a crash cut short does not count."""
         try:
             first, *lines, _ = self._path.read_bytes().split(b"\n")
-            check_version(self._path, first)
+            check_version(self._path, first, NEWEST_VERSION)
             header = msgspec.json.decode(first, type=Header)
             entries = [msgspec.json.decode(line, type=self._entry) for line in lines]
         except FileNotFoundError:
@@ -39,6 +42,7 @@ class Journal(Generic[T]):
 
     def restart(self, header: Header, entries: list[T]) -> None:
         """Keep these entries only. Call this before appending."""
+        header = msgspec.structs.replace(header, version=self._version)
         write_atomically(self._path, b"".join(msgspec.json.encode(line) + b"\n" for line in [header, *entries]))
 
     def append(self, entry: T) -> None:

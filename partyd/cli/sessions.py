@@ -1,7 +1,5 @@
 """The commands by which an operator sees sessions, and joins or leaves them."""
 
-import textwrap
-
 import click
 import grpc
 
@@ -12,8 +10,10 @@ from partyd.cli.common import with_config
 from partyd.config import PartyConfig
 from partyd.wire.channels import CALL_SECONDS, START_SECONDS
 from partyd.wire.console import echo_certificate_warnings, echo_json, echo_sessions, json_option, session_as_json
-from partyd.wire.pb.session_pb2 import Name, Nothing, Terms
-from partyd.wire.terms import as_flags, check_name
+from partyd.wire.pb.operator_pb2 import Acceptance
+from partyd.wire.pb.operator_pb2_grpc import OperatorStub
+from partyd.wire.pb.session_pb2 import Name, Nothing, SessionInfo
+from partyd.wire.terms import check_name
 
 
 @click.command()
@@ -63,6 +63,8 @@ def sessions(config: PartyConfig, as_json: bool) -> None:
 @with_config
 def join(config: PartyConfig, name: str, yes: bool, timeout: float) -> None:
     """Wait for session NAME, show its terms and what it discloses, and ask whether to join."""
+    from partyd.cli.offer import show_offer  # slow to load
+
     check_name(name)
     with operator(config, START_SECONDS) as daemon:
         known = daemon.Status(Nothing(), timeout=CALL_SECONDS).sessions
@@ -72,7 +74,7 @@ def join(config: PartyConfig, name: str, yes: bool, timeout: float) -> None:
         if not earlier or earlier.state in ("cancelled", "refused"):
             click.echo(f"Waiting for the coordinator to open the session {name}.", err=True)
         try:
-            session = daemon.AwaitSession(Name(name=name), timeout=timeout)
+            session, takes_table = _review(daemon, name, timeout)
         except grpc.RpcError as error:
             if error.code() != grpc.StatusCode.DEADLINE_EXCEEDED:
                 raise
@@ -85,40 +87,25 @@ def join(config: PartyConfig, name: str, yes: bool, timeout: float) -> None:
         if session.state in ("joined", "finished"):
             click.echo(f"{config.party} has joined {name} already.")
             return
-        _show_terms(config, session.terms)
+        table = show_offer(config, session)
         if not yes and not click.confirm(f"Join {name} as {config.party}?", err=True):
             daemon.Leave(Name(name=name), timeout=CALL_SECONDS)
             raise OpenError(f"{config.party} declined {name}.")
-        daemon.Join(session.terms, timeout=CALL_SECONDS)
+        if takes_table:
+            daemon.Accept(Acceptance(terms=session.terms, table=table))  # reads the table, so it has no deadline
+        else:
+            daemon.Join(session.terms, timeout=CALL_SECONDS)
     click.echo(f"{config.party} joined {name}.")
 
 
-def _show_terms(config: PartyConfig, terms: Terms) -> None:
-    from partyd.table import describe, read_table
-    from partyd.training import disclosure
-
-    grid, me, data = config.load_grid(), config.party, config.data
-    layers = [", ".join(grid.layer(layer)) for layer in range(1, grid.layers + 1)]
-    sections = {
-        f"Session {terms.name}": [
-            as_flags(terms),
-            *(f"layer {number}: {names}" for number, names in enumerate(layers, 1)),
-            f"{me}'s roles: {', '.join(disclosure.roles(grid, terms)[me]) or 'none beyond its own data'}",
-        ],
-        f"{me}'s data": describe(read_table(data.file, data, data.id, data.label)).short().splitlines(),
-        "What this discloses": [f"{row.who}: {row.learns}" for row in disclosure.disclosures(grid, terms)],
-        "If parties collude": disclosure.coalitions(grid, terms, me),
-        "Warnings": disclosure.warnings(grid, terms),
-    }
-    for title, lines in sections.items():
-        if lines:
-            click.secho(title, bold=True)
-        for line in lines:
-            click.echo(
-                textwrap.fill(
-                    printable(line), 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
-                )
-            )
+def _review(daemon: OperatorStub, name: str, timeout: float) -> tuple[SessionInfo, bool]:
+    """The session, and whether the daemon can tie a join to a table. One of the first release cannot."""
+    try:
+        return daemon.Review(Name(name=name), timeout=timeout), True
+    except grpc.RpcError as error:
+        if error.code() != grpc.StatusCode.UNIMPLEMENTED:
+            raise
+    return daemon.AwaitSession(Name(name=name), timeout=timeout), False
 
 
 def _withdraw(config: PartyConfig, name: str) -> None:

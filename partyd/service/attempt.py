@@ -8,13 +8,13 @@ from typing import IO, Any
 
 from partyd.base.errors import Denied, GridError, OpenError, PeerError, StorageError
 from partyd.base.files import write_failure
+from partyd.base.journal import Header
 from partyd.base.tasks import both, stop, together
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
-from partyd.service.checkpoint import fingerprint, restore
+from partyd.service.checkpoint import read_own_table, rounds_to_keep
 from partyd.service.party import Party
 from partyd.service.transport import BrokenStream, GrpcTransport
-from partyd.table import Table, read_table
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training, checkpoint_type
 from partyd.wire.pb.session_pb2 import Attach, Instruction, Nothing, Report
@@ -32,6 +32,7 @@ class Attempt:
         if not session or session.terms.id != attach.id or session.state not in ("joined", "finished"):
             raise Denied(f"{party.name} has not joined this session. Its operator can run `partyd join {attach.name}`.")
         party.check_acceptable(session.terms)
+        party.check_unspent(session.terms)
         party.audit.record("attempt", attach.name, by="coordinator", after_round=attach.rounds_done)
         party.stop_attempt(attach.name, "A newer attempt has taken its place.")
         self._party = party
@@ -78,20 +79,46 @@ class Attempt:
             self._training = training = await self._prepare()
             return Report(batch_limit=training.batch_limit, masked_costs=training.masked_costs("prepare"))
         if step == "round" and training and len(instruction.round.nodes) <= training.batch_limit:
-            self._rounds += 1
+            self._begin_round()
             result = await training.round(self._rounds, list(instruction.round.nodes))
             self._journal.append(result.checkpoint)
             return Report(outcomes=result.outcomes, masked_costs=training.masked_costs(str(self._rounds)))
         if step == "finish" and training:
-            self._party.models.save(training.finish())
-            self._party.set_state(self._terms, "finished", "; ".join(self._notes))
+            self._finish(training)
             return Report()
         raise OpenError("The coordinator gave an instruction out of turn. Run the same gridid3 release everywhere.")
 
+    def _begin_round(self) -> None:
+        if self._party.has_model(self._terms):
+            raise OpenError("It has stored this session's model, and does no more rounds. Cancel the session.")
+        if not self._party.consents.get(self._terms).has_begun:
+            self._party.consents.update(self._terms, has_begun=True)
+        self._rounds += 1
+
+    def _finish(self, training: Training) -> None:
+        """A model that an earlier attempt stored stays as it is."""
+        party = self._party
+        if not party.has_model(self._terms):
+            party.check_unspent(self._terms)
+            party.models.save(training.finish())
+        party.set_state(self._terms, "finished", "; ".join(self._notes))
+
+    def _restore(self, table: str) -> list[Any]:
+        """The checkpoints to go on from, if the join covers this attempt. Nothing is sent before this."""
+        party, terms = self._party, self._terms
+        if self._transport.failure.done():  # the session's files may belong to another attempt by now
+            raise self._transport.failure.result()
+        done = rounds_to_keep(self._journal, party.consents.get(terms), self._rounds, has_model=party.has_model(terms))
+        party.check_table(terms, table)
+        party.consents.update(terms, table=table, rounds_agreed=self._rounds)
+        self._journal.restart(Header(session=terms.id, table=table), done)
+        return done
+
     async def _prepare(self) -> Training:
         party, config = self._party, self._party.config
-        (table, digest), wire_versions = await both(asyncio.to_thread(self._read), self._ask_wire_versions())
-        done = restore(self._journal, self._terms.id, digest, self._rounds)
+        reading = asyncio.to_thread(read_own_table, config.data)
+        (table, digest), wire_versions = await both(reading, self._ask_wire_versions())
+        done = self._restore(digest)
         for warning in table.warnings:
             self._tell(warning)
         local = LocalOptions(
@@ -119,11 +146,6 @@ class Attempt:
             return max(status.wire_version, status.newest_wire_version)
 
         return dict(zip(party.grid.names, await together(map(ask, party.grid.names)), strict=True))
-
-    def _read(self) -> tuple[Table, str]:
-        data = self._party.config.data
-        table = read_table(data.file, data, data.id, data.label)
-        return table, fingerprint(table, data)
 
     def _tell(self, note: str) -> None:
         log.warning(f"session {self._terms.name}: {note}")

@@ -4,13 +4,20 @@ from typing import TypeVar
 
 import msgspec
 
-from partyd.base.errors import DataError, OpenError
-from partyd.base.journal import Header, Journal
+from partyd.base.errors import OpenError
+from partyd.base.journal import Journal
 from partyd.config import DataConfig
 from partyd.crypto.prg import digest
-from partyd.table import ReadSettings, Table
+from partyd.service.consent import Consent
+from partyd.table import ReadSettings, Table, read_table
 
 C = TypeVar("C", bound=msgspec.Struct)
+
+
+def read_own_table(data: DataConfig) -> tuple[Table, str]:
+    """The table to train on, and its fingerprint."""
+    table = read_table(data.file, data, data.id, data.label)
+    return table, fingerprint(table, data)
 
 
 def fingerprint(table: Table, data: DataConfig) -> str:
@@ -20,16 +27,18 @@ def fingerprint(table: Table, data: DataConfig) -> str:
     return digest(b"".join([digest(texts), *(digest(column.codes.tobytes()) for column in table.columns)])).hex()
 
 
-def restore(journal: Journal[C], session: str, table: str, rounds_done: int) -> list[C]:
-    """The checkpoints of that many rounds. A later round, which not everyone finished, is dropped."""
-    header, rounds = journal.read(session) if rounds_done else (None, [])
-    if len(rounds) < rounds_done:
+def rounds_to_keep(journal: Journal[C], consent: Consent, rounds_done: int, *, has_model: bool) -> list[C]:
+    """The checkpoints of that many rounds.
+
+    A crash can leave this party one round ahead of the coordinator, and that round is done again. It cannot once the
+    model is stored, and it cannot undo a round that the coordinator has called done.
+    """
+    header, rounds = journal.read(consent.session)
+    if len(rounds) < rounds_done or (consent.has_begun and not header):
         raise OpenError("It has lost this session's checkpoints. Cancel the session, and train again.")
-    if header and header.table != table:
-        raise DataError(
-            "The training table, or its settings, changed since this session began. "
-            "Put the earlier ones back, or have the session cancelled and trained again.",
-            public="its table changed since the session began",
+    if rounds_done < max(consent.rounds_agreed, len(rounds) if has_model else len(rounds) - 1):
+        raise OpenError(
+            f"The coordinator would go back to round {rounds_done + 1}, which is settled, as if its state had been "
+            "put back. One `join` allows one training. Cancel the session, and open a new one."
         )
-    journal.restart(Header(session=session, table=table), rounds[:rounds_done])
     return rounds[:rounds_done]

@@ -1,10 +1,26 @@
 """The RPCs of this party's own operator."""
 
-from partyd.service.party import Party
+import asyncio
+from contextlib import suppress
+
+from partyd.base.errors import DataError, OpenError
+from partyd.service.checkpoint import read_own_table
+from partyd.service.party import Party, TableChanged
+from partyd.service.policy import joins_unasked
 from partyd.wire.gate import Call
-from partyd.wire.pb.operator_pb2 import PartyStatus
+from partyd.wire.learner_terms import learner_of
+from partyd.wire.pb.operator_pb2 import Acceptance, PartyStatus
 from partyd.wire.pb.operator_pb2_grpc import OperatorServicer
 from partyd.wire.pb.session_pb2 import Name, Nothing, SessionInfo, Terms
+
+
+def _check_is_id3(terms: Terms) -> None:
+    """The first release's `partyd join` would show any terms as ID3's."""
+    if (learner := learner_of(terms)) != "id3":
+        raise OpenError(
+            f"The session {terms.name} uses the learner {learner}, whose terms and disclosures this `partyd join` "
+            "cannot show. Run the command from the same gridid3 release as the daemon."
+        )
 
 
 class OperatorService(OperatorServicer):
@@ -21,7 +37,8 @@ class OperatorService(OperatorServicer):
             waiting_for=party.links.waiting_for(),
         )
 
-    async def AwaitSession(self, request: Name, context: Call) -> SessionInfo:
+    async def Review(self, request: Name, context: Call) -> SessionInfo:
+        await self._look_at_table(request.name)
         earlier = self._party.sessions.find(request.name)
 
         def offered() -> SessionInfo | None:
@@ -32,8 +49,42 @@ class OperatorService(OperatorServicer):
 
         return await self._party.until(offered)
 
+    async def _look_at_table(self, name: str) -> None:
+        """An operator who has changed the table can join again without waiting for an attempt to fail."""
+        party = self._party
+
+        def idle() -> Terms | None:
+            session = party.sessions.find(name)
+            return session.terms if session and session.state == "joined" and name not in party.attempts else None
+
+        if (terms := idle()) and not joins_unasked(party.config.policy, terms):
+            table = await self._fingerprint()
+            if idle() == terms:
+                with suppress(TableChanged):
+                    party.check_table(terms, table)
+
+    async def _fingerprint(self) -> str:
+        _, table = await asyncio.to_thread(read_own_table, self._party.config.data)
+        return table
+
+    async def Accept(self, request: Acceptance, context: Call) -> Nothing:
+        if request.table != await self._fingerprint():
+            raise DataError(
+                "The daemon's table is not the one that was shown. If the config has changed, restart the daemon. "
+                "Then run `partyd join` again."
+            )
+        self._party.join(request.terms, request.table)
+        return Nothing()
+
+    async def AwaitSession(self, request: Name, context: Call) -> SessionInfo:
+        session = await self.Review(request, context)
+        if session.state in ("offered", "declined"):
+            _check_is_id3(session.terms)
+        return session
+
     async def Join(self, request: Terms, context: Call) -> Nothing:
-        self._party.join(request)
+        _check_is_id3(request)
+        self._party.join(request, await self._fingerprint())
         return Nothing()
 
     async def Leave(self, request: Name, context: Call) -> Nothing:

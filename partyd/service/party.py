@@ -7,12 +7,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import TypeVar
 
-from partyd.base.errors import OpenError
+from partyd.base.errors import DataError, OpenError
 from partyd.config import PartyConfig
 from partyd.grid.grid_file import Grid
 from partyd.model.store import ModelStore
 from partyd.service.audit import AuditLog
-from partyd.service.policy import check_policy
+from partyd.service.consent import Consents
+from partyd.service.policy import check_policy, joins_unasked
 from partyd.service.transport import GrpcTransport
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
@@ -22,6 +23,14 @@ from partyd.wire.terms import as_flags, check_terms
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
+
+
+class TableChanged(DataError):
+    """The join has lapsed, and the session is on offer again."""
+
+
+def _name_taken(name: str) -> OpenError:
+    return OpenError(f"It has a model named {name} already. Choose another name, or have that one deleted.")
 
 
 class Party:
@@ -35,6 +44,7 @@ class Party:
         self.links = links
         self.audit = audit
         self.sessions = SessionStore(config.state)
+        self.consents = Consents(self.sessions)
         self.models = ModelStore(config.state)
         self.attempts: dict[str, GrpcTransport] = {}  # the one under way, by session name
         self.broken_streams = Counter[tuple[str, int, str]]()  # by session ID, round and peer
@@ -57,20 +67,39 @@ class Party:
         check_terms(terms, self.grid)
         check_policy(self.config.policy, terms)
 
+    def has_model(self, terms: Terms) -> bool:
+        """Whether this session's model is stored. Another session's under the same name is in the way."""
+        if terms.name not in self.models:
+            return False
+        if self.models.load(terms.name).id != terms.id:
+            raise _name_taken(terms.name)
+        return True
+
+    def check_unspent(self, terms: Terms) -> None:
+        """A party that has stored the model takes part only so that the others can store theirs."""
+        if self.has_model(terms):
+            if self.sessions.has_journal(terms.name):
+                return
+        elif self.sessions.get(terms.name).state != "finished":
+            return
+        raise OpenError(
+            f"It has finished {terms.name}, and one `join` allows one training. "
+            "Cancel the session, and train under another name."
+        )
+
     def offer(self, terms: Terms) -> None:
         """Take note of the coordinator's terms, or raise the reason for refusing them."""
         self.check_acceptable(terms)
         known = self.sessions.find(terms.name)
         if known and known.terms == terms and known.state != "refused":
+            self.check_unspent(terms)
             return
         if terms.name in self.models:
-            raise OpenError(
-                f"It has a model named {terms.name} already. Choose another name, or have that one deleted."
-            )
+            raise _name_taken(terms.name)
         self.stop_attempt(terms.name, "The session was opened anew.")
         self.sessions.drop_journal(terms.name)
         log.info(f"session {terms.name}: the terms are {as_flags(terms)}")
-        if self.config.policy.auto_join:
+        if joins_unasked(self.config.policy, terms):
             self.set_state(terms, "joined", by="policy", terms=terms_as_dict(terms))
         else:
             self.set_state(terms, "offered", by="coordinator", terms=terms_as_dict(terms))
@@ -86,7 +115,8 @@ class Party:
                 return
         self.audit.record("refused", terms.name[:64], **facts)
 
-    def join(self, terms: Terms) -> None:
+    def join(self, terms: Terms, table: str) -> None:
+        """The operator accepts these terms for the table that has this fingerprint."""
         session = self.sessions.get(terms.name)
         if session.terms != terms or session.state in ("cancelled", "refused"):
             raise OpenError(
@@ -94,7 +124,19 @@ class Party:
             )
         self.check_acceptable(terms)
         if session.state in ("offered", "declined"):
+            self.consents.get(terms).check_may_move_to(table)
+            self.consents.update(terms, table=table)
             self.set_state(terms, "joined", by="operator", terms=terms_as_dict(terms))
+
+    def check_table(self, terms: Terms, table: str) -> None:
+        """Raise unless the join covers this table. Before the first round, the operator is asked again."""
+        consent = self.consents.get(terms)
+        consent.check_may_move_to(table)
+        if not consent.covers(table) and not joins_unasked(self.config.policy, terms):
+            mend = f"`partyd join {terms.name}` again"
+            reason = f"The training table, or its settings, changed since this party joined. Run {mend}."
+            self.set_state(terms, "offered", reason, by="policy", terms=terms_as_dict(terms), why="the table changed")
+            raise TableChanged(reason, public=f"its table changed since it joined, so its operator must run {mend}")
 
     def leave(self, name: str) -> None:
         session = self.sessions.get(name)

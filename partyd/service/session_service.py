@@ -69,7 +69,8 @@ class SessionService(SessionServicer):
     async def Close(self, request: Closing, context: Call) -> Nothing:
         session = self._party.sessions.find(request.name)
         if session and session.terms.id == request.id:
-            if not request.finished and session.state not in ("finished", "cancelled", "refused"):
+            # Whatever the coordinator calls the end, the join must not outlast the checkpoints.
+            if session.state not in ("finished", "cancelled", "refused"):
                 self._party.set_state(session.terms, "cancelled", session.detail, by="coordinator")
                 self._party.stop_attempt(request.name, "The session is cancelled.")
             self._party.sessions.drop_journal(request.name)

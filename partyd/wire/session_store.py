@@ -9,10 +9,13 @@ from google.protobuf.json_format import MessageToDict, ParseDict
 from partyd.base import files
 from partyd.base.errors import OpenError
 from partyd.base.journal import Journal
+from partyd.wire.learner_terms import learner_of
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
 from partyd.wire.terms import check_name
 
 T = TypeVar("T", bound=msgspec.Struct)
+
+_JOURNAL_VERSIONS = {"boost": 2}  # so that a release without the learner refuses its rounds
 
 
 class _Record(msgspec.Struct, kw_only=True):
@@ -52,10 +55,20 @@ class SessionStore:
         files.store(self._path(terms.name), _Record(terms=terms_as_dict(terms), state=state, detail=detail))
 
     def journal(self, name: str, entry: type[T]) -> Journal[T]:
-        return Journal(self._path(name, "rounds"), entry)
+        session = self.find(name)
+        version = _JOURNAL_VERSIONS.get(learner_of(session.terms) if session else "", files.FORMAT_VERSION)
+        return Journal(self._path(name, "rounds"), entry, version)
+
+    def has_journal(self, name: str) -> bool:
+        return self._path(name, "rounds").exists()
+
+    def consent_path(self, name: str) -> Path:
+        """Where a party keeps what its `join` covers. It goes with the journal."""
+        return self._path(name, "consent")
 
     def drop_journal(self, name: str) -> None:
         self._path(name, "rounds").unlink(missing_ok=True)
+        self.consent_path(name).unlink(missing_ok=True)
 
     def delete(self, name: str) -> None:
         self.drop_journal(name)

@@ -25,15 +25,17 @@ _sym_db = _symbol_database.Default()
 from partyd.wire.pb import session_pb2 as partyd_dot_wire_dot_pb_dot_session__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dpartyd/wire/pb/operator.proto\x12\ngridid3.v1\x1a\x1cpartyd/wire/pb/session.proto\"{\n\x0bPartyStatus\x12\r\n\x05party\x18\x01 \x01(\t\x12\x0e\n\x06\x63olumn\x18\x02 \x01(\r\x12\r\n\x05layer\x18\x03 \x01(\r\x12)\n\x08sessions\x18\x04 \x03(\x0b\x32\x17.gridid3.v1.SessionInfo\x12\x13\n\x0bwaiting_for\x18\x05 \x03(\t2\x93\x02\n\x08Operator\x12\x36\n\x06Status\x12\x13.gridid3.v1.Nothing\x1a\x17.gridid3.v1.PartyStatus\x12\x39\n\x0c\x41waitSession\x12\x10.gridid3.v1.Name\x1a\x17.gridid3.v1.SessionInfo\x12.\n\x04Join\x12\x11.gridid3.v1.Terms\x1a\x13.gridid3.v1.Nothing\x12.\n\x05Leave\x12\x10.gridid3.v1.Name\x1a\x13.gridid3.v1.Nothing\x12\x34\n\x0b\x44\x65leteModel\x12\x10.gridid3.v1.Name\x1a\x13.gridid3.v1.Nothingb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dpartyd/wire/pb/operator.proto\x12\ngridid3.v1\x1a\x1cpartyd/wire/pb/session.proto\"=\n\nAcceptance\x12 \n\x05terms\x18\x01 \x01(\x0b\x32\x11.gridid3.v1.Terms\x12\r\n\x05table\x18\x02 \x01(\t\"{\n\x0bPartyStatus\x12\r\n\x05party\x18\x01 \x01(\t\x12\x0e\n\x06\x63olumn\x18\x02 \x01(\r\x12\r\n\x05layer\x18\x03 \x01(\r\x12)\n\x08sessions\x18\x04 \x03(\x0b\x32\x17.gridid3.v1.SessionInfo\x12\x13\n\x0bwaiting_for\x18\x05 \x03(\t2\xff\x02\n\x08Operator\x12\x36\n\x06Status\x12\x13.gridid3.v1.Nothing\x1a\x17.gridid3.v1.PartyStatus\x12\x33\n\x06Review\x12\x10.gridid3.v1.Name\x1a\x17.gridid3.v1.SessionInfo\x12\x35\n\x06\x41\x63\x63\x65pt\x12\x16.gridid3.v1.Acceptance\x1a\x13.gridid3.v1.Nothing\x12\x39\n\x0c\x41waitSession\x12\x10.gridid3.v1.Name\x1a\x17.gridid3.v1.SessionInfo\x12.\n\x04Join\x12\x11.gridid3.v1.Terms\x1a\x13.gridid3.v1.Nothing\x12.\n\x05Leave\x12\x10.gridid3.v1.Name\x1a\x13.gridid3.v1.Nothing\x12\x34\n\x0b\x44\x65leteModel\x12\x10.gridid3.v1.Name\x1a\x13.gridid3.v1.Nothingb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'partyd.wire.pb.operator_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_PARTYSTATUS']._serialized_start=75
-  _globals['_PARTYSTATUS']._serialized_end=198
-  _globals['_OPERATOR']._serialized_start=201
-  _globals['_OPERATOR']._serialized_end=476
+  _globals['_ACCEPTANCE']._serialized_start=75
+  _globals['_ACCEPTANCE']._serialized_end=136
+  _globals['_PARTYSTATUS']._serialized_start=138
+  _globals['_PARTYSTATUS']._serialized_end=261
+  _globals['_OPERATOR']._serialized_start=264
+  _globals['_OPERATOR']._serialized_end=647
 # @@protoc_insertion_point(module_scope)

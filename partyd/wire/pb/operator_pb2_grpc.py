@@ -41,6 +41,16 @@ class OperatorStub:
                 request_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
                 response_deserializer=partyd_dot_wire_dot_pb_dot_operator__pb2.PartyStatus.FromString,
                 _registered_method=True)
+        self.Review = channel.unary_unary(
+                '/gridid3.v1.Operator/Review',
+                request_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Name.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.SessionInfo.FromString,
+                _registered_method=True)
+        self.Accept = channel.unary_unary(
+                '/gridid3.v1.Operator/Accept',
+                request_serializer=partyd_dot_wire_dot_pb_dot_operator__pb2.Acceptance.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
+                _registered_method=True)
         self.AwaitSession = channel.unary_unary(
                 '/gridid3.v1.Operator/AwaitSession',
                 request_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Name.SerializeToString,
@@ -73,16 +83,30 @@ class OperatorServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
-    def AwaitSession(self, request, context):
+    def Review(self, request, context):
         """Waits until the coordinator has offered a session of this name.
+        If the table has changed since a join, and no round has begun, the session is on offer again.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Accept(self, request, context):
+        """Accepts exactly these terms, for one training on exactly this table.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def AwaitSession(self, request, context):
+        """As Review and Accept, for a caller that knows only ID3. The table is the one that the daemon then reads.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def Join(self, request, context):
-        """Accepts exactly these terms.
-        """
+        """Missing associated documentation comment in .proto file."""
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
@@ -107,6 +131,16 @@ def add_OperatorServicer_to_server(servicer, server):
                     servicer.Status,
                     request_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
                     response_serializer=partyd_dot_wire_dot_pb_dot_operator__pb2.PartyStatus.SerializeToString,
+            ),
+            'Review': grpc.unary_unary_rpc_method_handler(
+                    servicer.Review,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Name.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.SessionInfo.SerializeToString,
+            ),
+            'Accept': grpc.unary_unary_rpc_method_handler(
+                    servicer.Accept,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_operator__pb2.Acceptance.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
             ),
             'AwaitSession': grpc.unary_unary_rpc_method_handler(
                     servicer.AwaitSession,
@@ -157,6 +191,60 @@ class Operator:
             '/gridid3.v1.Operator/Status',
             partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
             partyd_dot_wire_dot_pb_dot_operator__pb2.PartyStatus.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Review(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Operator/Review',
+            partyd_dot_wire_dot_pb_dot_session__pb2.Name.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_session__pb2.SessionInfo.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Accept(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Operator/Accept',
+            partyd_dot_wire_dot_pb_dot_operator__pb2.Acceptance.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
             options,
             channel_credentials,
             insecure,

@@ -35,10 +35,15 @@ class OperatorStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> OperatorAsyncStub: ...
     Status: _grpc.UnaryUnaryMultiCallable[_session_pb2.Nothing, _operator_pb2.PartyStatus]
+    Review: _grpc.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.SessionInfo]
+    """Waits until the coordinator has offered a session of this name.
+    If the table has changed since a join, and no round has begun, the session is on offer again.
+    """
+    Accept: _grpc.UnaryUnaryMultiCallable[_operator_pb2.Acceptance, _session_pb2.Nothing]
+    """Accepts exactly these terms, for one training on exactly this table."""
     AwaitSession: _grpc.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.SessionInfo]
-    """Waits until the coordinator has offered a session of this name."""
+    """As Review and Accept, for a caller that knows only ID3. The table is the one that the daemon then reads."""
     Join: _grpc.UnaryUnaryMultiCallable[_session_pb2.Terms, _session_pb2.Nothing]
-    """Accepts exactly these terms."""
     Leave: _grpc.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]
     """Declines a session, or leaves one that was joined."""
     DeleteModel: _grpc.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]
@@ -49,10 +54,15 @@ class OperatorAsyncStub(OperatorStub):
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     Status: _aio.UnaryUnaryMultiCallable[_session_pb2.Nothing, _operator_pb2.PartyStatus]  # type: ignore[assignment]
+    Review: _aio.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.SessionInfo]  # type: ignore[assignment]
+    """Waits until the coordinator has offered a session of this name.
+    If the table has changed since a join, and no round has begun, the session is on offer again.
+    """
+    Accept: _aio.UnaryUnaryMultiCallable[_operator_pb2.Acceptance, _session_pb2.Nothing]  # type: ignore[assignment]
+    """Accepts exactly these terms, for one training on exactly this table."""
     AwaitSession: _aio.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.SessionInfo]  # type: ignore[assignment]
-    """Waits until the coordinator has offered a session of this name."""
+    """As Review and Accept, for a caller that knows only ID3. The table is the one that the daemon then reads."""
     Join: _aio.UnaryUnaryMultiCallable[_session_pb2.Terms, _session_pb2.Nothing]  # type: ignore[assignment]
-    """Accepts exactly these terms."""
     Leave: _aio.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]  # type: ignore[assignment]
     """Declines a session, or leaves one that was joined."""
     DeleteModel: _aio.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]  # type: ignore[assignment]
@@ -68,20 +78,37 @@ class OperatorServicer(metaclass=_abc_1.ABCMeta):
     ) -> _typing.Union[_operator_pb2.PartyStatus, _abc.Awaitable[_operator_pb2.PartyStatus]]: ...
 
     @_abc_1.abstractmethod
+    def Review(
+        self,
+        request: _session_pb2.Name,
+        context: _ServicerContext,
+    ) -> _typing.Union[_session_pb2.SessionInfo, _abc.Awaitable[_session_pb2.SessionInfo]]:
+        """Waits until the coordinator has offered a session of this name.
+        If the table has changed since a join, and no round has begun, the session is on offer again.
+        """
+
+    @_abc_1.abstractmethod
+    def Accept(
+        self,
+        request: _operator_pb2.Acceptance,
+        context: _ServicerContext,
+    ) -> _typing.Union[_session_pb2.Nothing, _abc.Awaitable[_session_pb2.Nothing]]:
+        """Accepts exactly these terms, for one training on exactly this table."""
+
+    @_abc_1.abstractmethod
     def AwaitSession(
         self,
         request: _session_pb2.Name,
         context: _ServicerContext,
     ) -> _typing.Union[_session_pb2.SessionInfo, _abc.Awaitable[_session_pb2.SessionInfo]]:
-        """Waits until the coordinator has offered a session of this name."""
+        """As Review and Accept, for a caller that knows only ID3. The table is the one that the daemon then reads."""
 
     @_abc_1.abstractmethod
     def Join(
         self,
         request: _session_pb2.Terms,
         context: _ServicerContext,
-    ) -> _typing.Union[_session_pb2.Nothing, _abc.Awaitable[_session_pb2.Nothing]]:
-        """Accepts exactly these terms."""
+    ) -> _typing.Union[_session_pb2.Nothing, _abc.Awaitable[_session_pb2.Nothing]]: ...
 
     @_abc_1.abstractmethod
     def Leave(

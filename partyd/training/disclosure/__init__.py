@@ -1,0 +1,6 @@
+"""What a session discloses and to whom. `join`, the stored model and the docs all take it from table.txt."""
+
+from partyd.training.disclosure.cautions import table_warnings, warnings
+from partyd.training.disclosure.session import coalitions, disclosures, roles
+
+__all__ = ["coalitions", "disclosures", "roles", "table_warnings", "warnings"]

@@ -1,0 +1,35 @@
+"""The words by which a row of the table says to which sessions it applies."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from partyd.grid.grid_file import Grid
+from partyd.wire.learner_terms import learner_of
+from partyd.wire.pb.session_pb2 import Terms
+
+
+class Condition(NamedTuple):
+    in_docs: str
+    holds: Callable[[Grid, Terms], bool]
+
+
+def has_trios(grid: Grid, terms: Terms) -> bool:
+    return terms.protocol == "sealed" and grid.columns > 1
+
+
+CONDITIONS = {
+    "always": Condition("always", lambda grid, terms: True),
+    "id3": Condition("ID3", lambda grid, terms: learner_of(terms) == "id3"),
+    "boost": Condition("boosting", lambda grid, terms: learner_of(terms) == "boost"),
+    "classes": Condition("a label of classes", lambda grid, terms: terms.task != "regress"),
+    "regress": Condition("a numeric label", lambda grid, terms: terms.task == "regress"),
+    "1-column": Condition("one column", lambda grid, terms: grid.columns == 1),
+    "2+columns": Condition("several columns", lambda grid, terms: grid.columns > 1),
+    "2-layers": Condition("two layers", lambda grid, terms: grid.layers == 2),
+    "2+layers": Condition("several layers", lambda grid, terms: grid.layers > 1),
+    "3+layers": Condition("three layers or more", lambda grid, terms: grid.layers > 2),
+    "trios": Condition("`sealed` with several columns", has_trios),
+    "horizontal-merge": Condition("`horizontal-merge`", lambda grid, terms: terms.protocol == "horizontal-merge"),
+    "vertical-merge": Condition("`vertical-merge`", lambda grid, terms: terms.protocol == "vertical-merge"),
+    "merging": Condition("either merging protocol", lambda grid, terms: terms.protocol.endswith("-merge")),
+}

@@ -1,0 +1,57 @@
+"""The words in braces by which a row of the table names parties."""
+
+from collections.abc import Callable
+from itertools import combinations
+from typing import NamedTuple
+
+from partyd.grid.grid_file import Grid
+from partyd.protocols.sets.merge import EVALUATING_LAYER
+from partyd.protocols.sums.secure_sum import neighbours, ring_between
+from partyd.wire.pb.session_pb2 import Terms
+
+
+class Standpoint(NamedTuple):
+    grid: Grid
+    terms: Terms
+    me: str
+
+    @property
+    def column(self) -> list[str]:
+        return self.grid.column(self.grid.seat(self.me).column)
+
+
+class Name(NamedTuple):
+    in_docs: str
+    in_session: Callable[[Standpoint], str]  # empty if there are no such parties, and the row is then left out
+
+
+def _listed(names: list[str]) -> str:
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def _ends(column: list[str]) -> str:
+    return _listed([column[0], column[-1]])
+
+
+def _trio_pairs(at: Standpoint) -> str:
+    trio = at.grid.trio(at.grid.seat(at.me).layer)
+    return ", or ".join(" with ".join(pair) for pair in combinations(trio, 2) if at.me not in pair)
+
+
+def _neighbours(at: Standpoint, ring: list[str]) -> str:
+    return _listed(sorted(neighbours(at.me, ring, at.terms.sum_parts)))
+
+
+NAMES = {
+    "me": Name("a party", lambda at: at.me),
+    "judges": Name("the two judges", lambda at: f"the judges {_listed(list(at.grid.judge_pair))}"),
+    "evaluators": Name("each column's evaluator, in layer 1", lambda at: _listed(at.grid.layer(EVALUATING_LAYER))),
+    "trio_pairs": Name("any two of a layer's trio", _trio_pairs),
+    "column_ends": Name("a column's first and last party", lambda at: _ends(at.column)),
+    "class_ends": Name("the class column's first and last party", lambda at: _ends(at.grid.column(at.grid.columns))),
+    "column_neighbours": Name("a party's neighbours in its column", lambda at: _neighbours(at, at.column)),
+    "ring_neighbours": Name(
+        "a party's neighbours in the ring from judge to judge",
+        lambda at: _neighbours(at, ring_between(at.grid.judge_pair, at.column)),
+    ),
+}

@@ -1,0 +1,52 @@
+"""The rows that apply to one session, with its parties' names, for `join` and for the stored model."""
+
+from collections.abc import Iterator
+
+from partyd.grid.grid_file import Grid
+from partyd.model.model import Disclosure
+from partyd.protocols.sets.merge import EVALUATING_LAYER
+from partyd.training.disclosure.conditions import CONDITIONS, has_trios
+from partyd.training.disclosure.names import NAMES, Standpoint
+from partyd.training.disclosure.rows import COLLUSION, Row, all_rows
+from partyd.wire.pb.session_pb2 import Terms
+
+
+def roles(grid: Grid, terms: Terms) -> dict[str, list[str]]:
+    holders = {"judge": list(grid.judge_pair)}
+    if has_trios(grid, terms):
+        holders |= {f"trio of layer {layer}": grid.trio(layer) for layer in range(1, grid.layers + 1)}
+    if terms.protocol == "horizontal-merge":
+        holders |= {"evaluator": grid.layer(EVALUATING_LAYER), "blinder": grid.layer(grid.layers)}
+    return {party: [role for role, names in holders.items() if party in names] for party in grid.names}
+
+
+def _applying(at: Standpoint) -> Iterator[Row]:
+    for row in all_rows():
+        if all(CONDITIONS[word].holds(at.grid, at.terms) for word in row.conditions):
+            names = {key: name.in_session(at) for key, name in NAMES.items() if f"{{{key}}}" in row.who + row.learns}
+            if all(names.values()):
+                yield row._replace(who=row.who.format_map(names), learns=row.learns.format_map(names))
+
+
+def disclosures(grid: Grid, terms: Terms) -> list[Disclosure]:
+    """What each party alone may learn, if all follow the protocol. It is the same from every party's standpoint."""
+    opening = all_rows()[0].section
+    return [
+        Disclosure(row.who if row.section == opening else f"{row.section.lower()}, {row.who}", row.learns)
+        for row in _applying(Standpoint(grid, terms, grid.names[0]))
+        if row.section != COLLUSION
+    ]
+
+
+def coalitions(grid: Grid, terms: Terms, me: str) -> list[str]:
+    """Who, by pooling what they saw, could learn more about this party's data."""
+    return [
+        f"{_as_opening(row.who, grid)} could together open {row.learns}."
+        for row in _applying(Standpoint(grid, terms, me))
+        if row.section == COLLUSION
+    ]
+
+
+def _as_opening(words: str, grid: Grid) -> str:
+    """With a capital, unless a party's name comes first."""
+    return words if words.split()[0].rstrip(",") in grid.names else words[0].upper() + words[1:]
