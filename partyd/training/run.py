@@ -40,7 +40,7 @@ class Training:
 
     @classmethod
     async def start(
-        cls, ctx: Context, grid: Grid, terms: Terms, table: Table, local: LocalOptions, done: list[Any]
+        cls, ctx: Context, grid: Grid, terms: Terms, table: Table | None, local: LocalOptions, done: list[Any]
     ) -> Self:
         """`done` has the checkpoints of the rounds that earlier attempts finished."""
         kind = _LEARNERS[learner_of(terms)]
@@ -78,8 +78,8 @@ class Training:
             "trained": datetime.now(UTC).isoformat(timespec="seconds"),
             "options": options_of(terms),
             "party": seat.name,
-            "column": seat.column,
-            "layer": seat.layer,
+            "column": seat.column or None,
+            "layer": seat.layer or None,
             "grid": [grid.layer(layer) for layer in range(1, grid.layers + 1)],
             "roles": disclosure.roles(grid, terms),
             "disclosures": disclosure.disclosures(grid, terms),

@@ -38,11 +38,15 @@ class Id3(Learner[DecidedNodes]):
 
     @property
     def batch_limit(self) -> int:
-        """The most nodes whose counts and circuits fit in half of the smallest memory budget."""
+        """The most nodes whose counts and circuits fit in half of the smallest memory budget.
+
+        The coordinator hears it, so it is rounded down to a power of two.
+        """
         census = self.prepared.census
         count_bytes = int(census.starts[-1]) * (64 * census.classes + 128)
         circuit_bytes = 4096 * (len(census.sizes) + census.classes)
-        return max(1, min(MAX_BATCH, census.memory // 2 // (count_bytes + circuit_bytes)))
+        fitting = max(1, min(MAX_BATCH, census.memory // 2 // (count_bytes + circuit_bytes)))
+        return 1 << (fitting.bit_length() - 1)
 
     async def round(self, ctx: Context, steps: list[int]) -> RoundResult[DecidedNodes]:
         nodes = await decide(ctx, self._counting, self._tree.batch(steps), self._tree.next_id())
