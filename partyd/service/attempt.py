@@ -100,7 +100,8 @@ class Attempt:
         party = self._party
         if not party.has_model(self._terms):
             party.check_unspent(self._terms)
-            training.learner.prepared.trained_rows.save(party.config.state, self._terms.name)
+            if (rows := training.learner.prepared.trained_rows) is not None:
+                rows.save(party.config.state, self._terms.name)
             party.models.save(training.finish())
         party.set_state(self._terms, "finished", "; ".join(self._notes))
 
