@@ -1,27 +1,32 @@
 # The grid file. Every member has a copy, and it holds no secret.
 # Copies must agree on parties, cells and roles. Addresses may differ from host to host.
-version: 1
+version: 2  # 1 is enough without helpers and organisations
 
 coordinator: coordinator.example:7000
 
 # One party in every cell. A column's parties hold the same attributes of different people, and a layer's parties
 # hold different attributes of the same people. The last column holds the label.
-# A name has up to 24 lower-case letters, digits and inner hyphens.
+# A name has up to 24 lower-case letters, digits and inner hyphens. `organisation` is optional: roles that would let
+# one organisation open another's data are then refused.
 parties:
-  - {name: bank-north, column: 1, layer: 1, address: "north.bank.example:7000"}
-  - {name: cards-north, column: 2, layer: 1, address: "north.cards.example:7000"}
-  - {name: bank-south, column: 1, layer: 2, address: "south.bank.example:7000"}
-  - {name: cards-south, column: 2, layer: 2, address: "south.cards.example:7000"}
+  - {name: bank-north, column: 1, layer: 1, address: "north.bank.example:7000", organisation: bank}
+  - {name: cards-north, column: 2, layer: 1, address: "north.cards.example:7000", organisation: cards}
+  - {name: bank-south, column: 1, layer: 2, address: "south.bank.example:7000", organisation: bank}
+  - {name: cards-south, column: 2, layer: 2, address: "south.cards.example:7000", organisation: cards}
 
-# Optional. The two parties that decide on shares. Together they could open the pooled counts, so choose two that
-# would not work together. Default: opposite corners of the grid.
-judges: [bank-north, cards-south]
+# Optional. Up to three members with no table, run by someone neutral, which only hold shares.
+helpers:
+  - {name: notary, address: "notary.example:7000", organisation: notary}
 
-# Optional. For each layer, the three parties that hold its shares under `sealed`. Two of them together could open
-# that layer's table. Default: the layer's last three parties, or its two and one of the next layer.
+# Optional. The two members that decide on shares. Together they could open the pooled counts, so choose two that
+# would not work together. Default: helpers, and failing those, opposite corners of the grid.
+judges: [notary, cards-south]
+
+# Optional. For each layer, the three members that hold its shares under `sealed`. Two of them together could open
+# that layer's table. Default: three helpers, or else the layer's last three parties, or its two and a third member.
 trios:
-  - [bank-north, cards-north, bank-south]
-  - [bank-south, cards-south, bank-north]
+  - [notary, bank-north, cards-north]
+  - [notary, bank-south, cards-south]
 
 # Optional. Serial numbers of certificates to deny, in hex and in quotes. `partyd ca revoke` adds to the list, and a
 # running daemon obeys it without a restart.

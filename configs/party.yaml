@@ -33,7 +33,7 @@ data:
     card_issued: [2020-01-01, 2023-01-01]
   fold_case: true       # `Yes` and `yes` are one value
 
-# The rest is optional. This party's own daemon enforces its policy. A key left empty is refused: `[]` means nobody.
+# The rest is optional. This party's own daemon enforces its policy. A list left empty is refused: `[]` means nobody.
 policy:
   auto_join: false      # true joins any session within these bounds, without `partyd join`
   learners: [id3, boost]  # default: both, but `auto_join` joins only id3, and `min_rows` refuses boost
@@ -45,13 +45,14 @@ policy:
   min_bin_rows: 10      # the fewest pooled rows for each bin. Default: 0
   min_overlap: 0.2      # the least share of the layer's smallest table that all its parties must hold
   min_overlap_rows: 100 # the same, in rows. Default: 0
+  quick_alignment: false  # true matches IDs faster, but one party learns the shared ones even if those two refuse
   classify:
     askers: [cards-north, bank-north]  # parties that may classify through this one. Default: the whole layer
     clients: [scoring]                 # its own clients that may classify. Default: all with a certificate
     max_ids: 1000                      # in one request. Default: no bound
     ids_per_hour: 10000                # for each asker or client. Default: no bound
     requests_per_minute: 600           # for each asker or client. Default: no bound
-    training_rows: false               # true also looks IDs up in `data.file`, which gives away their labels
+    training_rows: false               # true answers for the training rows, which gives away their labels
 
 memory_mb: 512        # sizes the batches of training
 listen: 0.0.0.0:7000  # where to bind. Default: its address in the grid file

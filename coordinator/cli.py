@@ -138,7 +138,7 @@ def status(config: DaemonConfig, as_json: bool) -> None:
     with _daemon(config) as daemon:
         known = daemon.ListSessions(Nothing(), timeout=CALL_SECONDS).sessions
     if as_json:
-        shape = {"columns": grid.columns, "layers": grid.layers, "parties": grid.names}
+        shape = {"columns": grid.columns, "layers": grid.layers, "parties": grid.names, "helpers": grid.helper_names}
         console.echo_json({**shape, "sessions": list(map(console.session_as_json, known))})
     else:
         click.echo(f"the coordinator is up, for {grid.columns} column(s) and {grid.layers} layer(s)")

@@ -97,7 +97,6 @@ def load_config(path: Path) -> PartyConfig:
 
 def _refuse_empty_keys(path: Path, place: str, given: object, section: type[Section]) -> None:
     """YAML reads a list whose entries are all commented out as null, which must not pass for "no bound"."""
-    for key in section.__struct_fields__:
-        if isinstance(given, dict) and key in given and given[key] is None:
-            mend = _EMPTY_LISTS.get(key, "Give it a value, or leave the key out for its default.")
+    for key, mend in _EMPTY_LISTS.items():
+        if key in section.__struct_fields__ and isinstance(given, dict) and key in given and given[key] is None:
             raise ConfigError(f"{path}: the key `{place}.{key}` is empty. {mend}")

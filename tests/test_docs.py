@@ -30,6 +30,7 @@ def commands(path, command):
 
 
 def keys(kind):
+    kind = getattr(kind, "types", [kind])[0]  # an optional's own type comes first
     if isinstance(kind, msgspec.inspect.ListType):
         yield from keys(kind.item_type)
     for field in kind.fields if isinstance(kind, msgspec.inspect.StructType) else ():
@@ -41,7 +42,7 @@ def test_the_reference_has_exactly_the_commands_and_options():
     real = dict([*commands("partyd", partyd_main), *commands("coordinator", coordinator_main)])
     options = {name for command in real.values() for one in command.params for name in one.opts if name[0] == "-"}
     assert set(re.findall(r"^\| `((?:partyd|coordinator)(?: [a-z]+)+)", page("commands.md"), re.M)) == real.keys()
-    assert set(re.findall(r"--[a-z][a-z-]+", page("commands.md"))) == options | {"--help", "--version"}
+    assert set(re.findall(r"--[a-z][a-z0-9-]+", page("commands.md"))) == options | {"--help", "--version"}
 
 
 @pytest.mark.parametrize("kind", [PartyConfig, Grid])

@@ -6,6 +6,7 @@ from pathlib import Path
 import yaml
 
 from partyd.admin.folder import CA, CERTIFICATE, GRID, KEY, STATE
+from partyd.grid.identity import COORDINATOR
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,9 @@ policy:
   min_bin_rows: 10
   # Unless this names boost, `auto_join` does not join boosting, and `min_rows` refuses it.
   # learners: [id3, boost]
+  # Matches IDs some 30 times faster, if every party of the layer allows it. Its price: one party of the layer learns
+  # which IDs are shared even if `min_overlap` or `min_overlap_rows` then refuses the session.
+  quick_alignment: false
   classify:
     # Classifying the training rows gives away their labels.
     training_rows: false
@@ -59,10 +63,20 @@ policy:
     # clients: []
 """
 
+_HELPER_POLICY = """\
+# A helper has no table, and only holds shares.
+policy:
+  # It takes part in no session until an operator has read the terms and run `partyd join`.
+  auto_join: false
+  # learners: [id3, boost]
+"""
+
 
 def config_text(name: str, table: OwnTable | None) -> str:
-    if table is None:
+    if name == COORDINATOR:
         return _DAEMON
+    if table is None:
+        return "\n".join([_DAEMON, f"party: {_quoted(name)}", "", _HELPER_POLICY])
     data = [
         "  # `partyd check` shows how the file is read. Every other column in it is an attribute.",
         f"  file: {_quoted(table.file)}",

@@ -25,12 +25,13 @@ def status(config: PartyConfig, as_json: bool) -> None:
     with operator(config) as daemon:
         facts = daemon.Status(Nothing(), timeout=CALL_SECONDS)
     if as_json:
-        place = {"party": facts.party, "column": facts.column, "layer": facts.layer}
+        place = {"party": facts.party, "column": facts.column or None, "layer": facts.layer or None}
         echo_json(
             {**place, "waiting_for": list(facts.waiting_for), "sessions": list(map(session_as_json, facts.sessions))}
         )
         return
-    click.echo(f"{facts.party} is up, in column {facts.column} and layer {facts.layer}")
+    seat = f"in column {facts.column} and layer {facts.layer}" if facts.column else "as a helper"
+    click.echo(f"{facts.party} is up, {seat}")
     if facts.waiting_for:
         click.echo(f"waiting for {', '.join(facts.waiting_for)}")
     echo_sessions(facts.sessions)

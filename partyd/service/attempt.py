@@ -42,7 +42,7 @@ class Attempt:
         self._training: Training | None = None
         self._scratch = ExitStack()
         self._notes: list[str] = []
-        self._transport = GrpcTransport(party.name, party.grid.names, party.links, attach.attempt)
+        self._transport = GrpcTransport(party.name, party.grid.members, party.links, attach.attempt)
         party.attempts[attach.name] = self._transport
 
     async def follow(self, instruction: Instruction) -> Report:
@@ -118,14 +118,14 @@ class Attempt:
 
     async def _prepare(self) -> Training:
         party, config = self._party, self._party.config
-        reading = asyncio.to_thread(read_own_table, config.data)
+        reading = asyncio.to_thread(read_own_table, config.table)
         (table, digest), wire_versions = await both(reading, self._ask_wire_versions())
         done = self._restore(digest)
-        for warning in table.warnings:
+        for warning in table.warnings if table else ():
             self._tell(warning)
         local = LocalOptions(
             memory=config.memory_mb << 20,
-            fold_case=config.data.fold_case,
+            fold_case=config.table is None or config.table.fold_case,
             min_overlap=config.policy.min_overlap,
             min_overlap_rows=config.policy.min_overlap_rows,
             min_bin_rows=config.policy.min_bin_rows,
@@ -148,7 +148,7 @@ class Attempt:
                 status = await MemberStub(party.links.channel(member)).Hello(Nothing())
             return max(status.wire_version, status.newest_wire_version)
 
-        return dict(zip(party.grid.names, await together(map(ask, party.grid.names)), strict=True))
+        return dict(zip(party.grid.members, await together(map(ask, party.grid.members)), strict=True))
 
     def _tell(self, note: str) -> None:
         log.warning(f"session {self._terms.name}: {note}")

@@ -14,8 +14,10 @@ from partyd.table import ReadSettings, Table, read_table
 C = TypeVar("C", bound=msgspec.Struct)
 
 
-def read_own_table(data: DataConfig) -> tuple[Table, str]:
-    """The table to train on, and its fingerprint."""
+def read_own_table(data: DataConfig | None) -> tuple[Table | None, str]:
+    """The table to train on, and its fingerprint. A helper has neither."""
+    if data is None:
+        return None, ""
     table = read_table(data.file, data, data.id, data.label)
     return table, fingerprint(table, data)
 

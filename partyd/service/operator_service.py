@@ -8,17 +8,17 @@ from partyd.service.checkpoint import read_own_table
 from partyd.service.party import Party, TableChanged
 from partyd.service.policy import joins_unasked
 from partyd.wire.gate import Call
-from partyd.wire.learner_terms import learner_of
 from partyd.wire.pb.operator_pb2 import Acceptance, PartyStatus
 from partyd.wire.pb.operator_pb2_grpc import OperatorServicer
 from partyd.wire.pb.session_pb2 import Name, Nothing, SessionInfo, Terms
+from partyd.wire.terms import WIRE_VERSION, as_flags
 
 
-def _check_is_id3(terms: Terms) -> None:
-    """The first release's `partyd join` would show any terms as ID3's."""
-    if (learner := learner_of(terms)) != "id3":
+def _check_is_first_wire_version(terms: Terms) -> None:
+    """The first release's `partyd join` would show any terms as those that it knows."""
+    if terms.wire_version > WIRE_VERSION:
         raise OpenError(
-            f"The session {terms.name} uses the learner {learner}, whose terms and disclosures this `partyd join` "
+            f"The session {terms.name} uses {as_flags(terms)}, whose terms and disclosures this `partyd join` "
             "cannot show. Run the command from the same gridid3 release as the daemon."
         )
 
@@ -64,7 +64,7 @@ class OperatorService(OperatorServicer):
                     party.check_table(terms, table)
 
     async def _fingerprint(self) -> str:
-        _, table = await asyncio.to_thread(read_own_table, self._party.config.data)
+        _, table = await asyncio.to_thread(read_own_table, self._party.config.table)
         return table
 
     async def Accept(self, request: Acceptance, context: Call) -> Nothing:
@@ -79,11 +79,11 @@ class OperatorService(OperatorServicer):
     async def AwaitSession(self, request: Name, context: Call) -> SessionInfo:
         session = await self.Review(request, context)
         if session.state in ("offered", "declined"):
-            _check_is_id3(session.terms)
+            _check_is_first_wire_version(session.terms)
         return session
 
     async def Join(self, request: Terms, context: Call) -> Nothing:
-        _check_is_id3(request)
+        _check_is_first_wire_version(request)
         self._party.join(request, await self._fingerprint())
         return Nothing()
 

@@ -10,11 +10,13 @@ from typing import TypeVar
 from partyd.base.errors import DataError, OpenError
 from partyd.config import PartyConfig
 from partyd.grid.grid_file import Grid
+from partyd.grid.organisations import check_roles
 from partyd.model.store import ModelStore
 from partyd.service.audit import AuditLog
 from partyd.service.consent import Consents
 from partyd.service.policy import check_policy, joins_unasked
 from partyd.service.transport import GrpcTransport
+from partyd.training.disclosure.conditions import has_trios
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
 from partyd.wire.session_store import SessionStore, terms_as_dict
@@ -65,6 +67,7 @@ class Party:
 
     def check_acceptable(self, terms: Terms) -> None:
         check_terms(terms, self.grid)
+        check_roles(self.grid, uses_trios=has_trios(self.grid, terms))
         check_policy(self.config.policy, terms)
 
     def has_model(self, terms: Terms) -> bool:

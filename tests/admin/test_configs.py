@@ -13,6 +13,7 @@ CONFIGS = Path(__file__).parents[2] / "configs"
 
 
 def absent_keys(kind, value, path=""):
+    kind = getattr(kind, "types", [kind])[0]  # an optional's own type comes first
     if isinstance(kind, msgspec.inspect.ListType) and value:
         yield from absent_keys(kind.item_type, value[0], path)
     for field in kind.fields if isinstance(kind, msgspec.inspect.StructType) else ():

@@ -96,7 +96,6 @@ def test_init_s_bounds_let_both_learners_defaults_through_and_no_more(tmp_path):
         ("classify.clients", "`[]` means nobody, and leaving the key out means all"),
         ("learners", "`[]` means none"),
         ("protocols", "`[]` means none"),
-        *((key, "Give it a value") for key in ("max_depth", "max_trees", "max_bins", "classify.ids_per_hour")),
     ],
 )
 def test_a_key_of_policy_that_is_left_empty_is_refused(pair, key, mend):

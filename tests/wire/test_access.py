@@ -34,6 +34,8 @@ ALLOWED = {
     "Operator/Status": ({"p12"}, set()),
     "Operator/AwaitSession": ({"p12"}, set()),
     "Operator/Join": ({"p12"}, set()),
+    "Operator/Review": ({"p12"}, set()),
+    "Operator/Accept": ({"p12"}, set()),
     "Operator/Leave": ({"p12"}, set()),
     "Operator/DeleteModel": ({"p12"}, set()),
     "Peer/Exchange": ({"peer"}, set()),

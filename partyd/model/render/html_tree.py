@@ -85,7 +85,7 @@ def _map(entries: list[Entry], levels: int) -> str:
     return f'<svg id="map" role="img" aria-label="{described}" height="{levels * height}">{"".join(cells)}</svg>'
 
 
-def _row(entry: Entry, column: int, position: int, siblings: int) -> str:
+def _row(entry: Entry, column: int | None, position: int, siblings: int) -> str:
     kind = ("split" if entry.children else "leaf") + (" own" if entry.owner == column else "")
     folds = ' aria-expanded="true"' if entry.children else ""
     value = "" if entry.value is None else f'<span class="value">{escaped(entry.value)}</span>'

@@ -31,7 +31,6 @@ from partyd.wire.requests import QUERY_SECONDS
 class Classifying:
     def __init__(self, queries: Queries) -> None:
         self._queries = queries
-        self._records = queries.records
         self._party = queries.party
         self._layer = queries.layer
         self._open = OpenQueries()
@@ -39,7 +38,7 @@ class Classifying:
 
     async def classify(self, view: View, ids: list[str]) -> dict[str, Answer]:
         """The IDs that this party withholds do not leave it."""
-        barred = await self._records.withheld(view, ids) | await self._records.suspected(view, ids)
+        barred = await self._queries.records.withheld(view, ids) | await self._queries.records.suspected(view, ids)
         answers = dict.fromkeys(compress(ids, barred), Answer(missing_at=self._party.name, withheld=True))
         if rest := list(compress(ids, ~barred)):
             answers |= await self._ask(view, rest)
@@ -75,7 +74,7 @@ class Classifying:
         if not isinstance(view, View):
             raise PeerError(asker, "routed records through a model that is no single tree")
         self._queries.admit(Identity.of_daemon(asker), view, query.size)
-        await read_ahead(self._records, view)
+        await read_ahead(self._queries.records, view)
         self._open.add(asker, view, query)
 
     async def route(self, sender: str, routing: Routing) -> Delivery:
@@ -93,7 +92,7 @@ class Classifying:
                 f"{self._party.name} does not know this query: it restarted, or the query timed out. Ask again."
             )
         query.enter(sender, routing.visits)
-        walked = await take_through(self._records, query, routing.visits)
+        walked = await take_through(self._queries.records, query, routing.visits)
         await together(
             self._hand_on(query.view.model, self._layer[column - 1], Routing(query=query.id, visits=onward, hold=True))
             for column, onward in walked.onward.items()

@@ -1,5 +1,6 @@
 """What every query goes through, whichever learner made the model: limits on size, policy, and the audit log."""
 
+from functools import cached_property
 from typing import Any, Protocol
 
 from partyd.base.errors import Denied, OpenError
@@ -28,14 +29,22 @@ class Scoring(Answering, Protocol):
 class Queries:
     def __init__(self, party: Party) -> None:
         self.party = party
-        self.layer = party.grid.layer(party.seat.layer)
-        self.records = Records(party.config)
+        self.layer = party.grid.layer(party.seat.layer) if party.seat.layer else []
         self.answering: dict[str, Answering] = {}  # by learner
         self.scoring: dict[str, Scoring] = {}  # for those that give scores
         self._limits = ClassifyLimits(party.name, party.config.policy.classify)
 
+    @cached_property
+    def records(self) -> Records:
+        return Records(self.party.config)
+
+    def _own_model(self, name: str) -> Model:
+        if not self.layer:
+            raise OpenError(f"{self.party.name} is a helper, and has no records. Ask at a party.")
+        return self.party.models.load(name)
+
     async def classify(self, caller: Identity, name: str, asked: list[str]) -> list[Answer]:
-        model, cleaned = self.party.models.load(name), clean_request(asked)
+        model, cleaned = self._own_model(name), clean_request(asked)
         # Sorted, so that no party sees the order in which they were asked.
         ids = sorted(set(cleaned))
         if not ids:
@@ -45,7 +54,7 @@ class Queries:
         return [answers[record] for record in cleaned]
 
     async def score(self, caller: Identity, name: str, asked: list[str]) -> ScoreReply:
-        model, cleaned = self.party.models.load(name), clean_request(asked)
+        model, cleaned = self._own_model(name), clean_request(asked)
         if model.learner not in self.scoring:
             raise OpenError(f"The model {name} gives labels only. Use `classify`, or train with --learner boost.")
         ids = sorted(set(cleaned))

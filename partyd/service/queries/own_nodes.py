@@ -40,7 +40,7 @@ async def _guarded(records: Records, query: Admitted, visits: Sequence[Visit]) -
     under any ID, and a refusal would only tell it what the training file holds.
     """
     view = query.view
-    ours = {view.column, view.grid[view.layer - 1].index(query.asker) + 1}
+    ours = {view.column, next(names for names in view.grid if query.asker in names).index(query.asker) + 1}
     steered = [visit for visit in visits if any(view.nodes[node].owner not in ours for node in query.path(visit.node))]
     ids = [record for visit in steered for record in visit.ids]
     return set(compress(ids, await records.suspected(view, ids)))

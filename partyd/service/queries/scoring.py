@@ -118,7 +118,7 @@ class BoostedScoring:
         ids_due = query.size if party.name in givers(model, layer) else 0
         if len(query.ids) != ids_due or query.size > MAX_IDS or not re.fullmatch("[0-9a-f]{24}", query.id):
             raise PeerError(asker, "sent a malformed query")
-        if layer == model.layer:
+        if model.layer in (layer, None):
             self._queries.admit(Identity.of_daemon(asker), model, query.size)
         else:  # its policy is about its own layer's records, and it only holds shares of this one's
             party.audit.record("classify", model.model, by=asker, ids=query.size)

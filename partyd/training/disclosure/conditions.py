@@ -28,6 +28,7 @@ CONDITIONS = {
     "2-layers": Condition("two layers", lambda grid, terms: grid.layers == 2),
     "2+layers": Condition("several layers", lambda grid, terms: grid.layers > 1),
     "3+layers": Condition("three layers or more", lambda grid, terms: grid.layers > 2),
+    "helpers": Condition("with helpers", lambda grid, terms: bool(grid.helpers)),
     "trios": Condition("`sealed` with several columns", has_trios),
     "horizontal-merge": Condition("`horizontal-merge`", lambda grid, terms: terms.protocol == "horizontal-merge"),
     "vertical-merge": Condition("`vertical-merge`", lambda grid, terms: terms.protocol == "vertical-merge"),

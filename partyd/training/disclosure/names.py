@@ -29,17 +29,33 @@ def _listed(names: list[str]) -> str:
     return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
 
-def _ends(column: list[str]) -> str:
-    return _listed([column[0], column[-1]])
+def _coalition(at: Standpoint, members: list[str]) -> str:
+    """Members of one organisation count as one."""
+    if len(members) > 1 and len(set(map(at.grid.organisation, members))) == 1:
+        return f"{_listed(members)}, which are one organisation,"
+    return _listed(members)
+
+
+def _ends(at: Standpoint, column: list[str]) -> str:
+    return _coalition(at, [column[0], column[-1]])
 
 
 def _trio_pairs(at: Standpoint) -> str:
-    trio = at.grid.trio(at.grid.seat(at.me).layer)
-    return ", or ".join(" with ".join(pair) for pair in combinations(trio, 2) if at.me not in pair)
+    trio, own = at.grid.trio(at.grid.seat(at.me).layer), at.grid.organisation(at.me)
+    others = [member for member in trio if at.grid.organisation(member) != own]
+    return ", or ".join(" with ".join(pair) for pair in combinations(others, 2))
 
 
 def _neighbours(at: Standpoint, ring: list[str]) -> str:
-    return _listed(sorted(neighbours(at.me, ring, at.terms.sum_parts)))
+    return _coalition(at, sorted(neighbours(at.me, ring, at.terms.sum_parts)))
+
+
+def _ring_neighbours(at: Standpoint) -> str:
+    """Where a helper judges, summands go straight to the judges, and all the others must collude."""
+    ring = ring_between(at.grid.judge_pair, at.column)
+    if at.grid.has_helping_judge:
+        return _listed([member for member in ring if member != at.me])
+    return _neighbours(at, ring)
 
 
 NAMES = {
@@ -47,11 +63,13 @@ NAMES = {
     "judges": Name("the two judges", lambda at: f"the judges {_listed(list(at.grid.judge_pair))}"),
     "evaluators": Name("each column's evaluator, in layer 1", lambda at: _listed(at.grid.layer(EVALUATING_LAYER))),
     "trio_pairs": Name("any two of a layer's trio", _trio_pairs),
-    "column_ends": Name("a column's first and last party", lambda at: _ends(at.column)),
-    "class_ends": Name("the class column's first and last party", lambda at: _ends(at.grid.column(at.grid.columns))),
+    "column_ends": Name("a column's first and last party", lambda at: _ends(at, at.column)),
+    "class_ends": Name(
+        "the class column's first and last party", lambda at: _ends(at, at.grid.column(at.grid.columns))
+    ),
     "column_neighbours": Name("a party's neighbours in its column", lambda at: _neighbours(at, at.column)),
     "ring_neighbours": Name(
-        "a party's neighbours in the ring from judge to judge",
-        lambda at: _neighbours(at, ring_between(at.grid.judge_pair, at.column)),
+        "a party's neighbours in the ring from judge to judge, or all the others in it if a helper judges",
+        _ring_neighbours,
     ),
 }

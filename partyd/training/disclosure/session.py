@@ -17,7 +17,16 @@ def roles(grid: Grid, terms: Terms) -> dict[str, list[str]]:
         holders |= {f"trio of layer {layer}": grid.trio(layer) for layer in range(1, grid.layers + 1)}
     if terms.protocol == "horizontal-merge":
         holders |= {"evaluator": grid.layer(EVALUATING_LAYER), "blinder": grid.layer(grid.layers)}
-    return {party: [role for role, names in holders.items() if party in names] for party in grid.names}
+    return {party: [role for role, names in holders.items() if party in names] for party in grid.members}
+
+
+def alignment(grid: Grid, allows_quick: bool, me: str) -> list[str]:
+    """Which protocol matches this party's IDs with its layer's. The others' policies are not known before preparing."""
+    if grid.columns == 1 or me in grid.helper_names:
+        return []
+    if allows_quick:
+        return ["IDs are matched by quick alignment if every party of the layer allows it, and otherwise on the curve."]
+    return ["IDs are matched on the curve, since `policy.quick_alignment` is off here."]
 
 
 def _applying(at: Standpoint) -> Iterator[Row]:
@@ -39,14 +48,16 @@ def disclosures(grid: Grid, terms: Terms) -> list[Disclosure]:
 
 
 def coalitions(grid: Grid, terms: Terms, me: str) -> list[str]:
-    """Who, by pooling what they saw, could learn more about this party's data."""
-    return [
+    """Who, by pooling what they saw, could learn more about this party's data. A helper is told of every party's."""
+    sentences = (
         f"{_as_opening(row.who, grid)} could together open {row.learns}."
-        for row in _applying(Standpoint(grid, terms, me))
+        for party in (grid.names if me in grid.helper_names else [me])
+        for row in _applying(Standpoint(grid, terms, party))
         if row.section == COLLUSION
-    ]
+    )
+    return list(dict.fromkeys(sentences))
 
 
 def _as_opening(words: str, grid: Grid) -> str:
     """With a capital, unless a party's name comes first."""
-    return words if words.split()[0].rstrip(",") in grid.names else words[0].upper() + words[1:]
+    return words if words.split()[0].rstrip(",") in grid.members else words[0].upper() + words[1:]
