@@ -15,7 +15,7 @@ from partyd.grid.daemon_config import TlsFiles
 from partyd.grid.identity import Identity
 from partyd.wire.learner_terms import LEARNERS, TASKS
 from partyd.wire.pb.session_pb2 import SessionInfo
-from partyd.wire.terms import CIPHERS, MAX_BINS, MAX_SUM_PARTS, PROTOCOLS, as_flags, options_of
+from partyd.wire.terms import CIPHERS, MAX_BINS, MAX_SUM_PARTS, PROTOCOLS, PRUNE_SIGNIFICANCE, as_flags, options_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -40,6 +40,21 @@ class Commands(click.Group):
             raise click.ClickException("\n".join(map(printable, str(error).split("\n")))) from None
 
 
+def _note_prune(context: click.Context, _option: click.Parameter, prune: bool) -> None:
+    context.meta["prune"] = prune
+
+
+def _significance(context: click.Context, _option: click.Parameter, given: float | None) -> float | None:
+    """--prune is another way to give this option."""
+    if given is not None and not 0 < given < 1:
+        raise click.BadParameter("it must be above 0 and below 1, such as 0.001.")
+    if not context.meta["prune"]:
+        return given
+    if given not in (None, PRUNE_SIGNIFICANCE):
+        raise click.UsageError(f"--prune means --significance {PRUNE_SIGNIFICANCE}. Give only one of the two.")
+    return PRUNE_SIGNIFICANCE
+
+
 def train_options(command: F) -> F:
     """The options that become a session's terms. Each is None unless it is given."""
     options = [
@@ -56,6 +71,21 @@ def train_options(command: F) -> F:
             help="Nodes at this depth are leaves. The root has depth 0. Default for boost: 4.",
         ),
         click.option("--min-rows", type=_COUNT, metavar="N", help="Nodes with fewer rows are leaves."),
+        click.option(
+            "--prune",
+            is_flag=True,
+            is_eager=True,
+            expose_value=False,
+            callback=_note_prune,
+            help=f"Split only where chance is no likely cause: --significance {PRUNE_SIGNIFICANCE}.",
+        ),
+        click.option(
+            "--significance",
+            type=float,
+            metavar="P",
+            callback=_significance,
+            help="An attribute may split a node only if a chi-square test of its gain passes at this level.",
+        ),
         click.option(
             "--bins", type=click.IntRange(2, MAX_BINS), help="Bins of a number or date. Default: 8, and 32 for boost."
         ),

@@ -17,6 +17,7 @@ class LearnerTerms:
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
     foreign: dict[str, str] = field(default_factory=dict)  # terms that do not apply, each with the reason
     only_protocol: str | None = None
+    needs_trio: bool = False  # wherever there are several columns
 
 
 LEARNERS: dict[str, LearnerTerms] = {
@@ -36,9 +37,11 @@ LEARNERS: dict[str, LearnerTerms] = {
         ranges={"trees": (1, 1000), "max_depth": (1, 8), "learning_rate": (0.01, 1), "l2": (0.1, 1000)},
         foreign={
             "min_rows": "every node of a level asks the same test, so a leaf has no least size. Raise --l2 instead",
+            "significance": "every tree has all its levels, so nothing is pruned. Leave it and --prune out",
             "cipher": "it encrypts no sets of rows. Leave it out",
         },
         only_protocol="sealed",
+        needs_trio=True,
     ),
 }
 
@@ -60,13 +63,13 @@ def rules_of(learner: str) -> LearnerTerms:
 def check_learner_terms(terms: Terms) -> None:
     learner = learner_of(terms)
     rules, given = rules_of(learner), {field.name for field, _ in terms.ListFields()}
-    if terms.wire_version < rules.wire_version:
-        raise OpenError(f"The terms are malformed: {learner} needs wire version {rules.wire_version}.")
     for term, reason in rules.foreign.items():
         if term in given:
             raise OpenError(f"{as_flag(term)} does not apply to the learner {learner}: {reason}.")
     for term, (least, most) in rules.ranges.items():
         if not least <= getattr(terms, term) <= most:
             raise OpenError(f"{as_flag(term)} must be from {least:,} to {most:,} for the learner {learner}.")
+    if "significance" in given and not 0 < terms.significance < 1:
+        raise OpenError("--significance must be above 0 and below 1, such as 0.001.")
     if "task" in rules.defaults and terms.task not in TASKS:
         raise OpenError(f"--task is {' or '.join(TASKS)}.")

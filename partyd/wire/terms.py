@@ -11,7 +11,7 @@ from partyd.wire.pb.session_pb2 import Terms, TrainRequest
 
 WIRE_VERSION = 1  # the oldest that this release speaks
 NEWEST_WIRE_VERSION = 2
-NEWER_TERMS = ("learner", "task", "trees", "learning_rate", "l2")  # than version 1
+NEWER_TERMS = ("learner", "task", "trees", "learning_rate", "l2", "significance")  # than version 1
 
 ProtocolName = Literal["sealed", "horizontal", "vertical-merge", "horizontal-merge"]
 PROTOCOLS: tuple[ProtocolName, ...] = (
@@ -21,17 +21,17 @@ PROTOCOLS: tuple[ProtocolName, ...] = (
     "horizontal-merge",
 )  # least disclosure first
 CIPHERS = ("aes", "commutative")
+PRUNE_SIGNIFICANCE = 0.001
 MAX_BINS = 256
 MAX_SUM_PARTS = 16
 JOIN_SECONDS = 3600  # how long `train` waits, by default, for parties to join
 LOST_SECONDS = 300  # and for a party that does not answer
 
 _OPTIONS = (
-    *("learner", "protocol", "task", "trees", "max_depth", "min_rows"),
+    *("learner", "protocol", "task", "trees", "max_depth", "min_rows", "significance"),
     *("learning_rate", "l2", "bins", "cipher", "sum_parts"),
 )
 _NEEDS = {
-    "sealed": "three parties, or a single column",
     "horizontal": "a single column",
     "vertical-merge": "two columns or more",
     "horizontal-merge": "two columns or more and two layers or more",
@@ -48,9 +48,14 @@ def check_name(name: str) -> str:
     return name
 
 
+def lacks_trio(grid: Grid) -> bool:
+    """Whether two parties sit side by side with no third. `sealed` then counts between the two."""
+    return (grid.columns, grid.layers) == (2, 1)
+
+
 def fitting_protocols(columns: int, layers: int) -> list[ProtocolName]:
     fits = {
-        "sealed": columns * layers >= 3 or columns == 1,
+        "sealed": True,
         "horizontal": columns == 1,
         "vertical-merge": columns >= 2,
         "horizontal-merge": columns >= 2 and layers >= 2,
@@ -71,13 +76,22 @@ def choose_protocol(wanted: str, columns: int, layers: int) -> str:
     return wanted
 
 
-def protocol_for(learner: str, wanted: str, columns: int, layers: int) -> str:
-    only = rules_of(learner).only_protocol
+def protocol_for(learner: str, wanted: str, grid: Grid) -> str:
+    rules = rules_of(learner)
+    only = rules.only_protocol
     if only and wanted not in ("auto", only):
         raise OpenError(f"--protocol {wanted[:40]} does not apply to the learner {learner}, which runs only as {only}.")
-    if only and only not in fitting_protocols(columns, layers):
-        raise OpenError(f"The learner {learner} needs {_NEEDS[only]}. Add a party, or use --learner id3.")
-    return choose_protocol(only or wanted, columns, layers)
+    if rules.needs_trio and lacks_trio(grid):
+        raise OpenError(
+            f"The learner {learner} needs three parties, or a single column. Add a party, or use --learner id3."
+        )
+    return choose_protocol(only or wanted, grid.columns, grid.layers)
+
+
+def _needed_wire_version(terms: Terms, grid: Grid) -> int:
+    if terms.HasField("significance") or (terms.protocol == "sealed" and lacks_trio(grid)):
+        return max(2, rules_of(learner_of(terms)).wire_version)
+    return rules_of(learner_of(terms)).wire_version
 
 
 def _chosen(request: TrainRequest) -> dict[str, Any]:
@@ -91,19 +105,31 @@ def draw_up(request: TrainRequest, grid: Grid) -> Terms:
     chosen = _chosen(request)
     learner = chosen.pop("learner", "id3")
     rules = rules_of(learner)
-    protocol = protocol_for(learner, chosen.pop("protocol", "auto"), grid.columns, grid.layers)
+    protocol = protocol_for(learner, chosen.pop("protocol", "auto"), grid)
     usual: dict[str, Any] = {"sum_parts": 1, "cipher": "aes" if protocol == "horizontal-merge" else ""}
     terms = Terms(
         name=request.name,
         id=secrets.token_hex(16),
         learner=None if learner == "id3" else learner,
         protocol=protocol,
-        wire_version=rules.wire_version,
         grid_digest=grid.digest,
         **(usual | rules.defaults | chosen),
     )
+    terms.wire_version = _needed_wire_version(terms, grid)
     check_terms(terms, grid)
     return terms
+
+
+def fallback(terms: Terms, grid: Grid) -> Terms | None:
+    """Fresh terms to offer if `auto` chose these and a party refused them, or None if there are none.
+
+    Only `sealed` between two parties has any: a daemon of wire version 1 cannot run it, and a policy written for one
+    may not list it.
+    """
+    if terms.protocol != "sealed" or not lacks_trio(grid):
+        return None
+    options: dict[str, Any] = options_of(terms) | {"protocol": fitting_protocols(grid.columns, grid.layers)[1]}
+    return draw_up(TrainRequest(name=terms.name, **options), grid)
 
 
 def asks_for(request: TrainRequest, terms: Terms) -> bool:
@@ -125,8 +151,10 @@ def check_terms(terms: Terms, grid: Grid) -> None:
     if not re.fullmatch("[0-9a-f]{32}", terms.id):
         raise OpenError("The session's ID is malformed. Run the same gridid3 release everywhere.")
     check_learner_terms(terms)
-    if protocol_for(learner_of(terms), terms.protocol, grid.columns, grid.layers) != terms.protocol:
+    if protocol_for(learner_of(terms), terms.protocol, grid) != terms.protocol:
         raise OpenError("The terms name no protocol. Run the same gridid3 release everywhere.")
+    if terms.wire_version < (needed := _needed_wire_version(terms, grid)):
+        raise OpenError(f"The terms are malformed: they need wire version {needed}.")
     if terms.cipher not in (CIPHERS if terms.protocol == "horizontal-merge" else [""]):
         raise OpenError(f"--cipher is {' or '.join(CIPHERS)}, and applies only with --protocol horizontal-merge.")
     if not 2 <= terms.bins <= MAX_BINS:
@@ -142,6 +170,8 @@ def options_of(terms: Terms) -> dict[str, str | int | float | None]:
     options = {term: getattr(terms, term) for term in _OPTIONS if term not in foreign}
     if not terms.HasField("learner"):
         del options["learner"]
+    if not terms.HasField("significance"):
+        options.pop("significance", None)
     if not terms.HasField("max_depth"):
         options["max_depth"] = None
     return {term: None if value == "" else value for term, value in options.items()}

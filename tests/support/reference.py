@@ -9,17 +9,25 @@ from collections import Counter, defaultdict
 TIE = 2**-26  # nats
 
 
-def plain_id3(header, rows, max_depth=None, min_rows=0):
+def plain_id3(header, rows, max_depth=None, min_rows=0, significance=None):
     """`header` and each row end with the class."""
     domains = [sorted({row[a] for row in rows}) for a in range(len(header) - 1)]
+    class_count = len({row[-1] for row in rows})
+
+    def is_significant(here, a):
+        gain = _entropy_after([(None, row[-1]) for row in here], 0) - _entropy_after(here, a)
+        freedom = (len(domains[a]) - 1) * (class_count - 1)
+        return gain > TIE and chi_square_tail(2 * len(here) * gain, freedom) < significance
 
     def grow(here, unused, depth, inherited):
         classes = Counter(row[-1] for row in here)
         label = min(classes, key=lambda c: (-classes[c], c.casefold(), c), default=inherited)
         if len(classes) < 2 or not unused or depth == max_depth or len(here) < min_rows:
             return label
-        entropies = {a: _entropy_after(here, a) for a in unused}
-        best = next(a for a in unused if entropies[a] <= min(entropies.values()) + TIE)
+        entropies = {a: _entropy_after(here, a) for a in unused if not significance or is_significant(here, a)}
+        if not entropies:
+            return label
+        best = next(a for a in entropies if entropies[a] <= min(entropies.values()) + TIE)
         parts = defaultdict(list)
         for row in here:
             parts[row[best]].append(row)
@@ -33,6 +41,14 @@ def _entropy_after(rows, attribute):
     branches = Counter(row[attribute] for row in rows)
     cells = Counter((row[attribute], row[-1]) for row in rows)
     return -math.fsum(n * math.log(n / branches[value]) for (value, _), n in cells.items()) / len(rows)
+
+
+def chi_square_tail(x, freedom):
+    """From 0 or 1 degree of freedom upwards: every two more add a term."""
+    tail = math.erfc(math.sqrt(x / 2)) if freedom % 2 else 0
+    for lower in range(freedom % 2, freedom, 2):
+        tail += math.exp(lower / 2 * math.log(x / 2) - x / 2 - math.lgamma(lower / 2 + 1))
+    return tail
 
 
 def predict(tree, header, row):

@@ -78,7 +78,7 @@ def test_daemons_start_in_any_order_and_say_for_whom_they_wait(tmp_path):
         train.says("p11 does not answer")
         eventually(lambda: "waiting for" in grid.log("p21").read_text())
         grid.start("p11")
-        assert "with vertical-merge" in train.ends(0)
+        assert "with sealed" in train.ends(0)
         assert grid.tree(name) == TREE
         eventually(lambda: not grid.json("p21", "status")["waiting_for"])
 

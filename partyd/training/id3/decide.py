@@ -23,6 +23,8 @@ async def decide(ctx: Context, counting: Counting, batch: Sequence[OpenNode], ne
         choices = await judges.best_attributes(ctx.at("best-attribute"), inner, scores, counts[places])
         shuffle = ctx.at("branch-order").stream(counting.prepared.column_key)
         for place, choice in zip(places, choices, strict=True):
+            if not choice.branches:  # no attribute is significant
+                continue
             node = nodes[place]
             node.owner = choice.column
             node.children = list(range(next_id, next_id + choice.branches))

@@ -5,7 +5,7 @@ Each input is a pair: the two judges' shares. The last axis of the batch runs ov
 
 import numpy as np
 
-from partyd.crypto.arrays import Bits
+from partyd.crypto.arrays import Bits, Words, to_bits
 from partyd.crypto.circuits import (
     add,
     any_set,
@@ -63,6 +63,31 @@ def best_attribute(g: Gates, scores: Both, rows: Both, *, margin_bits: int) -> l
 
     The margin exceeds the error of any difference of scores, so exact ties stay ties.
     """
-    score, count = add(g, *scores), add(g, *rows)[:, None]
-    margin = np.concatenate([zeros(margin_bits, count), count, zeros(len(score) - len(count) - margin_bits, count)])
-    return [first_at_most(g, score, add(g, minimum(g, score), margin))]
+    score = add(g, *scores)
+    return [_first_near_lowest(g, score, _margin(g, rows, margin_bits, len(score)))]
+
+
+def best_significant_attribute(
+    g: Gates, scores: Both, rows: Both, unsplit: Both, *, thresholds: Words, margin_bits: int
+) -> list[Wires]:
+    """The same among the attributes whose score is more than their threshold below the node's own, if there are any.
+
+    No threshold counts as less than the margin, so that rounding never makes a gain of zero significant.
+    The top bit of a score is clear, and is set here for an attribute that may not split.
+    """
+    score = add(g, *scores)
+    margin = _margin(g, rows, margin_bits, len(score))
+    threshold = g.known(to_bits(np.broadcast_to(thresholds[:, None], score.shape[1:-1]), len(score)))
+    needed = select(g, less(g, margin, threshold), threshold, margin)
+    may_split = less(g, add(g, score, needed), np.broadcast_to(add(g, *unsplit)[:, None], score.shape))
+    ranked = np.concatenate([score[:-1], g.not_(may_split)[None]])
+    return [g.and_(_first_near_lowest(g, ranked, margin), may_split)]
+
+
+def _margin(g: Gates, rows: Both, margin_bits: int, width: int) -> Wires:
+    count = add(g, *rows)[:, None]
+    return np.concatenate([zeros(margin_bits, count), count, zeros(width - len(count) - margin_bits, count)])
+
+
+def _first_near_lowest(g: Gates, score: Wires, margin: Wires) -> Wires:
+    return first_at_most(g, score, add(g, minimum(g, score), margin))

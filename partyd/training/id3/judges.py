@@ -5,6 +5,7 @@ could open the pooled counts. Each output is opened only where it belongs: leaf 
 to everyone, the attribute to its column, and the class to the class column.
 """
 
+import asyncio
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,7 +22,8 @@ from partyd.protocols.pair.xlnx import ERROR_BITS, FRACTION_BITS, xlnx
 from partyd.protocols.pair.yao import run_circuit
 from partyd.protocols.sums.secure_sum import masked_sum, ring_between, split_sum
 from partyd.training.id3.candidates import candidates, used_here
-from partyd.training.id3.decision_circuits import best_attribute, leaf_test
+from partyd.training.id3.decision_circuits import best_attribute, best_significant_attribute, leaf_test
+from partyd.training.id3.significance import thresholds
 from partyd.training.id3.tree import OpenNode
 from partyd.training.prepared import Prepared
 
@@ -33,7 +35,7 @@ _FIELD_BITS = 16  # for a column's number, and for a branch count
 @dataclass
 class Choice:
     column: int
-    branches: int
+    branches: int  # 0 if no attribute may split the node
     attribute: int | None  # in that column
 
 
@@ -103,13 +105,17 @@ class Judges:
         if not self.pair:
             return np.zeros((len(nodes), len(census.sizes)), np.uint64)
         wanted = np.repeat(candidates(self.prepared, nodes), census.sizes, axis=1)
-        cells = counts[wanted]
-        values = np.column_stack([cells.sum(axis=1, dtype=cells.dtype), cells])
-        terms = (await xlnx(ctx, self.pair, values.reshape(-1), census.count_bits)).reshape(values.shape)
         by_value = np.zeros(wanted.shape, np.uint64)
-        by_value[wanted] = terms[:, 0] - terms[:, 1:].sum(axis=1, dtype=np.uint64)
+        by_value[wanted] = await self._entropies(ctx, self.pair, counts[wanted])
         scores: Words = np.add.reduceat(by_value, census.starts[:-1], axis=1)
         return scores
+
+    async def _entropies(self, ctx: Context, pair: Pair, cells: Words) -> Words:
+        """For each set of rows, from shares of its class counts to shares of its size times its entropy."""
+        values = np.column_stack([cells.sum(axis=1, dtype=cells.dtype), cells])
+        terms = (await xlnx(ctx, pair, values.reshape(-1), self.prepared.census.count_bits)).reshape(values.shape)
+        entropies: Words = terms[:, 0] - terms[:, 1:].sum(axis=1, dtype=np.uint64)
+        return entropies
 
     async def best_attributes(
         self, ctx: Context, nodes: Sequence[OpenNode], scores: Words, class_counts: Words
@@ -133,12 +139,19 @@ class Judges:
         ]
 
     async def _mark_best(self, ctx: Context, pair: Pair, scores: Words, used: Array, class_counts: Words) -> Bits:
-        census = self.prepared.census
+        census, terms = self.prepared.census, self.prepared.terms
         bias = census.rows << MARGIN_BITS  # keeps a score of zero from going negative by rounding
         width = (int(census.rows * math.log(census.classes) * 2**FRACTION_BITS) + 4 * bias).bit_length()
         # A used attribute gets a bit above every score.
-        ranked = scores + (used.astype(np.uint64) << width) + np.uint64(bias if pair.leads else 0)
+        own_bias = np.uint64(bias if pair.leads else 0)
+        ranked = scores + (used.astype(np.uint64) << width) + own_bias
         rows = to_bits(class_counts.sum(axis=1, dtype=class_counts.dtype), census.count_bits)
-        circuit = partial(best_attribute, margin_bits=MARGIN_BITS)
-        (winner,) = await run_circuit(ctx, pair, circuit, to_bits(ranked.T, width + 1), rows)
+        if terms.HasField("significance"):
+            unsplit = await self._entropies(ctx.at("unsplit"), pair, class_counts) + own_bias
+            least = await asyncio.to_thread(thresholds, census, terms.significance, never=1 << width)
+            circuit = partial(best_significant_attribute, thresholds=least, margin_bits=MARGIN_BITS)
+            inputs = [to_bits(ranked.T, width + 2), rows, to_bits(unsplit, width + 2)]
+        else:
+            circuit, inputs = partial(best_attribute, margin_bits=MARGIN_BITS), [to_bits(ranked.T, width + 1), rows]
+        (winner,) = await run_circuit(ctx, pair, circuit, *inputs)
         return low_bits(winner)

@@ -1,11 +1,12 @@
 """The tree while it grows, as one party knows it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from partyd.base.errors import OpenError
-from partyd.crypto.arrays import Array
+from partyd.crypto.arrays import Array, Words
 from partyd.model.view import Node
 from partyd.training.prepared import CodedTable
 
@@ -32,6 +33,22 @@ class OpenNode:
         for attribute, value in self.tests:
             passes &= table.codes[attribute] == value
         return np.flatnonzero(passes)
+
+
+def passing_bits(table: CodedTable, nodes: Sequence[OpenNode], block: range) -> Words:
+    """Packed bits of a block's rows that pass this column's tests, by node and, in the class column, by class."""
+    rows = slice(block.start, block.stop)
+    bits = np.full((len(nodes), max(1, len(table.classes)), -(-len(block) // 8)), 255, np.uint8)
+    places: dict[Test, list[int]] = {}
+    for place, node in enumerate(nodes):
+        for test in node.tests:
+            places.setdefault(test, []).append(place)
+    for (attribute, value), tested in places.items():
+        bits[tested] &= np.packbits(table.codes[attribute][rows] == value)
+    if table.labels is not None:
+        classes = np.arange(len(table.classes), dtype=table.labels.dtype)
+        bits &= np.packbits(table.labels[rows] == classes[:, None], axis=1)
+    return bits
 
 
 @dataclass(repr=False)

@@ -56,6 +56,7 @@ class Terms(_message.Message):
     TREES_FIELD_NUMBER: _builtins.int
     LEARNING_RATE_FIELD_NUMBER: _builtins.int
     L2_FIELD_NUMBER: _builtins.int
+    SIGNIFICANCE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """of the session, and of its model"""
     id: _builtins.str
@@ -70,11 +71,12 @@ class Terms(_message.Message):
     """the least that the session needs"""
     grid_digest: _builtins.str
     learner: _builtins.str
-    """From wire version 2 on. All are left out for `id3`."""
+    """From wire version 2 on. `id3` leaves out all but `significance`, and that too unless it was asked for."""
     task: _builtins.str
     trees: _builtins.int
     learning_rate: _builtins.float
     l2: _builtins.float
+    significance: _builtins.float
     def __init__(
         self,
         *,
@@ -93,10 +95,11 @@ class Terms(_message.Message):
         trees: _builtins.int | None = ...,
         learning_rate: _builtins.float | None = ...,
         l2: _builtins.float | None = ...,
+        significance: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_task", b"_task", "_trees", b"_trees", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "task", b"task", "trees", b"trees"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "significance", b"significance", "task", b"task", "trees", b"trees"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_task", b"_task", "_trees", b"_trees", "bins", b"bins", "cipher", b"cipher", "grid_digest", b"grid_digest", "id", b"id", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_rows", b"min_rows", "name", b"name", "protocol", b"protocol", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees", "wire_version", b"wire_version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "bins", b"bins", "cipher", b"cipher", "grid_digest", b"grid_digest", "id", b"id", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_rows", b"min_rows", "name", b"name", "protocol", b"protocol", "significance", b"significance", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees", "wire_version", b"wire_version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__l2: _TypeAlias = _typing.Literal["l2"]  # noqa: Y015
     _WhichOneofArgType__l2: _TypeAlias = _typing.Literal["_l2", b"_l2"]  # noqa: Y015
@@ -106,6 +109,8 @@ class Terms(_message.Message):
     _WhichOneofArgType__learning_rate: _TypeAlias = _typing.Literal["_learning_rate", b"_learning_rate"]  # noqa: Y015
     _WhichOneofReturnType__max_depth: _TypeAlias = _typing.Literal["max_depth"]  # noqa: Y015
     _WhichOneofArgType__max_depth: _TypeAlias = _typing.Literal["_max_depth", b"_max_depth"]  # noqa: Y015
+    _WhichOneofReturnType__significance: _TypeAlias = _typing.Literal["significance"]  # noqa: Y015
+    _WhichOneofArgType__significance: _TypeAlias = _typing.Literal["_significance", b"_significance"]  # noqa: Y015
     _WhichOneofReturnType__task: _TypeAlias = _typing.Literal["task"]  # noqa: Y015
     _WhichOneofArgType__task: _TypeAlias = _typing.Literal["_task", b"_task"]  # noqa: Y015
     _WhichOneofReturnType__trees: _TypeAlias = _typing.Literal["trees"]  # noqa: Y015
@@ -118,6 +123,8 @@ class Terms(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__learning_rate) -> _WhichOneofReturnType__learning_rate | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_depth) -> _WhichOneofReturnType__max_depth | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__significance) -> _WhichOneofReturnType__significance | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__task) -> _WhichOneofReturnType__task | None: ...
     @_typing.overload
@@ -244,6 +251,7 @@ class TrainRequest(_message.Message):
     TREES_FIELD_NUMBER: _builtins.int
     LEARNING_RATE_FIELD_NUMBER: _builtins.int
     L2_FIELD_NUMBER: _builtins.int
+    SIGNIFICANCE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     protocol: _builtins.str
     max_depth: _builtins.int
@@ -260,6 +268,7 @@ class TrainRequest(_message.Message):
     trees: _builtins.int
     learning_rate: _builtins.float
     l2: _builtins.float
+    significance: _builtins.float
     def __init__(
         self,
         *,
@@ -277,10 +286,11 @@ class TrainRequest(_message.Message):
         trees: _builtins.int | None = ...,
         learning_rate: _builtins.float | None = ...,
         l2: _builtins.float | None = ...,
+        significance: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_join_timeout", b"_join_timeout", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_protocol", b"_protocol", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "bins", b"bins", "cipher", b"cipher", "join_timeout", b"join_timeout", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "protocol", b"protocol", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_join_timeout", b"_join_timeout", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_protocol", b"_protocol", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "bins", b"bins", "cipher", b"cipher", "join_timeout", b"join_timeout", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "protocol", b"protocol", "significance", b"significance", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_join_timeout", b"_join_timeout", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_protocol", b"_protocol", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "bins", b"bins", "cipher", b"cipher", "join_timeout", b"join_timeout", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "name", b"name", "protocol", b"protocol", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_join_timeout", b"_join_timeout", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_protocol", b"_protocol", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "bins", b"bins", "cipher", b"cipher", "join_timeout", b"join_timeout", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "name", b"name", "protocol", b"protocol", "significance", b"significance", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bins: _TypeAlias = _typing.Literal["bins"]  # noqa: Y015
     _WhichOneofArgType__bins: _TypeAlias = _typing.Literal["_bins", b"_bins"]  # noqa: Y015
@@ -302,6 +312,8 @@ class TrainRequest(_message.Message):
     _WhichOneofArgType__min_rows: _TypeAlias = _typing.Literal["_min_rows", b"_min_rows"]  # noqa: Y015
     _WhichOneofReturnType__protocol: _TypeAlias = _typing.Literal["protocol"]  # noqa: Y015
     _WhichOneofArgType__protocol: _TypeAlias = _typing.Literal["_protocol", b"_protocol"]  # noqa: Y015
+    _WhichOneofReturnType__significance: _TypeAlias = _typing.Literal["significance"]  # noqa: Y015
+    _WhichOneofArgType__significance: _TypeAlias = _typing.Literal["_significance", b"_significance"]  # noqa: Y015
     _WhichOneofReturnType__sum_parts: _TypeAlias = _typing.Literal["sum_parts"]  # noqa: Y015
     _WhichOneofArgType__sum_parts: _TypeAlias = _typing.Literal["_sum_parts", b"_sum_parts"]  # noqa: Y015
     _WhichOneofReturnType__task: _TypeAlias = _typing.Literal["task"]  # noqa: Y015
@@ -328,6 +340,8 @@ class TrainRequest(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_rows) -> _WhichOneofReturnType__min_rows | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__protocol) -> _WhichOneofReturnType__protocol | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__significance) -> _WhichOneofReturnType__significance | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sum_parts) -> _WhichOneofReturnType__sum_parts | None: ...
     @_typing.overload

@@ -32,7 +32,7 @@ def shape_of(tree):
     return (tree[0], {value: shape_of(child) for value, child in tree[2].items()}) if isinstance(tree, tuple) else None
 
 
-@pytest.mark.parametrize(("columns", "layers"), [(3, 3), (2, 2), (4, 1), (1, 3)])
+@pytest.mark.parametrize(("columns", "layers"), [(3, 3), (2, 2), (4, 1), (1, 3), (2, 1)])
 def test_two_tables_with_one_tree_give_the_same_messages(monkeypatch, columns, layers):
     monkeypatch.setattr(Stream, "order", lambda self, count: np.arange(count))
     one, other = (train(HEADER, deal(rows, layers), columns) for rows in (table(1, 1), table(2, 3)))
@@ -44,11 +44,12 @@ def test_two_tables_with_one_tree_give_the_same_messages(monkeypatch, columns, l
     assert transcripts[0] == transcripts[1]
 
 
-def test_the_messages_do_not_tell_which_attribute_another_column_used(monkeypatch):
+@pytest.mark.parametrize("columns", [2, 3])
+def test_the_messages_do_not_tell_which_attribute_another_column_used(monkeypatch, columns):
     monkeypatch.setattr(Stream, "order", lambda self, count: np.arange(count))
     rows = table(1, 1)
     swapped = [[b, a, *rest] for a, b, *rest in rows]
-    one, other = (train(HEADER, [layer], 3) for layer in (rows, swapped))
+    one, other = (train(HEADER, [layer], columns) for layer in (rows, swapped))
     assert (one.tree[0], other.tree[0]) == ("a", "b")
     transcripts = [
         sorted((sent.receiver, sent.step, len(sent.raw)) for sent in each.world.sent) for each in (one, other)

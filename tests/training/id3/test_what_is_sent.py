@@ -51,6 +51,7 @@ def test_no_text_travels_but_a_columns_own_attribute_names(set_world):
 
 def test_nor_under_sealed():
     check_no_foreign_text(session(3, 3, 30))
+    assert not any(b"zqx" in one.raw for one in session(2, 1, 30).sent)
 
 
 def pseudonyms(message):

@@ -17,7 +17,7 @@ from partyd.crypto.ring_product import word_type
 from partyd.protocols.context import Context
 from partyd.protocols.trio.shared_table import Factor, TableSharing, row_blocks
 from partyd.protocols.trio.shares import Shares, Trio, and_bits, bits_to_words, share_bits
-from partyd.training.id3.tree import OpenNode
+from partyd.training.id3.tree import OpenNode, passing_bits
 from partyd.training.prepared import Prepared
 
 _BLOCKS_AT_ONCE = 3  # so that the parties compute while messages travel
@@ -95,20 +95,11 @@ class LayerCounts:
         return await bits_to_words(ctx.at("to-words"), self._trio, flat, len(block), self._word)
 
     def _passing(self, is_mine: bool, column: int, nodes: Sequence[OpenNode], block: range) -> Words:
-        """Packed bits of the rows that pass a column's tests, by node and, in the class column, by class."""
-        table, rows = self._prepared.table, slice(block.start, block.stop)
-        classes = self._prepared.census.classes if column == len(self._owners) else 1
-        bits = np.full((len(nodes), classes, -(-len(block) // 8)), 255, np.uint8)
+        """A column's `passing_bits`. For another party's, only their shape counts."""
         if is_mine:
-            places: dict[tuple[int, int], list[int]] = {}
-            for place, node in enumerate(nodes):
-                for test in node.tests:
-                    places.setdefault(test, []).append(place)
-            for (attribute, value), tested in places.items():
-                bits[tested] &= np.packbits(table.codes[attribute][rows] == value)
-            if table.labels is not None:
-                bits &= np.packbits(table.labels[rows] == np.arange(classes, dtype=table.labels.dtype)[:, None], axis=1)
-        return bits
+            return passing_bits(self._prepared.table, nodes, block)
+        classes = self._prepared.census.classes if column == len(self._owners) else 1
+        return np.full((len(nodes), classes, -(-len(block) // 8)), 255, np.uint8)
 
     def _products(self, reach: Shares, block: range) -> Words:
         bits = self._prepared.census.count_bits

@@ -1,36 +1,35 @@
 """`sealed`: each layer's trio computes shares of its counts, and the judges decide on shares of their sum.
+Two parties with no third compute the shares between themselves.
 
 No single party learns a count, which rows reach a node, whether a leaf is empty, or which attribute another column
 used. Two members of a trio together could open that layer's table, and the two judges the pooled counts.
 """
 
 from collections.abc import Sequence
-from functools import reduce
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from partyd.base.tasks import together
 from partyd.crypto.arrays import Words
-from partyd.crypto.prg import random_like
-from partyd.protocols.context import Context, building_block
+from partyd.protocols.context import Context
 from partyd.protocols.pair.shared_bits import from_shares, times
 from partyd.training.id3.counting.counting import Counting
-from partyd.training.id3.counting.layer_counts import LayerCounts
+from partyd.training.id3.counting.pair_counts import PairCounts
+from partyd.training.id3.counting.trio_counts import TrioCounts
 from partyd.training.id3.judges import Judges
 from partyd.training.id3.tree import OpenNode
+from partyd.wire.terms import lacks_trio
 
 
 class Sealed(Counting):
     def __init__(self, judges: Judges) -> None:
         super().__init__(judges)
-        layers = {n: LayerCounts(self.prepared, n) for n in range(1, self.prepared.grid.layers + 1)}
-        self._layers = {f"layer-{n}": layer for n, layer in layers.items() if layer.involves(self.prepared.seat.name)}
+        self._source = PairCounts(judges) if lacks_trio(self.prepared.grid) else TrioCounts(judges)
         # Shares of a split node's counts by value and class, for as long as a node below it is open.
         self._counts: WeakKeyDictionary[OpenNode, Words] = WeakKeyDictionary()
 
     async def start(self, ctx: Context) -> None:
-        await _share_tables(ctx, self._layers)
+        await self._source.start(ctx)
 
     async def class_counts(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         parents = [node.parent for node in nodes if node.parent]
@@ -47,17 +46,7 @@ class Sealed(Counting):
 
     async def _count(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         """Shares of the pooled counts by node, value and class."""
-        census, grid = self.prepared.census, self.prepared.grid
-        own: Words = reduce(np.add, await _count_layers(ctx.at("trios"), self._layers, nodes))
-        # What lies above the ring's bits depends on the shares, so it is replaced before even both judges could see it.
-        own ^= random_like(own) << census.count_bits
-        members = {member for layer in range(1, grid.layers + 1) for member in grid.trio(layer)}
-        pooled = (await self.judges.collect(ctx.at("sum"), sorted(members), own)).swapaxes(1, 2)
-
-        counts = np.zeros((len(nodes), census.starts[-1], census.classes), np.uint32)
-        firsts = census.starts[:-1]
-        counts[:, np.delete(np.arange(census.starts[-1]), firsts)] = pooled[:, 1:]
-        counts[:, firsts] = pooled[:, :1] - np.add.reduceat(counts, firsts, axis=1, dtype=np.uint32)
+        counts = await self._source.count(ctx, nodes)
         self._counts.update((node, table.copy()) for node, table in zip(nodes, counts, strict=True))
         return counts
 
@@ -86,13 +75,3 @@ class Sealed(Counting):
         marked = await times(ctx.at("select"), pair, await from_shares(ctx.at("bits"), pair, share), rows)
         counts: Words = np.add.reduceat(marked, np.cumsum([0, *lengths[:-1]]), dtype=np.uint32)
         return counts
-
-
-@building_block("shared-products")
-async def _share_tables(ctx: Context, layers: dict[str, LayerCounts]) -> None:
-    await together(layer.share_tables(ctx.at(name)) for name, layer in layers.items())
-
-
-@building_block("shared-products")
-async def _count_layers(ctx: Context, layers: dict[str, LayerCounts], nodes: Sequence[OpenNode]) -> list[Words]:
-    return await together(layer.count(ctx.at(name), nodes) for name, layer in layers.items())
