@@ -50,7 +50,7 @@ def check_name(name: str) -> str:
 
 def lacks_trio(grid: Grid) -> bool:
     """Whether two parties sit side by side with no third. `sealed` then counts between the two."""
-    return (grid.columns, grid.layers) == (2, 1)
+    return grid.columns == 2 and len(grid.members) == 2
 
 
 def fitting_protocols(columns: int, layers: int) -> list[ProtocolName]:
@@ -83,7 +83,8 @@ def protocol_for(learner: str, wanted: str, grid: Grid) -> str:
         raise OpenError(f"--protocol {wanted[:40]} does not apply to the learner {learner}, which runs only as {only}.")
     if rules.needs_trio and lacks_trio(grid):
         raise OpenError(
-            f"The learner {learner} needs three parties, or a single column. Add a party, or use --learner id3."
+            f"The learner {learner} needs a third member beside two parties. Add a helper, which has no table: list it "
+            "under `helpers` in the grid file and set it up with `partyd init`, or in a trial use --helpers 1."
         )
     return choose_protocol(only or wanted, grid.columns, grid.layers)
 

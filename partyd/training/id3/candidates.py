@@ -22,7 +22,7 @@ def used_here(prepared: Prepared, nodes: Sequence[OpenNode]) -> Array:
 
 def candidates(prepared: Prepared, nodes: Sequence[OpenNode]) -> Array:
     """True where the attribute could be unused, for all that the public shape tells. Every party finds the same."""
-    if prepared.grid.columns == 1:
+    if prepared.grid.columns == 1 and not prepared.grid.helpers:
         unused: Array = used_here(prepared, nodes) == 0
         return unused
     census = prepared.census

@@ -20,11 +20,12 @@ from partyd.protocols.pair.ot import Pair
 from partyd.protocols.pair.reveal import reveal_to_each
 from partyd.protocols.pair.xlnx import ERROR_BITS, FRACTION_BITS, xlnx
 from partyd.protocols.pair.yao import run_circuit
-from partyd.protocols.sums.secure_sum import masked_sum, ring_between, split_sum
+from partyd.protocols.sums.secure_sum import masked_sum, ring_between
 from partyd.training.id3.candidates import candidates, used_here
 from partyd.training.id3.decision_circuits import best_attribute, best_significant_attribute, leaf_test
 from partyd.training.id3.significance import thresholds
 from partyd.training.id3.tree import OpenNode
+from partyd.training.pooling import sum_at_judges
 from partyd.training.prepared import Prepared
 
 # A score's error is under 2·rows·2^-28, so two equal scores differ by less than rows·2^-26.
@@ -51,12 +52,8 @@ class Judges:
         return np.zeros_like(mine) if share is None else share
 
     async def ring_sum(self, ctx: Context, parties: list[str], mine: Words) -> Words:
-        """Shares of the sum of these parties' words, by the paper's ring from one judge to the other."""
-        ring, share = ring_between(self.prepared.grid.judge_pair, parties), None
-        if ctx.me in ring:
-            summand = mine if ctx.me in parties else np.zeros_like(mine)
-            share = await split_sum(ctx, ring, summand, self.prepared.terms.sum_parts)
-        return np.zeros_like(mine) if share is None else share
+        """Shares of the sum of these parties' words, by the paper's ring unless a helper judges."""
+        return await sum_at_judges(ctx, self.prepared, parties, mine)
 
     async def _reveal(self, ctx: Context, shares: dict[str, Bits], shape: tuple[int, int]) -> Bits:
         return await reveal_to_each(ctx, self.prepared.grid.judge_pair, self.prepared.pair_keys, shares, shape)
@@ -88,7 +85,9 @@ class Judges:
                 np.array(too_deep, np.uint8),
             )
             is_leaf, label = map(low_bits, outputs)
-            shares = {party: np.vstack([is_leaf, label]) if party in class_column else is_leaf for party in grid.names}
+            shares = {
+                party: np.vstack([is_leaf, label]) if party in class_column else is_leaf for party in grid.members
+            }
         opened = await self._reveal(ctx.at("reveal"), shares, (1 + len(table.classes), len(nodes)))
         leaves = [bool(bit) for bit in opened[0]]
         if not table.classes:
@@ -128,7 +127,7 @@ class Judges:
             winner = await self._mark_best(ctx.at("circuit"), self.pair, scores, used, class_counts)
             facts = np.vstack([to_bits(numbers, _FIELD_BITS) for numbers in (census.owners, census.sizes)])
             public = facts @ winner & 1  # XOR is linear, so shares of the marks give shares of the winner's facts
-            for party in grid.names:
+            for party in grid.members:
                 shares[party] = np.vstack([public, winner[census.attributes_of(grid.seat(party).column)]])
         height = 2 * _FIELD_BITS + len(self.prepared.table.domains)
         opened = await self._reveal(ctx.at("reveal"), shares, (height, len(nodes)))

@@ -44,12 +44,16 @@ class Horizontal(Counting):
         return self._reaching[node]
 
     def _labels(self, node: OpenNode) -> Array:
-        assert self.prepared.table.labels is not None  # the only column is the class column
+        if self.prepared.table.labels is None:  # a helper has no rows
+            return np.zeros(0, np.intp)
         labels: Array = self.prepared.table.labels[self._rows(node)]
         return labels
 
     def _value_counts(self, node: OpenNode) -> Array:
-        census, rows, labels = self.prepared.census, self._rows(node), self._labels(node)
+        census, labels = self.prepared.census, self._labels(node)
+        if not len(labels):
+            return np.zeros((census.starts[-1], census.classes), np.uint32)
+        rows = self._rows(node)
         cells = [
             np.bincount(codes[rows].astype(np.intp) * census.classes + labels, minlength=size * census.classes)
             for codes, size in zip(self.prepared.table.codes, census.sizes, strict=True)

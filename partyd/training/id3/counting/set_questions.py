@@ -78,6 +78,8 @@ class SetCounting(Counting):
     async def _ask(self, ctx: Context, holder: int, questions: list[Question]) -> list[tuple[Question, Array]]:
         """Put the questions that one column collects the answers to, in waves that fit the memory budget."""
         census, grid = self.prepared.census, self.prepared.grid
+        if ctx.me in grid.helper_names:
+            return []
         at_once = max(1, census.memory // (_BYTES_PER_ROW * grid.columns * census.rows))
         answers = []
         for start in range(0, len(questions), at_once):

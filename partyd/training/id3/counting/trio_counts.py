@@ -1,7 +1,6 @@
 """The pooled counts under `sealed`, from each layer's trio to shares at the judges."""
 
 from collections.abc import Sequence
-from functools import reduce
 
 import numpy as np
 
@@ -26,7 +25,8 @@ class TrioCounts:
     async def count(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         """Shares of the pooled counts by node, value and class."""
         census, grid = self.prepared.census, self.prepared.grid
-        own: Words = reduce(np.add, await _count_layers(ctx.at("trios"), self._layers, nodes))
+        nothing = np.zeros((len(nodes), census.classes, 1 + census.starts[-1] - len(census.sizes)), np.uint32)
+        own: Words = sum(await _count_layers(ctx.at("trios"), self._layers, nodes), nothing)
         # What lies above the ring's bits depends on the shares, so it is replaced before even both judges could see it.
         own ^= random_like(own) << census.count_bits
         members = {member for layer in range(1, grid.layers + 1) for member in grid.trio(layer)}
