@@ -7,6 +7,8 @@ import msgspec
 from partyd.wire.learner_terms import learner_of
 from partyd.wire.pb.session_pb2 import Progress, Summary, Terms
 
+_UNREADABLE_NODES = 2000
+
 
 class RoundDone(msgspec.Struct):
     """A checkpoint. The totals are those of the whole session so far."""
@@ -25,6 +27,10 @@ class Skeleton(ABC):
 
     def grow(self, done: RoundDone) -> None:
         self.rounds.append(done)
+
+    def advice(self) -> str | None:
+        """What the operator should hear of the model so far. Each text is told once."""
+        return None
 
     @abstractmethod
     def next_batch(self, limit: int) -> list[int]:
@@ -62,6 +68,17 @@ class TreeSkeleton(Skeleton):
             next_id += branches
             self._decision_nodes += branches > 0
             self._leaves += branches == 0
+
+    def advice(self) -> str | None:
+        nodes = self._decision_nodes + self._leaves + len(self._open)
+        if not self._open or nodes < _UNREADABLE_NODES:
+            return None
+        mend = "a lower --significance or --max-depth" if self.terms.HasField("significance") else "--prune"
+        passed = _UNREADABLE_NODES * 10 ** (len(str(nodes // _UNREADABLE_NODES)) - 1)
+        return (
+            f"The tree has passed {passed:,} nodes and still grows. Nobody can read so many, and on noisy data they "
+            f"fit the noise. Consider stopping, and training with {mend}."
+        )
 
     def progress(self) -> Progress:
         return Progress(nodes_done=self._decision_nodes + self._leaves, nodes_open=len(self._open), depth=self._depth)

@@ -8,9 +8,10 @@ from partyd.base.text import printable
 from partyd.config import PartyConfig
 from partyd.grid.grid_file import Grid
 from partyd.service.checkpoint import read_own_table
-from partyd.table import describe
-from partyd.training import disclosure
-from partyd.wire.pb.session_pb2 import SessionInfo
+from partyd.table import Table, describe
+from partyd.training import disclosure, forecast
+from partyd.wire.learner_terms import forecast_notice
+from partyd.wire.pb.session_pb2 import SessionInfo, Terms
 from partyd.wire.terms import as_flags
 
 
@@ -33,6 +34,7 @@ def show_offer(config: PartyConfig, session: SessionInfo) -> str:
             *([f"Last time: {session.detail}"] if session.detail else []),
         ],
         f"{me}'s data": describe(table).short().splitlines() if table else [],
+        "How long it may take": _forecasts(config, grid, terms, table) if table else [],
         "What this discloses": [f"{row.who}: {row.learns}" for row in disclosure.disclosures(grid, terms)],
         "If parties collude": disclosure.coalitions(grid, terms, me),
         "Warnings": disclosure.warnings(grid, terms) + (disclosure.table_warnings(grid, terms, table) if table else []),
@@ -52,3 +54,16 @@ def show_offer(config: PartyConfig, session: SessionInfo) -> str:
 def _with_organisation(grid: Grid, name: str) -> str:
     organisation = grid.seat(name).organisation
     return f"{name} ({organisation})" if organisation else name
+
+
+def _forecasts(config: PartyConfig, grid: Grid, terms: Terms, table: Table) -> list[str]:
+    lines = []
+    if notice := forecast_notice(terms, forecast.of_own_table(grid, terms, table)):
+        lines.append(f"{notice} This supposes that the other parties' tables are like this one.")
+    minutes = forecast.curve_alignment_seconds(grid, len(table.ids)) / 60
+    if grid.columns > 1 and minutes >= 2 and not config.policy.quick_alignment:
+        lines.append(
+            f"Unless the layer's parties hold the very same IDs, matching them takes about {minutes:,.0f} minutes of "
+            "computing. `policy.quick_alignment` at every party of the layer cuts that to seconds."
+        )
+    return lines

@@ -10,11 +10,14 @@ _ROW = {block: 3 * index for index, block in enumerate(BLOCKS)}
 class Meter:
     def __init__(self) -> None:
         self.words = [0] * COST_WORDS
+        self.last_block: Block = "other"  # the last but `other` that sent a message
         self._clock = time.process_time_ns() // 1000
 
     def count_message(self, block: Block, size: int) -> None:
         self.words[_ROW[block] + BYTES] += size
         self.words[_ROW[block] + MESSAGES] += 1
+        if block != "other":
+            self.last_block = block
 
     def charge_time(self, block: Block) -> None:
         """Book the process's CPU time since the last call to this block."""

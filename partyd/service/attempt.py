@@ -17,6 +17,7 @@ from partyd.service.party import Party
 from partyd.service.transport import BrokenStream, GrpcTransport
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training, checkpoint_type
+from partyd.wire.costs import Block
 from partyd.wire.pb.session_pb2 import Attach, Instruction, Nothing, Report
 from partyd.wire.pb.session_pb2_grpc import MemberStub
 from partyd.wire.terms import NEWEST_WIRE_VERSION
@@ -24,6 +25,13 @@ from partyd.wire.terms import NEWEST_WIRE_VERSION
 log = logging.getLogger(__name__)
 
 _BREAKS_IN_A_ROUND = 3
+_STAGES: dict[Block, str] = {
+    "other": "reading its table",
+    "oblivious-transfer": "setting up keys",
+    "alignment": "matching IDs",
+    "binning": "finding bins",
+    "shared-products": "sharing its table",
+}
 
 
 class Attempt:
@@ -42,6 +50,7 @@ class Attempt:
         self._training: Training | None = None
         self._scratch = ExitStack()
         self._notes: list[str] = []
+        self._meter = Meter()
         self._transport = GrpcTransport(party.name, party.grid.members, party.links, attach.attempt)
         party.attempts[attach.name] = self._transport
 
@@ -63,6 +72,11 @@ class Attempt:
         self._party.audit.record_traffic(self._terms.name, self._transport.traffic)
         return report
 
+    @property
+    def stage(self) -> str:
+        """Where preparing stands, in words that hold nothing of the table."""
+        return _STAGES.get(self._meter.last_block, "agreeing on values")
+
     def _cause(self) -> GridError:
         """A peer that keeps coming back, only to break its stream in the same round, is not merely lost."""
         error, broken = self._transport.failure.result(), self._party.broken_streams
@@ -77,7 +91,8 @@ class Attempt:
         step, training = instruction.WhichOneof("step"), self._training
         if step == "prepare" and not training:
             self._training = training = await self._prepare()
-            return Report(batch_limit=training.batch_limit, masked_costs=training.masked_costs("prepare"))
+            costs = training.masked_costs("prepare")
+            return Report(batch_limit=training.batch_limit, masked_costs=costs, forecast=training.forecast)
         if step == "round" and training and len(instruction.round.nodes) <= training.batch_limit:
             self._begin_round()
             result = await training.round(self._rounds, list(instruction.round.nodes))
@@ -134,7 +149,7 @@ class Attempt:
             tell=self._tell,
             spool=self._spool,
         )
-        ctx = Context(party.name, self._transport, Meter())
+        ctx = Context(party.name, self._transport, self._meter)
         return await Training.start(ctx, party.grid, self._terms, table, local, done)
 
     async def _ask_wire_versions(self) -> dict[str, int]:

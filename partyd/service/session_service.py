@@ -1,9 +1,11 @@
 """The RPCs by which the coordinator drives this party."""
 
+import asyncio
 import logging
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable
 
 from partyd.base.errors import GridError, OpenError, Unreachable
+from partyd.base.tasks import stop
 from partyd.service.attempt import Attempt
 from partyd.service.party import Party
 from partyd.wire.gate import Call, for_outsiders
@@ -11,6 +13,18 @@ from partyd.wire.pb.session_pb2 import Closing, Failure, Instruction, Nothing, R
 from partyd.wire.pb.session_pb2_grpc import SessionServicer
 
 log = logging.getLogger(__name__)
+
+STAGE_SECONDS = 5
+
+
+async def _with_stages(work: Awaitable[Report], attempt: Attempt, context: Call) -> Report:
+    task = asyncio.ensure_future(work)
+    try:
+        while not (await asyncio.wait([task], timeout=STAGE_SECONDS))[0]:
+            await context.write(Report(stage=attempt.stage))
+        return task.result()
+    finally:
+        await stop([task])
 
 
 class SessionService(SessionServicer):
@@ -45,7 +59,9 @@ class SessionService(SessionServicer):
             # After a failure the streams stay open until the coordinator hangs up, so that no peer takes us for lost.
             async for instruction in request_iterator:
                 if not has_failed:
-                    report = await self._follow(attempt, first.attach.name, instruction)
+                    work = self._follow(attempt, first.attach.name, instruction)
+                    shows_stages = first.attach.wants_stages and instruction.HasField("prepare")
+                    report = await (_with_stages(work, attempt, context) if shows_stages else work)
                     has_failed = report.HasField("failure")
                     await context.write(report)
         finally:

@@ -13,14 +13,14 @@ from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys, share_of_zero
 from partyd.protocols.pair.ot import connect
 from partyd.table import Table
-from partyd.training import disclosure, export_keys
+from partyd.training import disclosure, export_keys, forecast
 from partyd.training.boosting.learner import Boosting
 from partyd.training.id3.learner import Id3
 from partyd.training.learner import Learner, RoundResult
 from partyd.training.prepared import LocalOptions
 from partyd.training.preparing.prepare import prepare
 from partyd.wire.learner_terms import learner_of
-from partyd.wire.pb.session_pb2 import Terms
+from partyd.wire.pb.session_pb2 import Forecast, Terms
 from partyd.wire.terms import options_of
 
 _LEARNERS: dict[str, type[Learner[Any]]] = {"id3": Id3, "boost": Boosting}
@@ -55,6 +55,11 @@ class Training:
     @property
     def batch_limit(self) -> int:
         return self.learner.batch_limit
+
+    @property
+    def forecast(self) -> Forecast:
+        prepared = self.learner.prepared
+        return forecast.of_prepared(prepared.grid, prepared.terms, prepared.census)
 
     async def round(self, number: int, steps: list[int]) -> RoundResult[Any]:
         result = await self.learner.round(self.ctx.at(f"round-{number}"), steps)

@@ -4,16 +4,21 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from partyd.base.errors import OpenError
-from partyd.wire.pb.session_pb2 import Terms
+from partyd.base.text import size_text
+from partyd.wire.pb.session_pb2 import Forecast, Terms
 
 LearnerName = Literal["id3", "boost"]
 TASKS = ("classify", "regress")
+
+_SLOW_SECONDS = 500
+_LARGE_MEGABYTES = 10_000
 
 
 @dataclass(frozen=True)
 class LearnerTerms:
     wire_version: int  # that every member must speak
     defaults: dict[str, Any]
+    cheaper: str  # the terms that cut its work
     ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
     foreign: dict[str, str] = field(default_factory=dict)  # terms that do not apply, each with the reason
     only_protocol: str | None = None
@@ -24,6 +29,7 @@ LEARNERS: dict[str, LearnerTerms] = {
     "id3": LearnerTerms(
         wire_version=1,
         defaults={"bins": 8},
+        cheaper="--prune, a lower --max-depth or a higher --min-rows",
         foreign={
             "task": "it gives one tree of classes. Add --learner boost",
             "trees": "it grows one tree. Add --learner boost",
@@ -34,6 +40,7 @@ LEARNERS: dict[str, LearnerTerms] = {
     "boost": LearnerTerms(
         wire_version=2,
         defaults={"task": "classify", "trees": 50, "max_depth": 4, "learning_rate": 0.3, "l2": 5.0, "bins": 32},
+        cheaper="fewer --trees or --bins, or a lower --max-depth",
         ranges={"trees": (1, 1000), "max_depth": (1, 8), "learning_rate": (0.01, 1), "l2": (0.1, 1000)},
         foreign={
             "min_rows": "every node of a level asks the same test, so a leaf has no least size. Raise --l2 instead",
@@ -73,3 +80,17 @@ def check_learner_terms(terms: Terms) -> None:
         raise OpenError("--significance must be above 0 and below 1, such as 0.001.")
     if "task" in rules.defaults and terms.task not in TASKS:
         raise OpenError(f"--task is {' or '.join(TASKS)}.")
+
+
+def forecast_notice(terms: Terms, forecast: Forecast) -> str | None:
+    """What to tell an operator of a job that will be slow or large, with the terms that would cut it."""
+    if forecast.seconds < _SLOW_SECONDS and forecast.megabytes < _LARGE_MEGABYTES:
+        return None
+    hours, cuts = forecast.seconds / 3600, rules_of(learner_of(terms)).cheaper
+    if terms.protocol.endswith("-merge"):
+        cuts = f"--protocol sealed, {cuts}"
+    time = f"{hours:,.0f} hour(s)" if hours >= 1 else f"{max(1, 60 * hours):.0f} minute(s)"
+    return (
+        f"Forecast: up to about {time} of computing, and {size_text(1e6 * forecast.megabytes)} sent. "
+        f"To cut that, use {cuts}."
+    )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from partyd.grid.grid_file import Grid
 from partyd.wire.learner_terms import learner_of
 from partyd.wire.pb.session_pb2 import Terms
+from partyd.wire.terms import lacks_trio
 
 
 class Condition(NamedTuple):
@@ -14,7 +15,7 @@ class Condition(NamedTuple):
 
 
 def has_trios(grid: Grid, terms: Terms) -> bool:
-    return terms.protocol == "sealed" and grid.columns > 1
+    return terms.protocol == "sealed" and grid.columns > 1 and not lacks_trio(grid)
 
 
 CONDITIONS = {
@@ -28,8 +29,10 @@ CONDITIONS = {
     "2-layers": Condition("two layers", lambda grid, terms: grid.layers == 2),
     "2+layers": Condition("several layers", lambda grid, terms: grid.layers > 1),
     "3+layers": Condition("three layers or more", lambda grid, terms: grid.layers > 2),
+    "significance": Condition("`--significance` or `--prune`", lambda grid, terms: terms.HasField("significance")),
+    "3+members": Condition("three members or more", lambda grid, terms: len(grid.members) > 2),
     "helpers": Condition("with helpers", lambda grid, terms: bool(grid.helpers)),
-    "trios": Condition("`sealed` with several columns", has_trios),
+    "trios": Condition("`sealed` with trios", has_trios),
     "horizontal-merge": Condition("`horizontal-merge`", lambda grid, terms: terms.protocol == "horizontal-merge"),
     "vertical-merge": Condition("`vertical-merge`", lambda grid, terms: terms.protocol == "vertical-merge"),
     "merging": Condition("either merging protocol", lambda grid, terms: terms.protocol.endswith("-merge")),

@@ -4,6 +4,7 @@ from typing import Any
 
 import msgspec
 
+from partyd.base.errors import OpenError
 from partyd.model.view import Node, View
 from partyd.protocols.context import Context
 from partyd.protocols.pair.ot import Pair
@@ -16,6 +17,9 @@ from partyd.training.prepared import Prepared
 from partyd.wire.pb.session_pb2 import Outcome
 
 MAX_BATCH = 1024
+
+_NODE_BYTES = 512  # about what a party holds for a node, with its stored form
+_LEAST_MEMORY = 16 << 20
 
 
 class DecidedNodes(msgspec.Struct):
@@ -49,6 +53,11 @@ class Id3(Learner[DecidedNodes]):
         return 1 << (fitting.bit_length() - 1)
 
     async def round(self, ctx: Context, steps: list[int]) -> RoundResult[DecidedNodes]:
+        if self._tree.next_id() * _NODE_BYTES > max(self.prepared.census.memory, _LEAST_MEMORY):
+            raise OpenError(
+                "The tree has more nodes than the smallest `memory_mb` of the grid holds. Cancel the session and train "
+                "with --prune, --max-depth or --min-rows, or have that budget raised and run `train` again."
+            )
         nodes = await decide(ctx, self._counting, self._tree.batch(steps), self._tree.next_id())
         decided = DecidedNodes(steps, nodes)
         self._settle(decided)

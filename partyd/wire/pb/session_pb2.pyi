@@ -571,12 +571,15 @@ class Attach(_message.Message):
     ID_FIELD_NUMBER: _builtins.int
     ATTEMPT_FIELD_NUMBER: _builtins.int
     ROUNDS_DONE_FIELD_NUMBER: _builtins.int
+    WANTS_STAGES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     id: _builtins.str
     attempt: _builtins.str
     """random"""
     rounds_done: _builtins.int
     """go on after this many rounds"""
+    wants_stages: _builtins.bool
+    """send reports of the stage while preparing lasts"""
     def __init__(
         self,
         *,
@@ -584,10 +587,11 @@ class Attach(_message.Message):
         id: _builtins.str = ...,
         attempt: _builtins.str = ...,
         rounds_done: _builtins.int = ...,
+        wants_stages: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempt", b"attempt", "id", b"id", "name", b"name", "rounds_done", b"rounds_done"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempt", b"attempt", "id", b"id", "name", b"name", "rounds_done", b"rounds_done", "wants_stages", b"wants_stages"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -623,8 +627,12 @@ class Report(_message.Message):
     OUTCOMES_FIELD_NUMBER: _builtins.int
     MASKED_COSTS_FIELD_NUMBER: _builtins.int
     FAILURE_FIELD_NUMBER: _builtins.int
+    FORECAST_FIELD_NUMBER: _builtins.int
+    STAGE_FIELD_NUMBER: _builtins.int
     batch_limit: _builtins.int
     """Set after `prepare`: the most nodes that this party takes in one round."""
+    stage: _builtins.str
+    """What the party is busy with in preparing. A report that has this has nothing else, and another follows."""
     @_builtins.property
     def outcomes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Outcome]:
         """Set after a round, one for each of its nodes."""
@@ -635,6 +643,10 @@ class Report(_message.Message):
 
     @_builtins.property
     def failure(self) -> Global___Failure: ...
+    @_builtins.property
+    def forecast(self) -> Global___Forecast:
+        """Set after `prepare`."""
+
     def __init__(
         self,
         *,
@@ -642,14 +654,40 @@ class Report(_message.Message):
         outcomes: _abc.Iterable[Global___Outcome] | None = ...,
         masked_costs: _abc.Iterable[_builtins.int] | None = ...,
         failure: Global___Failure | None = ...,
+        forecast: Global___Forecast | None = ...,
+        stage: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["failure", b"failure"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["failure", b"failure", "forecast", b"forecast"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_limit", b"batch_limit", "failure", b"failure", "masked_costs", b"masked_costs", "outcomes", b"outcomes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_limit", b"batch_limit", "failure", b"failure", "forecast", b"forecast", "masked_costs", b"masked_costs", "outcomes", b"outcomes", "stage", b"stage"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Report: _TypeAlias = Report  # noqa: Y015
+
+@_typing.final
+class Forecast(_message.Message):
+    """The work of all rounds, each figure rounded to a power of four."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SECONDS_FIELD_NUMBER: _builtins.int
+    MEGABYTES_FIELD_NUMBER: _builtins.int
+    seconds: _builtins.float
+    megabytes: _builtins.float
+    def __init__(
+        self,
+        *,
+        seconds: _builtins.float = ...,
+        megabytes: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["megabytes", b"megabytes", "seconds", b"seconds"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Forecast: _TypeAlias = Forecast  # noqa: Y015
 
 @_typing.final
 class Outcome(_message.Message):
