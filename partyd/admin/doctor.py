@@ -8,9 +8,10 @@ from pathlib import Path
 
 from partyd.admin.finding import Finding
 from partyd.admin.folder import Member
-from partyd.admin.links import Link
+from partyd.admin.links import CALL_ANSWERS, Link
 from partyd.base.errors import ConfigError, DataError
 from partyd.config import DataConfig, PartyConfig
+from partyd.grid.binding import loopback_warning
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import COORDINATOR
 from partyd.table import Report, describe, read_table
@@ -18,7 +19,7 @@ from partyd.wire.certificates import check_own, parse_certificates, parse_key
 
 
 def examine(path: Path, seconds: float) -> Iterator[Finding]:
-    """Every finding, as it comes. All links together take at most twice `seconds`."""
+    """Every finding, as it comes. A link gets `seconds` for each answer, and all are tried at once."""
     try:
         member = Member.load(path)
         grid = member.load_grid()
@@ -31,6 +32,7 @@ def examine(path: Path, seconds: float) -> Iterator[Finding]:
     yield from _certificate(member, grid)
     yield from list(_permissions(member)) or [Finding("permissions", "ok", "The state is for its owner alone.")]
     yield from _links(member, grid, seconds)
+    yield from _binding(member, grid, seconds)
 
 
 def _tables(data: DataConfig) -> Iterator[Finding]:
@@ -84,6 +86,17 @@ def _mode(path: Path) -> int:
     return path.stat().st_mode if os.path.exists(path) else 0
 
 
+def _binding(member: Member, grid: Grid, seconds: float) -> Iterator[Finding]:
+    found: list[str | None] = []
+    looking = threading.Thread(
+        target=lambda: found.append(loopback_warning(member.name, member.config, grid)), daemon=True
+    )
+    looking.start()
+    looking.join(seconds)
+    if found and found[0]:
+        yield Finding("listening", "warning", found[0])
+
+
 def _links(member: Member, grid: Grid, seconds: float) -> Iterator[Finding]:
     tls = member.config.tls
     try:
@@ -104,7 +117,7 @@ def _links(member: Member, grid: Grid, seconds: float) -> Iterator[Finding]:
     ]
     for thread in threads:
         thread.start()
-    deadline = time.monotonic() + 2 * seconds
+    deadline = time.monotonic() + 2 * CALL_ANSWERS * seconds  # each link is dialled twice
     for link, thread in zip(links, threads, strict=True):
         thread.join(max(0, deadline - time.monotonic()))
         yield found.get(link) or link.silent()

@@ -16,10 +16,12 @@ from partyd.base.errors import Denied, GridError, Unreachable
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import Identity
 from partyd.wire.certificates import dns_names, issuer_of, parse_certificates
-from partyd.wire.channels import calling, dial
+from partyd.wire.channels import calling, dial, ignore_no_proxy
 from partyd.wire.pb.session_pb2 import DaemonStatus, Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberStub
 from partyd.wire.terms import WIRE_VERSION
+
+CALL_ANSWERS = 4  # a first call waits for TCP, TLS and HTTP/2, and then for its own answer
 
 
 class Link:
@@ -30,13 +32,15 @@ class Link:
         self.is_own = name == member.name
         self.address = member.config.local_address(grid.address(name)) if self.is_own else grid.address(name)
         self.proxy = None if self.is_own else member.config.proxy
+        if self.proxy:
+            ignore_no_proxy()
         self.check = "own daemon" if self.is_own else f"link to {name}"
 
     def probe(self) -> Finding:
         try:
             presented = self._handshake()
             with calling(self.name, self.address), dial(self.name, self.address, self.tls, self.proxy) as channel:
-                status = MemberStub(channel).Hello(Nothing(), timeout=self.seconds)
+                status = MemberStub(channel).Hello(Nothing(), timeout=CALL_ANSWERS * self.seconds)
             return self._compare(status, presented)
         except Denied as error:
             mend = "Our certificate is revoked there, or its grid file lacks us. Ask the CA's operator."

@@ -3,6 +3,8 @@
 import asyncio
 from collections.abc import AsyncIterator, Iterator
 from contextlib import suppress
+from contextvars import ContextVar
+from typing import Any
 
 import grpc
 
@@ -10,15 +12,17 @@ from partyd.base.errors import GridError, OpenError, PeerError, Unreachable
 from partyd.base.tasks import stop
 from partyd.service.audit import Traffic
 from partyd.service.mailbox import Mailbox
+from partyd.service.window import Window
 from partyd.wire.links import Links
-from partyd.wire.pb.peer_pb2 import Fragment, Frame
+from partyd.wire.pb.peer_pb2 import Frame
 
 EXCHANGE = "/gridid3.v1.Peer/Exchange"
-FRAGMENT_BYTES = 3 << 20
 
 _QUEUED_MESSAGES = 4
 # Streams also break when the coordinator ends an attempt. In that case we hear from it within this time.
 _GRACE_SECONDS = 2
+
+_window: ContextVar[Window] = ContextVar("window")  # of the stream that the running task writes
 
 
 class BrokenStream(Unreachable):
@@ -26,12 +30,16 @@ class BrokenStream(Unreachable):
 
 
 def _in_fragments(data: bytes) -> Iterator[bytes]:
-    if len(data) <= FRAGMENT_BYTES:
-        yield data
-        return
-    for start in range(0, len(data), FRAGMENT_BYTES):
-        end = start + FRAGMENT_BYTES
-        yield Frame(fragment=Fragment(data=data[start:end], last=end >= len(data))).SerializeToString()
+    return _window.get().cut(data)
+
+
+async def _write(call: grpc.aio.StreamUnaryCall[bytes, Any], queue: asyncio.Queue[bytes], window: Window) -> None:
+    _window.set(window)
+    with suppress(grpc.RpcError, asyncio.InvalidStateError):  # if the call has ended, its result tells why
+        while True:
+            for chunk in _in_fragments(await queue.get()):
+                await call.write(chunk)
+                await window.wrote(len(chunk))
 
 
 class GrpcTransport:
@@ -67,19 +75,15 @@ class GrpcTransport:
         return len(data)
 
     async def _stream_to(self, peer: str) -> None:
-        exchange = self._links.channel(peer).stream_unary(EXCHANGE)  # type: ignore[var-annotated]
-        call = exchange(metadata=(("attempt", self.attempt),))
-
-        async def write() -> None:
-            with suppress(grpc.RpcError, asyncio.InvalidStateError):  # if the call has ended, its result tells why
-                while True:
-                    for chunk in _in_fragments(await self._queues[peer].get()):
-                        await call.write(chunk)
-
-        writer = asyncio.create_task(write())
+        channel = self._links.channel(peer)
+        call: Any = channel.stream_unary(EXCHANGE)(metadata=(("attempt", self.attempt),))
+        window = Window.on(channel)
+        writer = asyncio.create_task(_write(call, self._queues[peer], window))
         try:
             with self._links.calling(peer):
                 await call
+        except Unreachable as error:
+            self._fail_soon(Unreachable(peer, f"The stream to {peer} broke off. {error}"))
         except GridError as error:
             self._fail_soon(error)
         else:
@@ -87,6 +91,7 @@ class GrpcTransport:
         finally:
             call.cancel()
             await stop([writer])
+            await window.close()
 
     async def receive(self, sender: str, step: str, kind: str) -> Frame:
         return await self._mailboxes[sender].take(step, kind)

@@ -1,7 +1,9 @@
 """Calling another daemon: mutual TLS channels, and what their failures mean."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import cast
 
 import grpc
 
@@ -11,19 +13,20 @@ from partyd.grid.daemon_config import DaemonConfig, TlsFiles
 from partyd.grid.identity import Identity
 from partyd.wire.pb.session_pb2 import Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberStub
+from partyd.wire.pieces import MAX_MESSAGE_BYTES, MAX_REPLY_BYTES, PacedChannel
 
-MAX_MESSAGE_BYTES = 4 << 20
 CALL_SECONDS = 20  # the deadline of a call that waits for nobody
 START_SECONDS = 10  # how long a command that waits anyway gives its own daemon to start
 
 Options = list[tuple[str, int | str]]
 Pem = tuple[bytes, bytes, bytes]  # as `TlsFiles.read` gives them
 
-# A peer that is frozen or cut off shows within 5 + 10 seconds, however busy Python is at either end.
+# A peer that is frozen or cut off shows within 5 + 15 seconds, however busy Python is at either end.
+# A ping waits behind all that is under way, so senders keep that short: see `pieces`.
 KEEPALIVE: Options = [
     ("grpc.keepalive_time_ms", 5_000),
-    ("grpc.keepalive_timeout_ms", 10_000),
-    ("grpc.http2.ping_timeout_ms", 10_000),
+    ("grpc.keepalive_timeout_ms", 15_000),
+    ("grpc.http2.ping_timeout_ms", 15_000),
     ("grpc.keepalive_permit_without_calls", 1),
     ("grpc.http2.max_pings_without_data", 0),
     ("grpc.max_receive_message_length", MAX_MESSAGE_BYTES),
@@ -45,6 +48,14 @@ _CAUSES = [
 ]
 
 
+def ignore_no_proxy() -> None:
+    """gRPC lets `no_proxy` overrule even a proxy that it is given, unless this variable of its own is set.
+
+    Call this before any thread can be reading the environment.
+    """
+    os.environ["no_grpc_proxy"] = "no-host.invalid"  # noqa: SIM112
+
+
 def _settings(name: str, pem: Pem, proxy: str | None) -> tuple[grpc.ChannelCredentials, Options]:
     ca, certificate, key = pem
     options: Options = [
@@ -53,7 +64,7 @@ def _settings(name: str, pem: Pem, proxy: str | None) -> tuple[grpc.ChannelCrede
         ("grpc.ssl_target_name_override", Identity.of_daemon(name).common_name),
         ("grpc.http_proxy", proxy) if proxy else ("grpc.enable_http_proxy", 0),
         ("grpc.initial_reconnect_backoff_ms", 200),
-        ("grpc.min_reconnect_backoff_ms", 10_000),  # despite its name, the time allowed for connecting
+        ("grpc.min_reconnect_backoff_ms", 20_000),  # despite its name, the time allowed for connecting
         ("grpc.max_reconnect_backoff_ms", 2_000),
         ("grpc.dns_min_time_between_resolutions_ms", 1_000),
         ("grpc.enable_retries", 0),
@@ -66,13 +77,13 @@ def _settings(name: str, pem: Pem, proxy: str | None) -> tuple[grpc.ChannelCrede
 def dial(name: str, address: str, tls: TlsFiles, proxy: str | None = None) -> grpc.Channel:
     """A blocking channel to the daemon of this name."""
     credentials, options = _settings(name, tls.read(), proxy)
-    # Only a party's own users dial this way, and a batch of long labels is a large reply.
-    roomy = {**dict(options), "grpc.max_receive_message_length": 16 * MAX_MESSAGE_BYTES}
-    return grpc.secure_channel(f"dns:///{address}", credentials, list(roomy.items()))
+    roomy = {**dict(options), "grpc.max_receive_message_length": MAX_REPLY_BYTES}  # only a party's own users dial so
+    return cast(grpc.Channel, PacedChannel(grpc.secure_channel(f"dns:///{address}", credentials, list(roomy.items()))))
 
 
 def dial_async(name: str, address: str, pem: Pem, proxy: str | None = None) -> grpc.aio.Channel:
-    return grpc.aio.secure_channel(f"dns:///{address}", *_settings(name, pem, proxy))
+    channel = grpc.aio.secure_channel(f"dns:///{address}", *_settings(name, pem, proxy))
+    return cast(grpc.aio.Channel, PacedChannel(channel))
 
 
 def explain(name: str, address: str, error: grpc.RpcError) -> GridError:

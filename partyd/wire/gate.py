@@ -16,6 +16,8 @@ from partyd.base.errors import Denied, GridError, OpenError, PeerError, Unreacha
 from partyd.base.files import stamp
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.grid.identity import Identity
+from partyd.wire import pieces
+from partyd.wire.pb.peer_pb2 import Fragment
 
 log = logging.getLogger(__name__)
 
@@ -62,6 +64,11 @@ def for_outsiders(me: str, error: GridError) -> str:
     if isinstance(error, OpenError):
         return str(error)
     return f"{me} cannot go on: {error.public}. Its own log gives the details and the mend."
+
+
+async def _answer_in_pieces(handler: Any, _: object, call: Call) -> None:
+    request = handler.request_deserializer(await pieces.receive(call))
+    await pieces.send(call, handler.response_serializer(await handler.unary_unary(request, call)))
 
 
 class Gate(grpc.aio.ServerInterceptor):
@@ -127,7 +134,13 @@ class Gate(grpc.aio.ServerInterceptor):
 
     async def intercept_service(self, continuation: Callable[[Any], Awaitable[Any]], handler_call_details: Any) -> Any:
         method = handler_call_details.method
-        if method not in self._guarded:
+        if method not in self._guarded and method.endswith(pieces.SUFFIX):
+            plain = type(handler_call_details)(method.removesuffix(pieces.SUFFIX), ())  # gRPC takes no other type
+            if (handler := await continuation(plain)) is None or not inspect.iscoroutinefunction(handler.unary_unary):
+                return None
+            guarded = self._guard(plain.method, functools.partial(_answer_in_pieces, handler), None)
+            self._guarded[method] = _HANDLERS["stream_stream"](guarded, Fragment.FromString, Fragment.SerializeToString)
+        elif method not in self._guarded:
             if (handler := await continuation(handler_call_details)) is None:
                 return None
             kind = next(kind for kind in _HANDLERS if getattr(handler, kind))

@@ -4,6 +4,7 @@ import asyncio
 import fcntl
 import logging
 import signal
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -14,11 +15,12 @@ from grpc_health.v1 import health, health_pb2_grpc
 from partyd.base.errors import ConfigError, GridError
 from partyd.base.files import private_folder, write_failure
 from partyd.base.tasks import stop
+from partyd.grid.binding import loopback_warning
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import Identity
 from partyd.wire.certificates import check_own
-from partyd.wire.channels import KEEPALIVE
+from partyd.wire.channels import KEEPALIVE, ignore_no_proxy
 from partyd.wire.gate import Call, Gate, Rules
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import DaemonStatus, Nothing
@@ -64,6 +66,8 @@ async def serve(
 ) -> None:
     """Serve until SIGTERM or SIGINT."""
     check_own(config.tls, Identity.of_daemon(name))
+    if config.proxy:
+        ignore_no_proxy()
     stopping = asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         asyncio.get_running_loop().add_signal_handler(number, stopping.set)
@@ -79,6 +83,7 @@ async def serve(
         health_pb2_grpc.add_HealthServicer_to_server(health.aio.HealthServicer(), server)
         await server.start()
         log.info(f"listening on {address}")
+        threading.Thread(target=_warn_of_loopback, args=[name, config, grid], daemon=True).start()
         chores = [asyncio.create_task(links.watch()), asyncio.create_task(_watch_certificate(name, config))]
         await stopping.wait()
         await stop(chores)
@@ -105,6 +110,11 @@ def _bind(server: grpc.aio.Server, address: str, config: DaemonConfig) -> None:
             f"Cannot listen on {address}: the port is taken, or that address is not this host's. "
             "Stop what uses the port, or set `listen` to the address to bind."
         ) from None
+
+
+def _warn_of_loopback(name: str, config: DaemonConfig, grid: Grid) -> None:
+    if warning := loopback_warning(name, config, grid):
+        log.warning(warning)
 
 
 @contextmanager

@@ -1,7 +1,7 @@
 import json
 import socket
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from importlib.metadata import version
 
 import grpc
@@ -16,6 +16,8 @@ from partyd.wire.certificates import serial_of
 from partyd.wire.pb.session_pb2 import DaemonStatus
 from partyd.wire.pb.session_pb2_grpc import MemberServicer, add_MemberServicer_to_server
 from partyd.wire.terms import WIRE_VERSION
+from tests.support.daemons import edit_yaml
+from tests.support.relay import Relay
 
 P21 = Identity.of_daemon("p21")
 
@@ -94,6 +96,30 @@ def test_a_silent_peer_does_not_hold_the_doctor_up(trial, doctor):
     host, port = load_grid(trial / "ca/grid.yaml").address("p21").split(":")
     with socket.create_server((host, int(port))):
         assert "gives no answer" in doctor("--timeout 0.3")["link to p21"]
+
+
+@pytest.mark.parametrize("variable", ["no_proxy", "NO_PROXY", "no_grpc_proxy"])
+def test_both_of_the_doctors_connections_take_the_configured_proxy(trial, serve, doctor, monkeypatch, variable):
+    serve("p21")
+    monkeypatch.setenv("no_grpc_proxy", "")  # so that it is put back afterwards
+    monkeypatch.delenv("no_grpc_proxy")
+    monkeypatch.setenv(variable, "localhost,127.0.0.1")
+    with closing(Relay()) as proxy:
+        edit_yaml(trial / "p11/party.yaml", proxy=f"http://{proxy.address}")
+        assert doctor()["link to p21"].startswith("ok")
+        assert proxy.targets[load_grid(trial / "ca/grid.yaml").address("p21")] == 2
+
+
+def test_a_host_name_that_stands_for_loopback_gets_a_warning(trial, doctor, monkeypatch):
+    assert "listening" not in doctor()
+    port = load_grid(trial / "ca/grid.yaml").address("p11").rpartition(":")[2]
+    edit_yaml(trial / "p11/party.yaml", listen=f"bank:{port}")
+    real = socket.getaddrinfo
+    monkeypatch.setattr(
+        socket, "getaddrinfo", lambda host, *rest, **more: real(host.replace("bank", "127.0.1.1"), *rest, **more)
+    )
+    warning = doctor()["listening"]
+    assert warning.startswith("warning") and "127.0.1.1" in warning and f"`listen: 0.0.0.0:{port}`" in warning
 
 
 def test_revoked_certificates_are_noticed(trial, serve, doctor):

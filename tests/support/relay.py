@@ -2,6 +2,7 @@
 
 import socket
 import threading
+from collections import Counter
 from contextlib import suppress
 
 
@@ -9,7 +10,7 @@ class Relay:
     def __init__(self, target=None):
         self.flowing = threading.Event()
         self.flowing.set()
-        self.targets = set()
+        self.targets = Counter()  # of connections
         self._target = target
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._sockets = [self._listener]
@@ -24,7 +25,7 @@ class Relay:
     def _connect(self, caller):
         with caller:
             target = self._target or _connect_request(caller)
-            self.targets.add(target)
+            self.targets[target] += 1
             with socket.create_connection(("127.0.0.1", int(target.rpartition(":")[2]))) as callee:
                 self._sockets.append(callee)
                 for end in (caller, callee):

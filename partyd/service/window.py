@@ -1,0 +1,104 @@
+"""How much of a stream may be on its way at once.
+
+The aim is that of `partyd.wire.pieces`, but a stream must also keep a long, fast link full, so several pieces travel
+together. A small call that follows them on the same connection is their receipt, since it cannot overtake them.
+"""
+
+import asyncio
+import time
+from collections.abc import Awaitable, Callable, Iterator
+from contextlib import suppress
+from typing import Self
+
+import grpc
+
+from partyd.base.tasks import stop
+from partyd.wire.pb.peer_pb2 import Fragment, Frame
+from partyd.wire.pb.session_pb2 import Nothing
+from partyd.wire.pb.session_pb2_grpc import MemberStub
+from partyd.wire.pieces import FIRST_BYTES, FRAGMENT_BYTES, GROWTH, LEAST_BYTES, headroom
+
+MOST_BYTES = 32 << 20
+
+_PIECES = 4  # in a window, each with its receipt, so that some travel while others are confirmed
+_STALE_SECONDS = 10  # after a pause this long, others may have taken the link
+
+
+class Window:
+    def __init__(self, receipt: Callable[[], Awaitable[object]], clock: Callable[[], float] = time.monotonic) -> None:
+        self.size = FIRST_BYTES
+        self._receipt = receipt
+        self._clock = clock
+        self._sent = self._asked = self._arrived = 0  # positions in the stream
+        self._calm_since = 0  # the position after which there was no pause, and no receipt was slow
+        self._last_active = clock()
+        self._waits: set[asyncio.Task[None]] = set()
+        self._news = asyncio.Event()
+
+    @classmethod
+    def on(cls, channel: grpc.aio.Channel) -> Self:
+        """For a stream on this channel. Every release answers `Hello`."""
+        member = MemberStub(channel)
+
+        async def receipt() -> None:
+            with suppress(grpc.RpcError):  # the stream fails with the connection, and tells why
+                await member.Hello(Nothing())
+
+        return cls(receipt)
+
+    def cut(self, frame: bytes) -> Iterator[bytes]:
+        """A serialised frame, whole or in fragments. Write each, and await `wrote`, before asking for the next."""
+        self.resume()
+        if len(frame) <= self.piece:
+            yield frame
+            return
+        start = 0
+        while start < len(frame):
+            end = start + self.piece
+            yield Frame(fragment=Fragment(data=frame[start:end], last=end >= len(frame))).SerializeToString()
+            start = end
+
+    def resume(self) -> None:
+        """Begin a message. The stream may have paused since the last."""
+        if self._clock() - self._last_active > _STALE_SECONDS:
+            self.size, self._calm_since = min(self.size, FIRST_BYTES), self._sent
+
+    @property
+    def piece(self) -> int:
+        """The most bytes to write at once."""
+        return min(self.size // _PIECES, FRAGMENT_BYTES)
+
+    async def wrote(self, count: int) -> None:
+        """Count a piece that has set off, and wait until the next one may."""
+        self._sent += count
+        self._last_active = self._clock()
+        if self._sent - self._asked >= self.size // _PIECES:
+            self._ask_for_receipt()
+        while self._sent - self._arrived >= self.size:
+            self._ask_for_receipt()
+            self._news.clear()
+            await self._news.wait()
+
+    def _ask_for_receipt(self) -> None:
+        if self._asked < self._sent:
+            self._asked = self._sent
+            wait = asyncio.create_task(self._confirm(self._sent, self._sent - self._arrived, self.size))
+            self._waits.add(wait)
+            wait.add_done_callback(self._waits.discard)
+
+    async def _confirm(self, position: int, under_way: int, size_then: int) -> None:
+        started = self._clock()
+        await self._receipt()
+        self._last_active = self._clock()
+        speed = headroom(self._last_active - started)
+        if speed >= 1:
+            proven = max(under_way, position - self._calm_since)
+            size = max(self.size, min(under_way * speed, GROWTH * proven))
+        else:
+            size, self._calm_since = min(self.size, size_then * speed), self._sent
+        self.size = min(max(int(size), LEAST_BYTES), MOST_BYTES)
+        self._arrived = max(self._arrived, position)
+        self._news.set()
+
+    async def close(self) -> None:
+        await stop(list(self._waits))
