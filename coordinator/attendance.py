@@ -12,6 +12,12 @@ from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import Instruction, Report
 from partyd.wire.pb.session_pb2_grpc import SessionStub
 
+_BROKE_OFF = " broke off."  # what a party says of a stream that it had
+
+
+class NotReached(Unreachable):
+    """One party has not got through to another in this attempt. That link is down, and worth waiting for."""
+
 
 class Attendance:
     def __init__(self, links: Links, parties: list[str]) -> None:
@@ -38,7 +44,9 @@ class Attendance:
             fault = printable(report.failure.fault)
             message = fault if fault.startswith(f"{party} ") else f"{party} reports: {fault}"
             lost = report.failure.lost_peer
-            raise Unreachable(lost, message) if lost in self._calls else OpenError(message)
+            if lost not in self._calls:
+                raise OpenError(message)
+            raise Unreachable(lost, message) if _BROKE_OFF in fault else NotReached(lost, message)
         return report
 
     def hang_up(self) -> None:

@@ -8,10 +8,11 @@ from collections import Counter
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 
-from coordinator.attendance import Attendance
+from coordinator.attendance import Attendance, NotReached
 from coordinator.joining import await_joins
+from coordinator.setbacks import Setbacks
 from coordinator.skeleton import RoundDone, new_skeleton
-from partyd.base.errors import OpenError, PeerError, Unreachable
+from partyd.base.errors import PeerError, Unreachable
 from partyd.base.journal import Header, Journal
 from partyd.wire.costs import BYTES, COST_WORDS, by_block, total_costs
 from partyd.wire.links import Links
@@ -38,24 +39,32 @@ class Driver:
         self.journal.restart(Header(session=self.terms.id), rounds)
         for done in rounds:
             self.skeleton.grow(done)
-        stuck: tuple[int, float] | None = None  # at which round, and since when
-        patience, join_timeout = self.lost_timeout, self.join_timeout
+        setbacks, join_timeout = Setbacks(self.lost_timeout), self.join_timeout
+        lost_at = time.monotonic()
         while True:
             await await_joins(
-                self.links, self.parties, self.terms, self._tell, join_timeout=join_timeout, lost_timeout=patience
+                self.links,
+                self.parties,
+                self.terms,
+                self._tell,
+                join_timeout=join_timeout,
+                lost_timeout=setbacks.patience,
             )
+            started = time.monotonic()
             try:
                 await self._attempt()
                 return self._summary()
             except Unreachable as error:
-                if stuck is None or stuck[0] != len(self.skeleton.rounds):
-                    stuck = len(self.skeleton.rounds), time.monotonic()
-                if (patience := stuck[1] + self.lost_timeout - time.monotonic()) <= 0:
-                    raise OpenError(
-                        f"Gave up waiting for {error.peer}. {error} Then run `train` again to go on."
-                    ) from None
+                waited, lost_at = started - lost_at, time.monotonic()
+                setbacks.note(
+                    error,
+                    round_number=len(self.skeleton.rounds) + 1,
+                    waited=waited,
+                    ran=lost_at - started,
+                    broke=not isinstance(error, NotReached),
+                )
                 join_timeout = max(self.join_timeout, self.lost_timeout)  # all have joined; only their return counts
-                await self._tell(f"Lost {error.peer}. {error} Waiting up to {patience:.0f} s for it.")
+                await self._tell(f"Lost {error.peer}. {error} Waiting up to {setbacks.patience:.0f} s for it.")
                 await asyncio.sleep(1)
 
     async def _tell(self, notice: str) -> None:

@@ -12,7 +12,7 @@ from coordinator.skeleton import RoundDone
 from partyd.base.errors import GridError, OpenError, StorageError
 from partyd.base.logs import start_logging
 from partyd.base.runtime import run_daemon
-from partyd.base.tasks import stop, together
+from partyd.base.tasks import stop
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.grid.identity import COORDINATOR
@@ -27,7 +27,7 @@ from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, as_flags, asks_for, dr
 log = logging.getLogger(__name__)
 
 RULES: Rules = {"gridid3.v1.Coordinator": {"operator"}}
-_CLOSE_SECONDS = 5
+_CLOSE_SECONDS = 5  # how long a command waits for the parties to hear of a session's end
 
 
 class CoordinatorService(CoordinatorServicer):
@@ -38,6 +38,7 @@ class CoordinatorService(CoordinatorServicer):
         self._links = links
         self._sessions = SessionStore(config.state)
         self._running: dict[str, asyncio.Task[Summary]] = {}
+        self._closing: set[asyncio.Task[None]] = set()
 
     async def Train(self, request: TrainRequest, context: Call) -> None:  # type: ignore[override]
         terms = self._open(request)
@@ -101,18 +102,22 @@ class CoordinatorService(CoordinatorServicer):
         return terms
 
     async def _end(self, terms: Terms, state: str, detail: str = "") -> None:
-        """Record the end, and tell those parties that answer. The others' checkpoints are merely left over."""
+        """Record the end, and tell those parties that answer, however late. The others' checkpoints are left over."""
 
         async def close(party: str) -> None:
             with suppress(grpc.RpcError):
                 closing = Closing(name=terms.name, id=terms.id, finished=state == "finished")
-                await SessionStub(self._links.channel(party)).Close(closing, timeout=_CLOSE_SECONDS)
+                await SessionStub(self._links.channel(party)).Close(closing)
 
         self._sessions.put(terms, state, detail)
         if state == "cancelled":
             self._sessions.drop_journal(terms.name)
         log.info(f"session {terms.name}: {state}")
-        await together(map(close, self._grid.names))
+        calls = [asyncio.create_task(close(party)) for party in self._grid.names]
+        for call in calls:
+            self._closing.add(call)
+            call.add_done_callback(self._closing.discard)
+        await asyncio.wait(calls, timeout=_CLOSE_SECONDS)
 
     async def ListSessions(self, request: Nothing, context: Call) -> SessionList:
         sessions = self._sessions.all()

@@ -20,7 +20,10 @@ def readdress(grid, member, party, address):
 
 @pytest.fixture(scope="module")
 def relayed(tmp_path_factory):
-    """p12 binds another address than the others dial, and dials through a proxy. All have a dead `http_proxy`."""
+    """p12 binds another address than the others dial, and dials through a proxy.
+
+    All have a dead `http_proxy`, and a `no_proxy` that matches every peer.
+    """
     grid = Grid.split(tmp_path_factory.mktemp("relayed"), 1, 2)
     with ExitStack() as stack:
         patch = stack.enter_context(pytest.MonkeyPatch.context())
@@ -30,8 +33,8 @@ def relayed(tmp_path_factory):
         relays["unwanted"].flowing.clear()
         for variable in ("http_proxy", "https_proxy", "grpc_proxy", "HTTP_PROXY", "HTTPS_PROXY"):
             patch.setenv(variable, f"http://{relays['unwanted'].address}")
-        for variable in ("no_proxy", "no_grpc_proxy"):
-            patch.delenv(variable, raising=False)
+        for variable in ("no_proxy", "NO_PROXY", "no_grpc_proxy"):
+            patch.setenv(variable, "localhost,127.0.0.1")
         for member, relay in [("coordinator", "coordinator"), ("p11", "p11"), ("p12", "p11")]:
             readdress(grid, member, "p12", relays[relay].address)
         edit_yaml(grid.config("p12"), listen=bound, proxy=f"http://{relays['p12'].address}")
@@ -67,6 +70,40 @@ def test_a_dropped_connection_is_no_fault_of_the_peer(relayed):
     relayed.order("p11")
     train.ends(0)
     assert relayed.tree(name) == TREE
+
+
+def test_attempts_that_keep_breaking_off_stop_and_say_why(relayed):
+    _, train = relayed.train_until_held("p11", "round-2")
+    while train.process.poll() is None:
+        lost = train.output.count("Lost")
+        (relayed.folder / "p11/held").unlink()
+        relayed.relays["coordinator"].reset()
+        eventually(lambda: train.process.poll() is not None or (relayed.folder / "p11/held").exists())
+        assert lost < 5
+    relayed.order("p11")
+    assert "p12: 5 attempts broke off before the end of round 2" in train.ends(1)
+
+
+def test_a_party_hears_of_a_cancelled_session_however_late(relayed):
+    name, train = relayed.train_until_held("p11", "round-2")
+    relayed.relays["coordinator"].flowing.clear()
+    try:
+        relayed.ok("coordinator", "cancel", name)  # which does not wait for p12
+        assert relayed.session("p12", name)["state"] != "cancelled"
+    finally:
+        relayed.order("p11")
+        relayed.relays["coordinator"].flowing.set()
+    train.ends(1)
+    eventually(lambda: relayed.session("p12", name)["state"] == "cancelled", 30)
+
+
+def test_a_daemon_on_loopback_warns_if_its_peers_are_elsewhere(tmp_path):
+    grid = Grid.split(tmp_path, 2, 1, only=["p11"])
+    readdress(grid, "p11", "p21", "192.0.2.1:7000")
+    with socket.create_server(("127.0.0.1", 0)) as proxy:  # which passes nothing on, so no call leaves this host
+        edit_yaml(grid.config("p11"), proxy=f"http://127.0.0.1:{proxy.getsockname()[1]}")
+        with grid:
+            eventually(lambda: "set `listen: 0.0.0.0:" in grid.log("p11").read_text(), 30)
 
 
 def test_daemons_start_in_any_order_and_say_for_whom_they_wait(tmp_path):
