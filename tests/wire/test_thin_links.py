@@ -10,7 +10,8 @@ from partyd.client import Client
 from tests.support.daemons import HEADER, Grid, eventually, marked_rows, new_name
 from tests.support.reference import plain_id3, predict
 
-ROWS = marked_rows(10_000, seed=3)
+# An attribute with 90 values makes the first party's share of the table one message of 1.8 MB.
+ROWS = {record: [f"v{n % 90}", *row[1:]] for n, (record, row) in enumerate(marked_rows(10_000, seed=3).items())}
 RECORDS = {f"{record:->48}": row for record, row in marked_rows(10_000, seed=4).items()}
 FLAGS = ["--protocol", "sealed", "--max-depth", "1", "--lost-timeout", "0"]
 TREE = plain_id3(HEADER, list(ROWS.values()), max_depth=1)
@@ -38,11 +39,12 @@ def narrow(proxy, megabits, *, shared=True):
 
 
 def test_training_fills_a_thin_link_and_nobody_is_taken_for_lost(thin):
-    narrow(thin.proxy, 0.25)
+    narrow(thin.proxy, 1)
     train = thin.begin("coordinator", "train", name := new_name(), *FLAGS)
     eventually(lambda: thin.proxy.longest_queue > 0.5)
-    assert thin.run("p11", "doctor").exit_code == 0
+    examined = thin.run("p11", "doctor")
     train.ends(0)
+    assert examined.exit_code == 0, examined.output
     assert thin.tree(name) == TREE
     assert thin.proxy.longest_queue < 5
 
@@ -59,7 +61,7 @@ def test_a_large_query_and_its_reply_hold_nothing_up(thin, shared):
 
 @pytest.mark.parametrize("number", [signal.SIGSTOP, signal.SIGKILL], ids=["frozen", "killed"])
 def test_a_party_that_is_lost_while_the_link_is_full_is_named(thin, number):
-    narrow(thin.proxy, 0.5)
+    narrow(thin.proxy, 1)
     train = thin.begin("coordinator", "train", new_name(), *FLAGS)
     eventually(lambda: thin.proxy.longest_queue > 0.5)
     thin.processes["p21"].send_signal(number)
