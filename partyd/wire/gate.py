@@ -67,6 +67,7 @@ def for_outsiders(me: str, error: GridError) -> str:
 
 
 async def _answer_in_pieces(handler: Any, _: object, call: Call) -> None:
+    await call.write(Fragment())
     request = handler.request_deserializer(await pieces.receive(call))
     await pieces.send(call, handler.response_serializer(await handler.unary_unary(request, call)))
 

@@ -3,7 +3,8 @@
 A proxy or a VPN takes in megabytes that a thin link then needs minutes for, and all that shares the link waits behind
 them: pings, handshakes, the coordinator's instructions. So no sender has more under way than the link clears in about
 a second. Each call `M` with one request and one reply has a twin, `rpc MInPieces(stream Fragment) returns (stream
-Fragment)`, in which an empty fragment confirms each but the last. A daemon that lacks the twin gets the plain call.
+Fragment)`. The callee opens it with an empty fragment, and another confirms each piece but the last. A daemon that
+lacks the twin gets the plain call.
 """
 
 import asyncio
@@ -75,6 +76,7 @@ async def _ask(twin: Callable[..., Any], request: bytes, **options: Any) -> byte
     call = twin(**options)
     try:
         try:
+            await call.read()  # gRPC hides why a call has ended if that happens during a write
             await send(call, request)
             reply = await receive(call)
         except (grpc.RpcError, asyncio.InvalidStateError):  # the call has ended, and reading tells why
@@ -90,6 +92,7 @@ def _ask_blocking(twin: Callable[..., Any], request: bytes, **options: Any) -> b
     outgoing: queue.SimpleQueue[Fragment | None] = queue.SimpleQueue()
     call, whole = twin(iter(outgoing.get, None), **options), bytearray()
     try:
+        next(call, None)
         for piece in cut(request):
             outgoing.put(piece)
             if not piece.last:
