@@ -30,6 +30,7 @@ class Window:
         self._receipt = receipt
         self._clock = clock
         self._sent = self._asked = self._arrived = 0  # positions in the stream
+        self._is_quick = True  # the link is far from full, so few large pieces serve as well, for less CPU
         self._calm_since = 0  # the position after which there was no pause, and no receipt was slow
         self._last_active = clock()
         self._waits: set[asyncio.Task[None]] = set()
@@ -61,12 +62,14 @@ class Window:
     def resume(self) -> None:
         """Begin a message. The stream may have paused since the last."""
         if self._clock() - self._last_active > _STALE_SECONDS:
-            self.size, self._calm_since = min(self.size, FIRST_BYTES), self._sent
+            self.size = min(self.size, FIRST_BYTES)
+            self._calm_since = self._asked = self._arrived = self._sent  # what went before says nothing of the link
 
     @property
     def piece(self) -> int:
         """The most bytes to write at once."""
-        return min(self.size // _PIECES, FRAGMENT_BYTES)
+        free = self.size - (self._sent - self._arrived)
+        return min(max(self.size // _PIECES, free if self._is_quick else 0), FRAGMENT_BYTES)
 
     async def wrote(self, count: int) -> None:
         """Count a piece that has set off, and wait until the next one may."""
@@ -91,6 +94,7 @@ class Window:
         await self._receipt()
         self._last_active = self._clock()
         speed = headroom(self._last_active - started)
+        self._is_quick = speed >= GROWTH
         if speed >= 1:
             proven = max(under_way, position - self._calm_since)
             size = max(self.size, min(under_way * speed, GROWTH * proven))
