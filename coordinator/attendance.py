@@ -21,6 +21,7 @@ class NotReached(Unreachable):
 
 class Attendance:
     def __init__(self, links: Links, parties: list[str]) -> None:
+        self.stages: dict[str, str] = {}  # what each party that is still preparing last said of it
         self._links = links
         self._calls = {party: SessionStub(links.channel(party)).Attend() for party in parties}
 
@@ -35,7 +36,9 @@ class Attendance:
         with self._links.calling(party):
             with suppress(grpc.RpcError, asyncio.InvalidStateError):  # if the call has ended, reading tells why
                 await call.write(instruction)
-            report = await call.read()
+            while isinstance(report := await call.read(), Report) and report.stage:
+                self.stages[party] = printable(report.stage[:40])
+            self.stages.pop(party, None)
         if report is None:  # what gRPC gives for bytes that it cannot parse
             raise PeerError(party, "sent a truncated or malformed report")
         if not isinstance(report, Report):

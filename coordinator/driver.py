@@ -14,11 +14,15 @@ from coordinator.setbacks import Setbacks
 from coordinator.skeleton import RoundDone, new_skeleton
 from partyd.base.errors import PeerError, Unreachable
 from partyd.base.journal import Header, Journal
+from partyd.base.tasks import stop
 from partyd.wire.costs import BYTES, COST_WORDS, by_block, total_costs
+from partyd.wire.learner_terms import forecast_notice
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import Attach, Instruction, Nothing, Progress, Report, Round, Summary, Terms
 
 log = logging.getLogger(__name__)
+
+_PREPARING_NOTICE_SECONDS = 11
 
 
 @dataclass
@@ -33,6 +37,7 @@ class Driver:
 
     def __post_init__(self) -> None:
         self.skeleton = new_skeleton(self.terms)
+        self._told: set[str] = set()
 
     async def run(self) -> Summary:
         _, rounds = self.journal.read(self.terms.id)
@@ -79,11 +84,15 @@ class Driver:
         attendance = Attendance(self.links, self.parties)
         try:
             attach = Attach(
-                name=self.terms.name, id=self.terms.id, attempt=secrets.token_hex(16), rounds_done=len(skeleton.rounds)
+                name=self.terms.name,
+                id=self.terms.id,
+                attempt=secrets.token_hex(16),
+                rounds_done=len(skeleton.rounds),
+                wants_stages=True,
             )
             await attendance.instruct(Instruction(attach=attach))
             await self._show_progress()
-            prepared = await attendance.instruct(Instruction(prepare=Nothing()))
+            prepared = await self._prepare(attendance)
             limit = max(1, min(report.batch_limit for report in prepared.values()))
             while batch := skeleton.next_batch(limit):
                 reports = await attendance.instruct(Instruction(round=Round(nodes=batch)))
@@ -93,9 +102,30 @@ class Driver:
                 self.journal.append(done)
                 skeleton.grow(done)
                 await self._show_progress()
+                await self._tell_once(skeleton.advice())
             await attendance.instruct(Instruction(finish=Nothing()))
         finally:
             attendance.hang_up()
+
+    async def _prepare(self, attendance: Attendance) -> dict[str, Report]:
+        """Say now and then what takes the time, and afterwards whether the rounds will be slow."""
+        work, started = asyncio.ensure_future(attendance.instruct(Instruction(prepare=Nothing()))), time.monotonic()
+        try:
+            while not (await asyncio.wait([work], timeout=_PREPARING_NOTICE_SECONDS))[0]:
+                stages = Counter(attendance.stages.values()).most_common()
+                doing = ", ".join(f"{count} {stage}" for stage, count in stages)
+                await self._tell(f"Preparing for {time.monotonic() - started:.0f} s{': ' * bool(doing)}{doing}.")
+            reports = work.result()
+        finally:
+            await stop([work])
+        forecast = max((report.forecast for report in reports.values()), key=lambda one: one.seconds)
+        await self._tell_once(forecast_notice(self.terms, forecast))
+        return reports
+
+    async def _tell_once(self, notice: str | None) -> None:
+        if notice and notice not in self._told:
+            self._told.add(notice)
+            await self._tell(notice)
 
     async def _show_progress(self) -> None:
         progress, rounds = self.skeleton.progress(), self.skeleton.rounds

@@ -16,6 +16,11 @@ _NOTICE_SECONDS = 0.5
 class Refusal(OpenError):
     """A party's operator or policy will not take part."""
 
+    @property
+    def is_of_protocol(self) -> bool:
+        """Whether another protocol might do. Daemons of the first release say so in these words only."""
+        return any(words in str(self) for words in ("It speaks wire version", "Its policy does not accept sealed"))
+
 
 class _Invitations:
     def __init__(self, links: Links, terms: Terms) -> None:

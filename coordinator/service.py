@@ -22,7 +22,7 @@ from partyd.wire.pb.session_pb2 import Closing, Name, Nothing, Progress, Session
 from partyd.wire.pb.session_pb2_grpc import CoordinatorServicer, SessionStub, add_CoordinatorServicer_to_server
 from partyd.wire.server import serve
 from partyd.wire.session_store import SessionStore
-from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, as_flags, asks_for, draw_up
+from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, as_flags, asks_for, draw_up, fallback
 
 log = logging.getLogger(__name__)
 
@@ -42,9 +42,23 @@ class CoordinatorService(CoordinatorServicer):
 
     async def Train(self, request: TrainRequest, context: Call) -> None:  # type: ignore[override]
         terms = self._open(request)
+        try:
+            summary = await self._follow(terms, request, context)
+        except Refusal as refusal:
+            is_over = self._sessions.get(terms.name).state == "cancelled"
+            may_change = is_over and request.protocol in ("", "auto") and refusal.is_of_protocol
+            if not may_change or (other := fallback(terms, self._grid)) is None:
+                raise
+            self._sessions.put(other, "interrupted")
+            notice = f"{refusal} Offering {other.protocol} instead, which shows counts. Each party must join anew."
+            await context.write(Progress(notice=notice))
+            summary = await self._follow(other, request, context)
+        await context.write(Progress(summary=summary))
+
+    async def _follow(self, terms: Terms, request: TrainRequest, context: Call) -> Summary:
         driver = Driver(
             self._links,
-            self._grid.names,
+            self._grid.members,
             terms,
             self._sessions.journal(terms.name, RoundDone),
             context.write,
@@ -59,7 +73,7 @@ class CoordinatorService(CoordinatorServicer):
             work.cancel()
         if work.cancelled():
             raise OpenError(f"The session {terms.name} was cancelled.")
-        await context.write(Progress(summary=work.result()))
+        return work.result()
 
     async def _drive(self, driver: Driver) -> Summary:
         terms = driver.terms
@@ -113,7 +127,7 @@ class CoordinatorService(CoordinatorServicer):
         if state == "cancelled":
             self._sessions.drop_journal(terms.name)
         log.info(f"session {terms.name}: {state}")
-        calls = [asyncio.create_task(close(party)) for party in self._grid.names]
+        calls = [asyncio.create_task(close(party)) for party in self._grid.members]
         for call in calls:
             self._closing.add(call)
             call.add_done_callback(self._closing.discard)

@@ -16,7 +16,7 @@ from partyd.grid.daemon_config import TlsFiles
 from partyd.wire.channels import calling, dial
 from partyd.wire.pb.classify_pb2 import ClassifyRequest
 from partyd.wire.pb.classify_pb2_grpc import ClassifierStub
-from partyd.wire.requests import QUERY_SECONDS, in_requests
+from partyd.wire.requests import CLIENT_SECONDS, in_requests
 
 __all__ = ["Answer", "Client", "Denied", "GridError", "Score", "Scores", "Unreachable"]
 
@@ -62,7 +62,7 @@ class Client:
         self._channel = dial(party, address, self._tls)
         self._stub = ClassifierStub(self._channel)
 
-    def classify(self, model: str, ids: Iterable[str], *, timeout: float = 2 * QUERY_SECONDS) -> list[Answer]:
+    def classify(self, model: str, ids: Iterable[str], *, timeout: float = CLIENT_SECONDS) -> list[Answer]:
         """One answer for each ID, in order. Many IDs go in several requests, each with `timeout` seconds.
 
         Raises `Denied` if a party's policy refuses, `Unreachable` if a party does not answer, and otherwise their
@@ -81,7 +81,7 @@ class Client:
                     answers.append(Answer(record, answer.label, None))
         return answers
 
-    def score(self, model: str, ids: Iterable[str], *, timeout: float = 2 * QUERY_SECONDS) -> Scores:
+    def score(self, model: str, ids: Iterable[str], *, timeout: float = CLIENT_SECONDS) -> Scores:
         """One score of a boosted model for each ID, in order. Requests and errors are as for `classify`."""
         if isinstance(ids, str):
             raise TypeError("ids is a list of IDs; put a single one in brackets")

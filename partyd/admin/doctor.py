@@ -8,6 +8,7 @@ from pathlib import Path
 
 from partyd.admin.finding import Finding
 from partyd.admin.folder import Member
+from partyd.admin.handshake import own_context
 from partyd.admin.links import CALL_ANSWERS, Link
 from partyd.base.errors import ConfigError, DataError
 from partyd.config import DataConfig, PartyConfig
@@ -15,7 +16,7 @@ from partyd.grid.binding import loopback_warning
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import COORDINATOR
 from partyd.table import Report, describe, read_table
-from partyd.wire.certificates import check_own, parse_certificates, parse_key
+from partyd.wire.certificates import check_own, parse_certificates
 
 
 def examine(path: Path, seconds: float) -> Iterator[Finding]:
@@ -27,8 +28,8 @@ def examine(path: Path, seconds: float) -> Iterator[Finding]:
         yield Finding("config", "problem", str(error))
         return
     yield Finding("config", "ok", f"{member.name}, in a grid of {grid.columns} column(s) and {grid.layers} layer(s).")
-    if isinstance(member.config, PartyConfig):
-        yield from _tables(member.config.data)
+    if isinstance(member.config, PartyConfig) and member.config.table:
+        yield from _tables(member.config.table)
     yield from _certificate(member, grid)
     yield from list(_permissions(member)) or [Finding("permissions", "ok", "The state is for its owner alone.")]
     yield from _links(member, grid, seconds)
@@ -98,18 +99,12 @@ def _binding(member: Member, grid: Grid, seconds: float) -> Iterator[Finding]:
 
 
 def _links(member: Member, grid: Grid, seconds: float) -> Iterator[Finding]:
-    tls = member.config.tls
     try:
-        _, certificate, key = tls.read()
-        can_dial = (
-            parse_certificates(certificate, tls.certificate)[0].public_key() == parse_key(key, tls.key).public_key()
-        )
+        own_context(member.config.tls)
     except ConfigError:
-        can_dial = False
-    if not can_dial:
         yield Finding("links", "warning", "Not tried, for want of a certificate and its key.")
         return
-    links = [Link(member, grid, name, seconds) for name in dict.fromkeys([member.name, COORDINATOR, *grid.names])]
+    links = [Link(member, grid, name, seconds) for name in dict.fromkeys([member.name, COORDINATOR, *grid.members])]
     found: dict[Link, Finding] = {}
     # Daemon threads, since looking up a host name has no time limit.
     threads = [

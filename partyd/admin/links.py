@@ -3,7 +3,6 @@
 import base64
 import http.client
 import socket
-import ssl
 from datetime import UTC, datetime
 from importlib.metadata import version
 from urllib.parse import unquote, urlsplit
@@ -12,10 +11,11 @@ from cryptography import x509
 
 from partyd.admin.finding import Finding
 from partyd.admin.folder import Member
+from partyd.admin.handshake import is_from_our_ca, own_context
 from partyd.base.errors import Denied, GridError, Unreachable
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import Identity
-from partyd.wire.certificates import dns_names, issuer_of, parse_certificates
+from partyd.wire.certificates import dns_names, parse_certificates
 from partyd.wire.channels import calling, dial, ignore_no_proxy
 from partyd.wire.pb.session_pb2 import DaemonStatus, Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberStub
@@ -54,10 +54,7 @@ class Link:
     def _handshake(self) -> x509.Certificate:
         """The daemon's certificate, once each side has accepted the other's."""
         # Verified by `_judge`, which can say why. Nothing is sent on this connection.
-        context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
-        context.set_alpn_protocols(["h2"])
-        context.load_cert_chain(self.tls.certificate, self.tls.key, password="")
+        context = own_context(self.tls)
         with self._connect() as plain:
             try:
                 secured = context.wrap_socket(plain, server_hostname=Identity.of_daemon(self.name).common_name)
@@ -67,6 +64,10 @@ class Link:
                 raise self._fault("does not speak TLS as a daemon does. Check what listens there") from None
         with secured:
             presented = x509.load_der_x509_certificate(secured.getpeercert(binary_form=True) or b"")
+            if not is_from_our_ca(secured, self.tls):
+                raise self._fault(
+                    "has a certificate from another CA, or presents no intermediate. Both sides must use the grid's CA"
+                )
             self._judge(presented)
             try:
                 is_accepted = bool(secured.recv(1))  # a gRPC server speaks first, once it has verified its caller
@@ -99,8 +100,6 @@ class Link:
 
     def _judge(self, presented: x509.Certificate) -> None:
         wanted, now = Identity.of_daemon(self.name).common_name, datetime.now(UTC)
-        if issuer_of(presented, parse_certificates(self.tls.read()[0], self.tls.ca)) is None:
-            raise self._fault("has a certificate from another CA. Both sides must use the grid's CA")
         if wanted not in dns_names(presented):
             found = ", ".join(dns_names(presented)[:1])
             raise self._fault(f"has a certificate for {found} that lacks the dialled name {wanted}. Check the address")

@@ -1,17 +1,28 @@
 """Reaching a party's own daemon, as its operator."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-from partyd.client import Client
+from partyd.client import Answer, Client, Scores
 from partyd.config import PartyConfig
 from partyd.wire.channels import own_daemon
 from partyd.wire.pb.operator_pb2_grpc import OperatorStub
+from partyd.wire.requests import QUERY_SECONDS
+
+
+class _PatientClient(Client):
+    """A command waits as long as the parties do."""
+
+    def classify(self, model: str, ids: Iterable[str], *, timeout: float = QUERY_SECONDS) -> list[Answer]:
+        return super().classify(model, ids, timeout=timeout)
+
+    def score(self, model: str, ids: Iterable[str], *, timeout: float = QUERY_SECONDS) -> Scores:
+        return super().score(model, ids, timeout=timeout)
 
 
 def own_client(config: PartyConfig) -> Client:
     address, tls = config.local_address(config.load_grid().address(config.party)), config.tls
-    return Client(address, party=config.party, ca=tls.ca, certificate=tls.certificate, key=tls.key)
+    return _PatientClient(address, party=config.party, ca=tls.ca, certificate=tls.certificate, key=tls.key)
 
 
 @contextmanager

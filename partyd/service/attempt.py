@@ -13,8 +13,8 @@ from partyd.base.tasks import both, stop, together
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.service.checkpoint import read_own_table, rounds_to_keep
+from partyd.service.exchange.transport import BrokenStream, GrpcTransport
 from partyd.service.party import Party
-from partyd.service.transport import BrokenStream, GrpcTransport
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training, checkpoint_type
 from partyd.wire.costs import Block
@@ -26,11 +26,11 @@ log = logging.getLogger(__name__)
 
 _BREAKS_IN_A_ROUND = 3
 _STAGES: dict[Block, str] = {
-    "other": "reading its table",
+    "other": "reading the table",
     "oblivious-transfer": "setting up keys",
     "alignment": "matching IDs",
     "binning": "finding bins",
-    "shared-products": "sharing its table",
+    "shared-products": "sharing the table",
 }
 
 

@@ -14,8 +14,8 @@ from partyd.grid.organisations import check_roles
 from partyd.model.store import ModelStore
 from partyd.service.audit import AuditLog
 from partyd.service.consent import Consents
+from partyd.service.exchange.transport import GrpcTransport
 from partyd.service.policy import check_policy, joins_unasked
-from partyd.service.transport import GrpcTransport
 from partyd.training.disclosure.conditions import has_trios
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms

@@ -40,6 +40,7 @@ _CAUSES = [
         "hostname verification",
         "the certificate there lacks the dialled name {name}. Check the address in the grid file",
     ),
+    ("unsupported certificate purpose", "its certificate is not for server use. `partyd doctor` there tells more"),
     ("certificate_verify_failed", "its certificate is from another CA. Both must use the grid's CA"),
     ("http proxy", "the proxy does not pass the connection on. Check `proxy`, and the proxy's rules"),
     ("connection refused", "nothing listens there. Start its daemon, or check the address"),

@@ -102,7 +102,7 @@ class Gate(grpc.aio.ServerInterceptor):
             raise Denied("its certificate has expired")
         if any(serial == int(revoked, 16) for revoked in grid.revoked):
             raise Denied("its certificate is revoked")
-        if identity.role == "party" and identity.name not in grid.names:
+        if identity.role == "party" and identity.name not in grid.members:
             raise Denied("the grid file does not list it")
         if identity.role == "client" and identity.party != self._me.name:
             raise Denied(f"it is a client of {identity.party}")

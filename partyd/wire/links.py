@@ -19,7 +19,7 @@ class Links:
         self._grid = grid
         self._config = config
         self._pem = config.tls.read()
-        self._channels = {name: self._dial(name) for name in [COORDINATOR, *grid.names] if name != me}
+        self._channels = {name: self._dial(name) for name in [COORDINATOR, *grid.members] if name != me}
         self._closing: set[asyncio.Task[None]] = set()
 
     def _dial(self, name: str) -> grpc.aio.Channel:

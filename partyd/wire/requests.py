@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 
 MAX_IDS = 10_000
 MAX_IDS_BYTES = 1 << 20
-QUERY_SECONDS = 30
+QUERY_SECONDS = 1800  # a query may cross a thin link many times. Pings, and not this, tell that a party is lost
+CLIENT_SECONDS = 60  # unless the caller gives another time
 
 
 def in_requests(ids: Iterable[str]) -> Iterator[list[str]]:

@@ -5,7 +5,7 @@ import signal
 
 import pytest
 
-from partyd.service.transport import EXCHANGE
+from partyd.service.exchange.transport import EXCHANGE
 from partyd.wire.channels import dial
 from partyd.wire.pb.peer_pb2 import Frame, RingPass
 from tests.support.daemons import LABELS, TREE, eventually, new_name

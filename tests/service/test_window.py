@@ -5,7 +5,7 @@ import selectors
 
 import pytest
 
-from partyd.service.window import Window
+from partyd.service.exchange.window import Window
 
 
 class Skipping(selectors.DefaultSelector):

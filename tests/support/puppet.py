@@ -18,7 +18,7 @@ import sys
 from pathlib import Path
 
 from partyd.cli import main
-from partyd.service import transport
+from partyd.service.exchange import transport
 from partyd.wire import gate, terms
 from partyd.wire.pb.peer_pb2 import Fragment, Frame
 

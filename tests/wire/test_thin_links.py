@@ -59,6 +59,15 @@ def test_a_large_query_and_its_reply_hold_nothing_up(thin, shared):
     assert 0.2 < thin.proxy.longest_queue < 3  # the IDs alone are four seconds' worth
 
 
+def test_scoring_holds_nothing_up(thin):
+    model, tls = thin.train("--learner", "boost", "--trees", "2", "--max-depth", "2"), thin.tls("p11")
+    with Client(thin.file.address("p11"), party="p11", ca=tls.ca, certificate=tls.certificate, key=tls.key) as client:
+        expected = client.classify(model, RECORDS)
+        narrow(thin.proxy, 4)
+        assert client.classify(model, RECORDS, timeout=300) == expected
+    assert 0.2 < thin.proxy.longest_queue < 6
+
+
 @pytest.mark.parametrize("number", [signal.SIGSTOP, signal.SIGKILL], ids=["frozen", "killed"])
 def test_a_party_that_is_lost_while_the_link_is_full_is_named(thin, number):
     narrow(thin.proxy, 1)

@@ -21,7 +21,7 @@ class Admitted:
         self.id = query.id
         self.asker = asker
         self.view = view
-        self._size = query.size
+        self.size = query.size
         self._parents = parents
         self._handed_on: dict[str, int] = {}  # each ID seen, and the node from under which it may come back
         self._labelled: dict[str, list[str]] = defaultdict(list)
@@ -41,7 +41,7 @@ class Admitted:
                 raise PeerError(sender, "routed records that do not belong here")
             path = set(self.path(visit.node))
             for record in visit.ids:
-                if record not in self._handed_on and len(self._handed_on) == self._size:
+                if record not in self._handed_on and len(self._handed_on) == self.size:
                     raise PeerError(sender, "routed records beyond the number that the query was admitted for")
                 if record in self._handed_on and self._handed_on[record] not in path:
                     raise PeerError(sender, "routed records that have been here already")

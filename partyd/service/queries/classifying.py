@@ -27,6 +27,8 @@ from partyd.wire.pb.peer_pb2 import Delivery, Query, Routing, Visit
 from partyd.wire.pb.peer_pb2_grpc import PeerStub
 from partyd.wire.requests import QUERY_SECONDS
 
+_FEW_IDS = 100  # whose answers hold up no link
+
 
 class Classifying:
     def __init__(self, queries: Queries) -> None:
@@ -109,7 +111,8 @@ class Classifying:
         if close:
             self._open.close(query.id)
         others = self._owners(query.view) - {self._party.name, query.asker}
-        await together(self._hand_on(query.view.model, owner, order) for owner in others)
+        large_reply = query.asker == self._party.name and query.size > _FEW_IDS
+        await together(self._hand_on(query.view.model, owner, order, large_reply) for owner in others)
         return await self._release(query, sender)
 
     async def _be_collected(self, sender: str, order: Routing) -> Delivery:
@@ -131,8 +134,8 @@ class Classifying:
         await self._call(query.view.model, query.asker, "Deliver", delivery)
         return Delivery()
 
-    async def _hand_on(self, model: str, peer: str, routing: Routing) -> None:
-        await self.deliver(peer, await self._call(model, peer, "Route", routing))
+    async def _hand_on(self, model: str, peer: str, routing: Routing, large_reply: bool = False) -> None:
+        await self.deliver(peer, await self._call(model, peer, "Route", routing, large_reply))
 
     async def deliver(self, sender: str, delivery: Delivery) -> None:
         self._check_in_layer(sender)
@@ -144,13 +147,14 @@ class Classifying:
             for group in delivery.labelled:
                 answers.update(dict.fromkeys(group.ids, Answer(label=group.label)))
 
-    async def _call(self, model: str, peer: str, method: str, message: Message) -> Any:
+    async def _call(self, model: str, peer: str, method: str, message: Message, large_reply: bool = False) -> Any:
         links = self._party.links
         if peer == self._party.name:
             return await getattr(self, method.lower())(peer, message)
         self._note_sent(model, peer, message)
         with links.calling(peer):
-            return await getattr(PeerStub(links.channel(peer)), method)(message, timeout=QUERY_SECONDS)
+            call = getattr(PeerStub(links.channel(peer)), method)
+            return await call(message, timeout=QUERY_SECONDS, large_reply=large_reply)
 
     def _note_sent(self, model: str, peer: str, message: Message) -> None:
         traffic = Traffic()

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections import Counter
+from collections import Counter, OrderedDict
 from collections.abc import AsyncIterator, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -13,13 +13,15 @@ from google.protobuf.message import DecodeError
 
 from partyd.base.errors import OpenError, PeerError, Unreachable
 from partyd.service.audit import Traffic
+from partyd.service.exchange.window import Window
 from partyd.wire.links import Links
 from partyd.wire.pb.peer_pb2 import Frame
 
 RELAY = "/gridid3.v1.Scorer/Relay"
 
-_UNCLAIMED_SECONDS = 60  # a peer may start on a query before this party has heard of it
+_UNCLAIMED_SECONDS = 600  # a peer may start on a query before this party has heard of it
 _MOST_UNCLAIMED_BYTES = 256 << 20  # from one peer
+_ENDED_QUERIES_KEPT = 4096
 _LEAST_FRAME_BYTES = 1024  # what a frame counts for, however short
 
 
@@ -37,14 +39,23 @@ class _Inbox:
         return self.frames[key]
 
 
+def _parse(peer: str, data: bytes) -> Frame:
+    try:
+        return Frame.FromString(data)
+    except DecodeError:
+        raise PeerError(peer, "sent a truncated or malformed message") from None
+
+
 class Relay:
     def __init__(self, links: Links) -> None:
         self._links = links
         self._streams: dict[str, grpc.aio.StreamUnaryCall[Any, Any]] = {}
+        self._windows: dict[str, Window] = {}
         self._writing: dict[str, asyncio.Lock] = {}
         self._active: dict[str, _Inbox] = {}
         self._early: dict[str, _Inbox] = {}  # oldest first
         self._unclaimed = Counter[str]()
+        self._over = OrderedDict[str, None]()  # the latest queries that ended here, or were refused
 
     @contextmanager
     def transport(self, query: str, traffic: Traffic) -> Iterator["QueryTransport"]:
@@ -55,6 +66,14 @@ class Relay:
             yield QueryTransport(self, self._active[query], traffic)
         finally:
             del self._active[query]
+            self.end(query)
+
+    def end(self, query: str) -> None:
+        """Keep no message of this query, whether it came early or comes late."""
+        self._claim(query)
+        self._over[query] = None
+        if len(self._over) > _ENDED_QUERIES_KEPT:
+            self._over.popitem(last=False)
 
     def _claim(self, query: str) -> _Inbox:
         inbox = self._early.pop(query, None) or _Inbox()
@@ -63,13 +82,20 @@ class Relay:
 
     async def accept(self, peer: str, chunks: AsyncIterator[bytes]) -> None:
         """Take in a peer's stream, for as long as it lasts."""
+        pieces = bytearray()
         async for chunk in chunks:
-            try:
-                frame = Frame.FromString(chunk)
-            except DecodeError:
-                raise PeerError(peer, "sent a truncated or malformed message") from None
+            frame, size = _parse(peer, chunk), len(chunk)
+            if frame.HasField("fragment"):
+                pieces += frame.fragment.data
+                if (size := len(pieces)) > _MOST_UNCLAIMED_BYTES:
+                    raise PeerError(peer, "sent an oversized message")
+                if not frame.fragment.last:
+                    continue
+                frame, pieces = _parse(peer, bytes(pieces)), bytearray()
             query = frame.step.partition("/")[0]
-            inbox = self._active.get(query) or self._hold(query, peer, max(len(chunk), _LEAST_FRAME_BYTES))
+            if query in self._over and query not in self._active:
+                continue
+            inbox = self._active.get(query) or self._hold(query, peer, max(size, _LEAST_FRAME_BYTES))
             slot = inbox.slot((peer, frame.step, frame.WhichOneof("body") or ""))
             if not slot.done():
                 slot.set_result(frame)
@@ -87,10 +113,13 @@ class Relay:
     async def write(self, peer: str, data: bytes) -> None:
         async with self._writing.setdefault(peer, asyncio.Lock()):
             if peer not in self._streams or self._streams[peer].done():
-                self._streams[peer] = self._links.channel(peer).stream_unary(RELAY)()
+                channel = self._links.channel(peer)
+                self._streams[peer], self._windows[peer] = channel.stream_unary(RELAY)(), Window.on(channel)
             with self._links.calling(peer):
                 try:
-                    await self._streams[peer].write(data)
+                    for chunk in self._windows[peer].cut(data):
+                        await self._streams[peer].write(chunk)
+                        await self._windows[peer].wrote(len(chunk))
                 except asyncio.InvalidStateError:
                     await self._streams[peer]  # its result tells why it ended
                     raise Unreachable(peer, f"{peer} has stopped. Start its daemon, and ask again.") from None

@@ -14,7 +14,7 @@ from typing import Any
 import grpc
 import numpy as np
 
-from partyd.base.errors import Denied, OpenError, PeerError
+from partyd.base.errors import Denied, GridError, OpenError, PeerError
 from partyd.base.tasks import both, stop, together
 from partyd.crypto.arrays import Array
 from partyd.grid.identity import Identity
@@ -109,7 +109,15 @@ class BoostedScoring:
         return opened, replies[looking_up[-1]], unanswered
 
     async def _on_query(self, query: ScoreQuery, call: Call) -> PartTaken:
-        party, asker = self._party, caller_of(call).name
+        try:
+            model, question = self._admit(caller_of(call).name, query)
+        except GridError:
+            self._relay.end(query.id[:64])
+            raise
+        return (await self._take_part(model, question, query, Traffic()))[1]
+
+    def _admit(self, asker: str, query: ScoreQuery) -> tuple[BoostedView, Question]:
+        party = self._party
         model = self._queries.shared_model(asker, query.model, query.model_id)
         layer = next((n for n, names in enumerate(model.grid, 1) if asker in names), 0)
         question = Question(asker, layer, query.size, query.wants_class)
@@ -122,7 +130,7 @@ class BoostedScoring:
             self._queries.admit(Identity.of_daemon(asker), model, query.size)
         else:  # its policy is about its own layer's records, and it only holds shares of this one's
             party.audit.record("classify", model.model, by=asker, ids=query.size)
-        return (await self._take_part(model, question, query, Traffic()))[1]
+        return model, question
 
     async def _take_part(
         self, model: BoostedView, question: Question, query: ScoreQuery, traffic: Traffic

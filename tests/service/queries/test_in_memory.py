@@ -64,7 +64,7 @@ class Layer:
 
     def channel(self, me, peer):
         def unary_unary(path, **_):
-            async def call(message, timeout):
+            async def call(message, timeout, large_reply=False):
                 reply = await getattr(self.peers[peer], path.rpartition("/")[2].lower())(me, message)
                 self.heard += [(peer, me, message), (me, peer, reply)]
                 return reply

@@ -11,8 +11,8 @@ import grpc
 from partyd.base.errors import GridError, OpenError, PeerError, Unreachable
 from partyd.base.tasks import stop
 from partyd.service.audit import Traffic
-from partyd.service.mailbox import Mailbox
-from partyd.service.window import Window
+from partyd.service.exchange.mailbox import Mailbox
+from partyd.service.exchange.window import Window
 from partyd.wire.links import Links
 from partyd.wire.pb.peer_pb2 import Frame
 

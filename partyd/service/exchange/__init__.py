@@ -1,0 +1,1 @@
+"""Carrying protocol messages between parties: streams, mailboxes and pacing."""
