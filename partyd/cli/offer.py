@@ -24,10 +24,7 @@ def show_offer(config: PartyConfig, session: SessionInfo) -> str:
     sections = {
         f"Session {terms.name}": [
             as_flags(terms),
-            *(
-                f"{group}: {', '.join(_with_organisation(grid, name) for name in names)}"
-                for group, names in groups.items()
-            ),
+            *(f"{group}: {_with_organisations(grid, names)}" for group, names in groups.items()),
             *disclosure.alignment(grid, config.policy.quick_alignment, me),
             f"{me}'s roles: {', '.join(disclosure.roles(grid, terms)[me]) or ('none beyond its own data' if table else 'none')}",
             "Joining allows one training, on the table as it is now.",
@@ -51,9 +48,9 @@ def show_offer(config: PartyConfig, session: SessionInfo) -> str:
     return fingerprint
 
 
-def _with_organisation(grid: Grid, name: str) -> str:
-    organisation = grid.seat(name).organisation
-    return f"{name} ({organisation})" if organisation else name
+def _with_organisations(grid: Grid, names: list[str]) -> str:
+    seats = map(grid.seat, names)
+    return ", ".join(f"{seat.name} ({seat.organisation})" if seat.organisation else seat.name for seat in seats)
 
 
 def _forecasts(config: PartyConfig, grid: Grid, terms: Terms, table: Table) -> list[str]:
