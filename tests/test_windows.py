@@ -47,7 +47,7 @@ def test_pip_leaves_out_uvloop_there_and_only_there():
 def test_the_client_classifies_with_nothing_of_posix(grid, model):
     tls, record = grid.tls("p11"), grid.ids(1)[0]
     script = """
-import partyd.wire.certificates  # which the client loads to explain a failure
+import partyd.wire.tls.certificates  # which the client loads to explain a failure
 from partyd.client import Client
 address, ca, certificate, key, model, record = sys.argv[1:]
 print(Client(address, party="p11", ca=ca, certificate=certificate, key=key).classify(model, [record])[0].label)

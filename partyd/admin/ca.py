@@ -19,7 +19,7 @@ from partyd.base.errors import ConfigError
 from partyd.base.runtime import require_linux
 from partyd.grid.grid_file import load_grid
 from partyd.grid.identity import COORDINATOR, Identity
-from partyd.wire.certificates import WARNING_DAYS, common_name, parse_certificates, parse_key
+from partyd.wire.tls.certificates import WARNING_DAYS, common_name, parse_certificates, parse_key
 
 CA_KEY = "ca-key.pem"
 LEDGER = "issued.json"

@@ -16,7 +16,7 @@ from partyd.grid.binding import loopback_warning
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import COORDINATOR
 from partyd.table import Report, describe, read_table
-from partyd.wire.certificates import check_own, parse_certificates
+from partyd.wire.tls.certificates import check_own, parse_certificates
 
 
 def examine(path: Path, seconds: float) -> Iterator[Finding]:

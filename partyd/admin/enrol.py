@@ -17,7 +17,7 @@ from partyd.base.files import write_atomically, write_failure
 from partyd.grid.chains import as_pem, chain_to_present
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.grid.identity import COORDINATOR, Identity
-from partyd.wire.certificates import check_certificate, parse_certificates, parse_key
+from partyd.wire.tls.certificates import check_certificate, parse_certificates, parse_key
 
 
 @dataclass(frozen=True)

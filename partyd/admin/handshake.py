@@ -10,7 +10,7 @@ from cryptography import x509
 from partyd.base.errors import ConfigError
 from partyd.grid.chains import path_to_trust
 from partyd.grid.daemon_config import TlsFiles
-from partyd.wire.certificates import parse_certificates
+from partyd.wire.tls.certificates import parse_certificates
 
 
 def own_context(tls: TlsFiles) -> ssl.SSLContext:

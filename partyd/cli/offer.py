@@ -21,12 +21,13 @@ def show_offer(config: PartyConfig, session: SessionInfo) -> str:
     table, fingerprint = read_own_table(config.table)
     groups = {f"layer {layer}": grid.layer(layer) for layer in range(1, grid.layers + 1)}
     groups |= {"helpers, which hold only shares": grid.helper_names} if grid.helpers else {}
+    roles = ", ".join(disclosure.roles(grid, terms)[me]) or ("none beyond its own data" if table else "none")
     sections = {
         f"Session {terms.name}": [
             as_flags(terms),
             *(f"{group}: {_with_organisations(grid, names)}" for group, names in groups.items()),
             *disclosure.alignment(grid, config.policy.quick_alignment, me),
-            f"{me}'s roles: {', '.join(disclosure.roles(grid, terms)[me]) or ('none beyond its own data' if table else 'none')}",
+            f"{me}'s roles: {roles}",
             "Joining allows one training, on the table as it is now.",
             *([f"Last time: {session.detail}"] if session.detail else []),
         ],

@@ -1,1 +1,1 @@
-"""How daemons talk: stubs, terms, channels, the server and its gate, and certificates."""
+"""How daemons talk: stubs, terms, channels, and the server with its gate."""

@@ -118,7 +118,7 @@ def calling(name: str, address: str, tls: TlsFiles | None = None) -> Iterator[No
 
 
 def _check_files(tls: TlsFiles) -> None:
-    from partyd.wire.certificates import check_own, common_name, parse_certificates  # slow to load
+    from partyd.wire.tls.certificates import check_own, common_name, parse_certificates  # slow to load
 
     if identity := Identity.parse(common_name(parse_certificates(tls.read()[1], tls.certificate)[0])):
         check_own(tls, identity)

@@ -125,7 +125,7 @@ def echo_sessions(sessions: Sequence[SessionInfo]) -> None:
 
 
 def echo_certificate_warnings(tls: TlsFiles, name: str) -> None:
-    from partyd.wire.certificates import check_own  # slow to load, and few commands need it
+    from partyd.wire.tls.certificates import check_own  # slow to load, and few commands need it
 
     for warning in check_own(tls, Identity.of_daemon(name)):
         click.echo(f"warning: {printable(warning)}", err=True)

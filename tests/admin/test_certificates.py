@@ -12,7 +12,7 @@ from partyd.base.errors import ConfigError
 from partyd.base.files import write_atomically
 from partyd.grid.daemon_config import TlsFiles
 from partyd.grid.identity import Identity
-from partyd.wire.certificates import check_own, common_name, dns_names, serial_of
+from partyd.wire.tls.certificates import check_own, common_name, dns_names, serial_of
 
 BANK = Identity.of_daemon("bank")
 CA = Authority.create()

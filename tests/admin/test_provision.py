@@ -9,7 +9,7 @@ from partyd.admin.folder import Member
 from partyd.admin.grid_edit import add_revoked
 from partyd.config import load_config
 from partyd.grid.grid_file import load_grid
-from partyd.wire.certificates import check_own, serial_of
+from partyd.wire.tls.certificates import check_own, serial_of
 
 GRID = """\
 # Our grid.

@@ -13,7 +13,7 @@ import pytest
 
 from partyd.grid.grid_file import load_grid
 from partyd.trial.ports import reserve_ports
-from partyd.wire.certificates import serial_of
+from partyd.wire.tls.certificates import serial_of
 
 GUIDES = Path(__file__).parents[2] / "docs/guides"
 

@@ -13,7 +13,7 @@ from partyd.table import read_table
 from partyd.trial import split as splitting
 from partyd.trial.ports import HOST, _ephemeral_ports, _reserve, reserve_ports
 from partyd.trial.volumes import MEMBERS, fill_volumes
-from partyd.wire.certificates import check_own
+from partyd.wire.tls.certificates import check_own
 
 HEADER = ["a", "b", "class", "c", "d"]
 ROWS = [[f"{name}{row}" for name in HEADER] for row in range(1, 61)]

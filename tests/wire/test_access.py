@@ -11,10 +11,10 @@ from grpc_health.v1 import health_pb2
 from partyd.admin.pki import Authority, in_days
 from partyd.grid.identity import Identity
 from partyd.wire import pb
-from partyd.wire.certificates import serial_of
 from partyd.wire.channels import dial
 from partyd.wire.pb.session_pb2 import Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberStub
+from partyd.wire.tls.certificates import serial_of
 from tests.support.daemons import edit_yaml, eventually
 
 MEMBERS = {"p12", "peer", "coordinator"}

@@ -12,7 +12,7 @@ from partyd.base.errors import ConfigError
 from partyd.base.files import write_atomically
 from partyd.grid.daemon_config import TlsFiles
 from partyd.grid.identity import Identity
-from partyd.wire.certificates import check_own
+from partyd.wire.tls.certificates import check_own
 from tests.wire.company import CLIENT, NAME, SERVER, ca, key_pem, leaf, pem, purposes, shakes_hands, usage
 
 P11 = Identity.of_daemon("p11")

@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from cryptography import x509
-from cryptography.exceptions import InvalidSignature, UnsupportedAlgorithm
+from cryptography.exceptions import UnsupportedAlgorithm
 from cryptography.hazmat.primitives.asymmetric.types import PrivateKeyTypes
 from cryptography.hazmat.primitives.serialization import load_pem_private_key
 
@@ -13,7 +13,7 @@ from partyd.base.errors import ConfigError
 from partyd.grid.chains import leaf_of, path_to_trust
 from partyd.grid.daemon_config import TlsFiles
 from partyd.grid.identity import Identity
-from partyd.wire.tls_rules import faults_of
+from partyd.wire.tls.rules import faults_of
 
 WARNING_DAYS = 30
 
@@ -85,16 +85,6 @@ def _check_dates(certificate: x509.Certificate, subject: str, mend: str) -> list
     if end - now < timedelta(days=WARNING_DAYS):
         return [f"{subject} expires on {end:%Y-%m-%d}, in under {(end - now).days + 1} day(s). {mend}"]
     return []
-
-
-def issuer_of(certificate: x509.Certificate, cas: list[x509.Certificate]) -> x509.Certificate | None:
-    for ca in cas:
-        try:
-            certificate.verify_directly_issued_by(ca)
-        except (ValueError, TypeError, InvalidSignature, UnsupportedAlgorithm):
-            continue
-        return ca
-    return None
 
 
 def serial_of(pem: bytes) -> int:

@@ -1,0 +1,1 @@
+"""Checking certificates, so that a fault is named before a handshake fails on it."""
