@@ -2,6 +2,8 @@
 
 import argparse
 import csv
+import time
+import timeit
 from dataclasses import dataclass
 from functools import partial
 from random import Random
@@ -9,7 +11,8 @@ from random import Random
 import yaml
 
 from benchmarks.generated import as_text, generate
-from benchmarks.harness import BenchGrid, grid_of, print_table, scalar_multiplication_seconds
+from benchmarks.harness import BenchGrid, grid_of, print_table
+from partyd.crypto import group
 
 
 @dataclass
@@ -49,6 +52,12 @@ def set_up(case: Case, grid: BenchGrid) -> None:
             csv.writer(file).writerows([header, *rows])
 
 
+def multiplication_cpu_seconds() -> float:
+    """In CPU time, as alignment is, so that a busy machine does not flatter the ratio."""
+    multiply = partial(group.multiply, group.fresh_scalar(), group.random_point())
+    return min(timeit.repeat(multiply, timer=time.process_time, number=1000)) / 1000
+
+
 def measure(case: Case) -> list[str]:
     header, cells = generate(max(case.sizes), len(case.sizes), 2)
     with grid_of(header, as_text(cells), len(case.sizes), 1, adjust=partial(set_up, case)) as grid:
@@ -56,7 +65,7 @@ def measure(case: Case) -> list[str]:
         if case.percent < 100 and f"training on {case.common:,} of" not in grid.run("p11", "sessions"):
             raise SystemExit("The layer did not train on the common IDs.")
         memory = max(grid.memory().values())
-    each, unit = run.cost("alignment") / sum(case.sizes), scalar_multiplication_seconds()
+    each, unit = run.cost("alignment") / sum(case.sizes), multiplication_cpu_seconds()
     return [
         " + ".join(f"{size:,}" for size in case.sizes),
         f"{case.percent}%",

@@ -1,20 +1,20 @@
 """A layer finds the people whom all its parties hold, and puts them in one order."""
 
 import asyncio
-from collections.abc import Iterable
+import logging
 from dataclasses import dataclass
-
-import numpy as np
 
 from partyd.base.errors import DataError
 from partyd.crypto.arrays import Array
-from partyd.crypto.prg import digest
 from partyd.protocols.context import Context, building_block
 from partyd.protocols.sets.intersection import TooFewInCommon, all_equal, held_by_all
 from partyd.protocols.sets.oprf.intersection import matcher_of, quickly_held_by_all
 from partyd.table import Table, limits, mangled_ids
 from partyd.training.prepared import LocalOptions
+from partyd.training.preparing.ordering import order_and_fingerprint, order_of_marked
 from partyd.wire.pb.peer_pb2 import Announcement
+
+log = logging.getLogger(__name__)
 
 MANY_IDS = 10_000  # in the largest table: from here on, the curve takes seconds
 
@@ -41,13 +41,14 @@ async def align(ctx: Context, layer: list[str], table: Table, local: LocalOption
     plan = await _agree(ctx.at("least"), layer, table, local)
     order = None
     if len(set(plan.sizes.values())) == 1:
-        order, fingerprint = await asyncio.to_thread(_order_and_fingerprint, table.ids)
+        order, fingerprint = await asyncio.to_thread(order_and_fingerprint, table.ids)
         if await all_equal(ctx.at("equal"), layer, fingerprint):
+            log.info("aligned by one equality test: the layer's sets of IDs are equal")
             return await asyncio.to_thread(table.take, order)
     _tell_protocol(plan, local)
     is_common = await _intersect(ctx.at("intersect"), layer, table, local, plan)
     if order is None:
-        order = await asyncio.to_thread(_order_by_id, table.ids, np.flatnonzero(is_common).tolist())
+        order = await asyncio.to_thread(order_of_marked, table.ids, is_common)
     else:
         order = order[is_common[order]]
     local.tell(f"training on {len(order):,} of this party's {len(table.ids):,} rows: those that the whole layer holds")
@@ -80,7 +81,7 @@ def _tell_protocol(plan: _Plan, local: LocalOptions) -> None:
     if plan.quick:
         local.tell(f"aligning by the quick protocol, in which {matcher_of(plan.sizes)} learns the common IDs first")
         return
-    local.tell("aligning on the curve")
+    log.info("aligning on the curve")
     if max(plan.sizes.values()) < MANY_IDS:
         return
     needs = []
@@ -89,7 +90,7 @@ def _tell_protocol(plan: _Plan, local: LocalOptions) -> None:
     if plan.unwilling:
         needs.append(f"`policy.quick_alignment: true` at {', '.join(plan.unwilling)}")
     local.tell(
-        f"quick alignment takes about a thirtieth of the CPU time for each ID, and needs {' and '.join(needs)}. "
+        f"aligning on the curve. Quick alignment takes under a tenth of the time, and needs {' and '.join(needs)}. "
         "Every party of the layer must allow it: one party then learns the common IDs even if their number is refused"
     )
 
@@ -128,14 +129,3 @@ def _small_overlap(how_many: str, setting: str, layer: list[str], table: Table) 
         f"{hint} If so small an overlap is right, lower `policy.{setting}` where it is set.",
         public="too few of its IDs match those of its layer; one party's IDs may be mangled, as by a spreadsheet",
     )
-
-
-def _order_by_id(ids: list[str], rows: Iterable[int]) -> Array:
-    return np.array(sorted(rows, key=ids.__getitem__), np.intp)
-
-
-def _order_and_fingerprint(ids: list[str]) -> tuple[Array, bytes]:
-    order = _order_by_id(ids, range(len(ids)))
-    ordered = [ids[row] for row in order.tolist()]
-    lengths = np.fromiter(map(len, ordered), np.uint32, len(ordered))
-    return order, digest(lengths.tobytes()) + digest("".join(ordered).encode())
