@@ -1,7 +1,7 @@
 """A party's config file."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from msgspec import Meta, field
 
@@ -14,6 +14,13 @@ from partyd.wire.learner_terms import LearnerName
 from partyd.wire.terms import PROTOCOLS, ProtocolName
 
 Count = Annotated[int, Meta(ge=0)]
+
+_EMPTY_LISTS = {
+    "askers": "`[]` means nobody, and leaving the key out means all parties of the layer.",
+    "clients": "`[]` means nobody, and leaving the key out means all clients with a certificate.",
+    "protocols": "`[]` means none, so that nobody can train, and leaving the key out means all.",
+    "learners": "`[]` means none, so that nobody can train, and leaving the key out means all that an operator joins.",
+}
 
 
 class DataConfig(ReadSettings, frozen=True, kw_only=True):
@@ -37,7 +44,7 @@ class Policy(Section, frozen=True, kw_only=True):
     protocols: list[ProtocolName] = field(default_factory=lambda: list(PROTOCOLS))
     min_rows: Count = 0
     max_depth: Count | None = None
-    learners: list[LearnerName] | None = None
+    learners: list[LearnerName] | None = None  # by default `auto_join` is for ID3, and `min_rows` bars boosting
     max_trees: Count | None = None
     max_bins: Count | None = None
     min_bin_rows: Count = 0
@@ -49,17 +56,27 @@ class Policy(Section, frozen=True, kw_only=True):
 
 class PartyConfig(DaemonConfig, frozen=True, kw_only=True):
     party: str
-    data: DataConfig
+    table: DataConfig | None = field(name="data", default=None)  # a helper has none
     policy: Policy = field(default_factory=Policy)
     memory_mb: Annotated[int, Meta(ge=16)] = 512
+
+    @property
+    def data(self) -> DataConfig:
+        if self.table is None:
+            raise ConfigError(f"{self.party} has no table. A helper cannot do this, and a party needs the key `data`.")
+        return self.table
 
     def load_grid(self) -> Grid:
         """Read the grid file, and check this config against it."""
         grid = load_grid(self.grid)
-        if self.party not in grid.names:
+        if self.party not in grid.members:
             raise ConfigError(
-                f"{self.grid} does not list {self.party!r}. Set `party` to one of: {', '.join(grid.names)}."
+                f"{self.grid} does not list {self.party!r}. Set `party` to one of: {', '.join(grid.members)}."
             )
+        if self.party in grid.helper_names:
+            if self.table is not None:
+                raise ConfigError(f"{self.party} is a helper, which holds no table. Remove `data` from its config.")
+            return grid
         holds_label = grid.seat(self.party).column == grid.columns
         if holds_label and self.data.label is None:
             raise ConfigError(f"{self.party} is in the last column, which holds the label. Name it in `data.label`.")
@@ -71,4 +88,15 @@ class PartyConfig(DaemonConfig, frozen=True, kw_only=True):
 
 
 def load_config(path: Path) -> PartyConfig:
+    policy = read_yaml(path, dict[str, Any]).get("policy")
+    if isinstance(policy, dict):
+        _refuse_empty_keys(path, "policy", policy, Policy)
+        _refuse_empty_keys(path, "policy.classify", policy.get("classify"), ClassifyPolicy)
     return read_yaml(path, PartyConfig)
+
+
+def _refuse_empty_keys(path: Path, place: str, given: object, section: type[Section]) -> None:
+    """YAML reads a list whose entries are all commented out as null, which must not pass for "no bound"."""
+    for key, mend in _EMPTY_LISTS.items():
+        if key in section.__struct_fields__ and isinstance(given, dict) and key in given and given[key] is None:
+            raise ConfigError(f"{path}: the key `{place}.{key}` is empty. {mend}")
