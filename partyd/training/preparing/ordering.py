@@ -11,7 +11,7 @@ _SHORT_ID = 64
 
 
 def order_by_id(ids: list[str]) -> Array:
-    """Numpy sorts short ASCII quicker, and lets the event loop run meanwhile. It pads with NUL, so no ID may have one."""
+    """Numpy sorts short ASCII quicker, and lets the event loop run meanwhile. It takes NUL for padding."""
     joined, longest = "".join(ids), max(map(len, ids), default=0)
     if longest <= _SHORT_ID and joined.isascii() and "\0" not in joined:
         return np.array(ids, f"S{longest + 1}").argsort(kind="stable")
