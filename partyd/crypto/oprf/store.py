@@ -69,7 +69,7 @@ def _segment_length(table: Words) -> int:
 
 
 def _sparse_sum(table: Words, slots: Array) -> Words:
-    total = table.take(slots[0], axis=0)
+    total: Words = table.take(slots[0], axis=0)
     for segment in slots[1:]:
         total ^= table.take(segment, axis=0)
     return total
@@ -81,7 +81,7 @@ def _dense_sum(table: Words, dense: Array) -> Words:
     sums = np.zeros((8, 256, table.shape[1]), np.uint64)
     for bit in range(8):
         sums[:, 1 << bit : 2 << bit] = sums[:, : 1 << bit] ^ eights[:, bit]
-    total = sums[0].take(dense[0], axis=0)
+    total: Words = sums[0].take(dense[0], axis=0)
     for choices, octets in zip(sums[1:], dense[1:], strict=True):
         total ^= choices.take(octets, axis=0)
     return total
