@@ -16,10 +16,16 @@ RUN python3 -m venv /opt/gridid3 \
         > /src/requirements.txt \
     && pip install --quiet -r /src/requirements.txt
 
+# Optional parts, with commas between: parquet, postgresql.
+ARG EXTRAS=
+COPY docker/extra-requirements /src/docker/
+RUN python /src/docker/extra-requirements /src/pyproject.toml "$EXTRAS" > /src/extras.txt \
+    && if [ -s /src/extras.txt ]; then pip install --quiet -r /src/extras.txt; fi
+
 # A new volume takes its owner and mode from the folder that it is first mounted on.
 COPY . /src/
 RUN pip install --quiet --no-deps /src \
-    && install -m 755 /src/docker/* /usr/local/bin/ \
+    && install -m 755 /src/docker/grid-* /usr/local/bin/ \
     && echo grid:x:10001:10001::/data:/bin/sh >> /etc/passwd \
     && install -d -o 10001 -g 10001 -m 700 /data /grid/coordinator \
         $(for cell in 11 12 13 21 22 23 31 32 33; do echo /grid/p$cell; done)

@@ -31,6 +31,7 @@ services:
       context: .
       args:
         BASE_IMAGE: ${BASE_IMAGE:-python:3.11-slim}
+        EXTRAS: ${GRIDID3_EXTRAS:-}
     command: [python, -m, partyd.trial.volumes, /grid]
     network_mode: none
     volumes:

@@ -1,0 +1,54 @@
+{{/* Each of these takes a list of the chart's context and one member. */}}
+
+{{- define "gridid3.selector" -}}
+app.kubernetes.io/name: gridid3
+app.kubernetes.io/instance: {{ (first .).Release.Name | quote }}
+gridid3/member: {{ (last .).name | quote }}
+{{- end -}}
+
+{{- define "gridid3.labels" -}}
+{{ include "gridid3.selector" . }}
+app.kubernetes.io/component: {{ (last .).role }}
+app.kubernetes.io/version: {{ (first .).Chart.AppVersion | quote }}
+app.kubernetes.io/managed-by: {{ (first .).Release.Service }}
+{{- end -}}
+
+{{/* The daemon's config file. State is in a folder that the daemon makes, since a volume's top is open to the group. */}}
+{{- define "gridid3.config" -}}
+{{- $values := (first .).Values -}}
+{{- $member := last . -}}
+version: 1
+grid: grid.yaml
+state: /data/state
+tls: {ca: /tls/ca.crt, certificate: /tls/tls.crt, key: /tls/tls.key}
+listen: 0.0.0.0:7000
+log: {{ $values.log }}
+{{- with $values.proxy }}
+proxy: {{ quote . }}
+{{- end }}
+{{- if $values.metrics.enabled }}
+metrics: {listen: "0.0.0.0:{{ int $values.metrics.port }}"}
+{{- end }}
+{{- if ne $member.role "coordinator" }}
+party: {{ quote $member.name }}
+memory_mb: {{ int $values.memory_mb }}
+policy: {{- toYaml ($values.policy | default dict) | nindent 2 }}
+{{- end }}
+{{- if eq $member.role "party" }}
+{{- $data := merge (pick $member "share") (deepCopy $values.data) }}
+{{- range $key := list "file" "records" }}
+  {{- if and (get $data $key) (not (isAbs (get $data $key))) }}
+    {{- $_ := set $data $key (printf "/tables/%s" (get $data $key)) }}
+  {{- end }}
+{{- end }}
+data: {{- toYaml $data | nindent 2 }}
+{{- end }}
+{{- end -}}
+
+{{/* In mebibytes. The fixed part holds the daemon, its probes and an operator's command. */}}
+{{- define "gridid3.memory" -}}
+{{- $values := (first .).Values -}}
+{{- $role := (last .).role -}}
+{{- $training := ternary 0 (mul $values.sessions $values.memory_mb) (eq $role "coordinator") -}}
+{{- add 256 $training (ternary $values.table_mb 0 (eq $role "party")) -}}Mi
+{{- end -}}
