@@ -25,7 +25,7 @@ _EMPTY_LISTS = {
 
 class DataConfig(ReadSettings, frozen=True, kw_only=True):
     file: Path
-    id: str
+    id: str | Annotated[list[str], Meta(min_length=1)]  # several columns make one ID
     label: str | None = None  # in the class column only
     records: Path | None = None
 

@@ -14,7 +14,7 @@ class OwnTable:
     """What a party says of its data. Paths are as the config will have them."""
 
     file: Path
-    id: str
+    id: str | list[str]
     label: str | None = None
     records: Path | None = None
 
@@ -80,12 +80,16 @@ def config_text(name: str, table: OwnTable | None) -> str:
     data = [
         "  # `partyd check` shows how the file is read. Every other column in it is an attribute.",
         f"  file: {_quoted(table.file)}",
-        f"  id: {_quoted(table.id)}",
+        f"  id: {_quoted(table.id) if isinstance(table.id, str) else _listed(table.id)}",
         *([f"  label: {_quoted(table.label)}"] if table.label is not None else []),
         "  # New cases to classify.",
         f"  records: {_quoted(table.records)}" if table.records else "  # records: records.csv",
     ]
     return "\n".join([_DAEMON, f"party: {_quoted(name)}", "", "data:", *data, "", _POLICY])
+
+
+def _listed(names: list[str]) -> str:
+    return f"[{', '.join(map(_quoted, names))}]"
 
 
 def _quoted(value: object) -> str:

@@ -9,7 +9,7 @@ from partyd.base.errors import DataError
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
 from partyd.table.reader import read_table
-from partyd.table.report import Problem, Report, describe
+from partyd.table.review.report import Problem, Report, describe
 
 
 @click.command()
@@ -23,14 +23,15 @@ def check(config: PartyConfig, as_json: bool) -> None:
     data = config.data
     records = None
     try:
-        table = read_table(data.file, data, data.id, data.label)
+        table = read_table(data.file, data, data.id, data.label, keep_going=True)
     except DataError as error:
         report = _unread(data.file, error)
     else:
         report = describe(table)
         if data.records is not None:
             try:
-                records = describe(read_table(data.records, data, data.id, data.label, records=True), training=table)
+                cases = read_table(data.records, data, data.id, data.label, records=True, keep_going=True)
+                records = describe(cases, training=table)
             except DataError as error:
                 # Records often arrive only after training.
                 records = _unread(data.records, error, grave=data.records.exists())

@@ -59,7 +59,7 @@ def classify(config: PartyConfig, model: str, ids: list[str], as_json: bool) -> 
         echo_json(list(map(asdict, answers)))
     else:
         _echo_csv([["id", "label"], *([answer.id, answer.label or ""] for answer in answers)])
-    _report_missing(answers)
+    _report_missing(config, answers)
 
 
 @click.command()
@@ -79,7 +79,7 @@ def score(config: PartyConfig, model: str, ids: list[str], as_json: bool) -> Non
     else:
         names = scores.classes or ("value",)
         _echo_csv([["id", *names], *([one.id, *(_number_cells(one) or [""] * len(names))] for one in scores)])
-    _report_missing(scores)
+    _report_missing(config, scores)
 
 
 def _number_cells(score: Score) -> list[str]:
@@ -100,7 +100,7 @@ def _csv_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def _report_missing(answers: Sequence[Answer | Score]) -> None:
+def _report_missing(config: PartyConfig, answers: Sequence[Answer | Score]) -> None:
     missing = defaultdict(list)
     for answer in answers:
         if answer.missing_at:
@@ -111,6 +111,8 @@ def _report_missing(answers: Sequence[Answer | Score]) -> None:
         lines.append(f"{party} {what}, such as {', '.join(repr(one[:80]) for one in ids[:3])}.")
     if any(not withheld for _, withheld in missing):
         lines.append("Check the IDs, or have them added to that party's `data.records` file.")
+        if config.table and not isinstance(names := config.table.id, str) and len(names) > 1:
+            lines.append(f"An ID of several columns is written with | between its parts: {'|'.join(names)!r}.")
     if any(withheld for _, withheld in missing):
         lines.append("Training rows give away their labels. A party allows them with `policy.classify.training_rows`.")
     if lines:

@@ -116,11 +116,13 @@ def ca_revoke(member: str, folder: Path, client: str | None, serial: str | None)
 @click.argument("name")
 @_folder_option
 @click.option("--data", type=_PATH, help="This party's table.")
-@click.option("--id", "id_column", metavar="COL", help="The table's ID column.")
+@click.option(
+    "--id", "ids", multiple=True, metavar="COL", help="The table's ID column. Repeat it for an ID of several."
+)
 @click.option("--label", metavar="COL", help="The table's label column, in the grid's last column only.")
 @click.option("--records", type=_PATH, help="The table of new cases to classify.")
 def init(
-    name: str, folder: Path, data: Path | None, id_column: str | None, label: str | None, records: Path | None
+    name: str, folder: Path, data: Path | None, ids: tuple[str, ...], label: str | None, records: Path | None
 ) -> None:
     """Make the key, signing request and config of a party, of a helper, or of `coordinator`.
 
@@ -134,9 +136,11 @@ def init(
         return path if path.is_absolute() else Path(os.path.relpath(path.resolve(), folder.resolve()))
 
     table = None
-    if data is not None and id_column is not None:
-        table = OwnTable(placed(data), id_column, label, placed(records) if records else None)
-    elif data or id_column or label or records:
+    if data is not None and ids:
+        table = OwnTable(
+            placed(data), ids[0] if len(ids) == 1 else list(ids), label, placed(records) if records else None
+        )
+    elif data or ids or label or records:
         raise click.UsageError("A party needs both --data and --id. A helper or the coordinator takes no table.")
     made = init_member(name, folder, table)
     config = folder / config_name(name)

@@ -1,6 +1,7 @@
 """Trial grids on one machine: `split` and `demo`."""
 
 import functools
+import json
 import re
 import shlex
 from collections.abc import Callable
@@ -20,20 +21,29 @@ from partyd.wire.console import echo_table, train_options
 _PATH = click.Path(path_type=Path)
 _SIDE = click.IntRange(min=1)
 
+_SPECIAL_OPTIONS = {
+    "`data.fold_case: false`": "--no-fold-case",
+    "`data.header: false`": "--no-header",
+    "`data.header: true`": "--header",
+    "`data.kinds`": "--kind",
+}
+
 _helpers_option = click.option(
     "--helpers", type=click.IntRange(0, MAX_HELPERS), metavar="N", default=0, help="Members that only hold shares."
 )
 
 _READ_OPTIONS = [
-    click.option("--id", "id_column", metavar="COL", help="The ID column. Default: row numbers."),
+    click.option("--id", "id_column", multiple=True, metavar="COL", help="The ID's column(s). Default: row numbers."),
     click.option("--records", type=_PATH, metavar="TABLE", help="New cases to classify, cut the same way."),
     click.option("--ignore", multiple=True, metavar="COL", help="Leave this column out. May be repeated."),
     click.option("--missing", multiple=True, metavar="TEXT", help="Read this as an empty cell. May be repeated."),
     click.option("--kind", "kinds", multiple=True, metavar="COL=KIND", help="nominal, number or date."),
+    click.option("--respell", multiple=True, nargs=3, metavar="COL OLD NEW", help="Read OLD as NEW. May be repeated."),
     click.option("--verbatim", multiple=True, metavar="COL", help="In this column, 1.1 and 1.10 differ."),
     click.option("--encoding", metavar="NAME", help="Such as cp1250. Default: detected."),
     click.option("--separator", metavar="CHAR", help="One character, or `tab`. Default: detected."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook."),
+    click.option("--header/--no-header", default=None, help="Whether a row names the columns. Default: detected."),
     click.option("--header-line", type=_SIDE, metavar="N", help="The line of the header. Default: detected."),
     click.option("--decimal", type=click.Choice([".", ","]), help="The decimal mark, where it is ambiguous."),
     click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Where it is ambiguous."),
@@ -49,6 +59,9 @@ def _read_options(command: Callable[..., None]) -> Callable[..., None]:
     def run(**options: Any) -> None:
         given = {key: value for key in ReadSettings.__struct_fields__ if (value := options.pop(key, None)) is not None}
         given["kinds"] = dict(_kind(text) for text in given["kinds"])
+        respellings, given["respell"] = given["respell"], {}
+        for name, old, new in respellings:
+            given["respell"].setdefault(name, {})[old] = new
         try:
             command(settings=_settings(given), **options)
         except DataError as error:
@@ -73,9 +86,28 @@ def _settings(given: dict[str, Any]) -> ReadSettings:
         raise DataError(f"{error}.") from None
 
 
+def _warn(message: str) -> None:
+    click.echo(f"warning: {printable(_as_options(message))}", err=True)
+
+
 def _as_options(message: str) -> str:
-    message = message.replace("`data.fold_case: false`", "--no-fold-case").replace("`data.kinds`", "--kind")
+    for setting, option in _SPECIAL_OPTIONS.items():
+        message = message.replace(setting, option)
+    message = re.sub(r"`data\.(ignore|missing|respell): (\[.*?\]|\{.*?\})`", _with_values, message)
     return re.sub(r"`data\.(\w+)`", lambda found: f"--{found[1].replace('_', '-')}", message)
+
+
+def _with_values(line: re.Match[str]) -> str:
+    """A line of config as options that can be pasted into a shell."""
+    try:
+        value = json.loads(line[2])
+        if line[1] == "respell":
+            uses = [[name, *pair] for name, pairs in value.items() for pair in pairs.items()]
+        else:
+            uses = [[text] for text in value]
+        return " ".join(shlex.join([f"--{line[1]}", *words]) for words in uses)
+    except (ValueError, TypeError, AttributeError):  # a cell that only looks like such a line, or cannot be printed
+        return line[0]
 
 
 @click.command()
@@ -93,7 +125,7 @@ def split(table: Path, out: Path, **options: Any) -> None:
     from partyd.trial.split import split_table
 
     with exit_on_signals():
-        made = split_table(table, out=out, **options)
+        made = split_table(table, out=out, warn=_warn, **options)
     rows = [(seat.name, seat.address, ", ".join(made.attributes[seat.column - 1])) for seat in made.grid.parties]
     rows += [(helper.name, helper.address, "") for helper in made.grid.helpers]
     echo_table([("folder", "address", "attributes"), ("coordinator", made.grid.coordinator, ""), *rows])
@@ -127,7 +159,7 @@ def demo(**options: Any) -> None:
 
     plan = {key: options.pop(key) for key in Plan.__dataclass_fields__ if key != "terms"}
     terms = {key: value for key, value in options.items() if value is not None}
-    outcome = run_demo(Plan(**plan, terms=terms), lambda line: click.echo(printable(line), err=True))
+    outcome = run_demo(Plan(**plan, terms=terms), lambda line: click.echo(printable(line), err=True), _warn)
     click.echo(f"\n{outcome_text(outcome, plan['out'])}")
     for warning in outcome.evaluation.warnings() if outcome.evaluation else []:
         click.echo(f"warning: {printable(warning)}", err=True)

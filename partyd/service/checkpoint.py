@@ -13,6 +13,9 @@ from partyd.table import ReadSettings, Table, read_table
 
 C = TypeVar("C", bound=msgspec.Struct)
 
+# These count only when set, so that the fingerprints in the first release's checkpoints still match.
+_LATER_SETTINGS = ("header", "respell")
+
 
 def read_own_table(data: DataConfig | None) -> tuple[Table | None, str]:
     """The table to train on, and its fingerprint. A helper has neither."""
@@ -24,7 +27,8 @@ def read_own_table(data: DataConfig | None) -> tuple[Table | None, str]:
 
 def fingerprint(table: Table, data: DataConfig) -> str:
     """Differs if the table, or the way to read it, does."""
-    settings = [getattr(data, name) for name in ReadSettings.__struct_fields__]
+    settings = [getattr(data, name) for name in ReadSettings.__struct_fields__ if name not in _LATER_SETTINGS]
+    settings += [{name: value} for name in _LATER_SETTINGS if (value := getattr(data, name)) not in (None, {})]
     texts = msgspec.json.encode([settings, table.ids, [(column.name, column.texts) for column in table.columns]])
     return digest(b"".join([digest(texts), *(digest(column.codes.tobytes()) for column in table.columns)])).hex()
 

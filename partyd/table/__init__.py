@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from partyd.table.domain import Domain as Domain
     from partyd.table.reader import read_cells as read_cells
     from partyd.table.reader import read_table as read_table
-    from partyd.table.report import Report as Report
-    from partyd.table.report import describe as describe
+    from partyd.table.review.report import Report as Report
+    from partyd.table.review.report import describe as describe
     from partyd.table.settings import Kind as Kind
     from partyd.table.settings import ReadSettings as ReadSettings
     from partyd.table.sources.id_list import read_ids as read_ids
@@ -30,7 +30,7 @@ else:
         "sources.id_list": ["read_ids"],
         "cells.sameness": ["name_key", "value_key"],
         "reader": ["read_cells", "read_table"],
-        "report": ["Report", "describe"],
+        "review.report": ["Report", "describe"],
         "settings": ["Kind", "ReadSettings"],
         "table": ["Table"],
     }

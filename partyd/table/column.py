@@ -64,6 +64,9 @@ class Column:
     def from_codes(
         cls, name: str, texts: list[str], codes: Indexes, lines: Indexes, path: Path, settings: ReadSettings
     ) -> "Column":
+        if (respelled := settings.respelled(name, texts)) != texts:
+            texts, merged = code(respelled)
+            codes = merged[codes]
         if missing := {value_key(marker, settings.fold_case) for marker in settings.missing}:
             texts, merged = code(["" if value_key(text, settings.fold_case) in missing else text for text in texts])
             codes = merged[codes]

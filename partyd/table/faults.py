@@ -1,5 +1,7 @@
 """The wording of messages about a file."""
 
+import json
+from collections import Counter
 from pathlib import Path
 
 from partyd.base.errors import DataError
@@ -7,6 +9,7 @@ from partyd.base.text import printable
 
 _SHOWN_CHARACTERS = 40
 _SHOWN_ITEMS = 12
+_SHOWN_FAULTS = 5  # of one kind
 
 
 def quoted(text: str) -> str:
@@ -22,6 +25,11 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def config_line(key: str, value: object) -> str:
+    """A setting, as it can be pasted under `data`."""
+    return f"`data.{key}: {printable(json.dumps(value, ensure_ascii=False))}`"
+
+
 def located(path: Path, line: int | None, message: str) -> str:
     return f"{printable(str(path))}{f', line {line}' if line else ''}: {message}"
 
@@ -31,6 +39,27 @@ class Fault(DataError):
 
     def __init__(self, path: Path, line: int | None, message: str, kind: str) -> None:
         super().__init__(located(path, line, message), public=f"its table {kind}")
+
+
+class Faults:
+    """The first few faults of each kind, and a count of the rest."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[str] = Counter()
+        self._first: dict[str, list[str]] = {}
+
+    def add(self, fault: Fault) -> None:
+        kind = str(fault.public)
+        self._counts[kind] += 1
+        if self._counts[kind] <= _SHOWN_FAULTS:
+            self._first.setdefault(kind, []).append(str(fault))
+
+    def messages(self) -> list[str]:
+        messages = []
+        for kind, first in self._first.items():
+            more = self._counts[kind] - len(first)
+            messages += [*first[:-1], first[-1] + (f" ({more:,} more like it.)" if more else "")]
+        return messages
 
 
 def past_limit(path: Path, line: int | None, limit: int, unit: str, mend: str) -> Fault:

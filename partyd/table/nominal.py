@@ -17,10 +17,9 @@ _EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
 def check_nominal(column: Column) -> None:
     """Refuse to treat as nominal a column whose values would point to people, or are too many."""
     name = quoted(column.name)
-    texts = column.texts if len(column.texts) > 4 * MAX_VALUES else column.respellings()[0]
-    values = {value_key(text, column.settings.fold_case) for text in texts}
+    values = _values(column)
     filled, rows = values - {""}, len(column.codes) - column.count_empty()
-    if column.settings.forced(column.name)[0] != "nominal" and _nearly_unique(column, filled, rows):
+    if _points_to_people(column, values):
         message = (
             f"{name} has {len(filled):,} different values in {rows:,} rows, so it would point to people. "
             f"List it in `data.ignore`, or to use it anyway make it nominal in `data.kinds`. {near_miss(column)}"
@@ -29,6 +28,21 @@ def check_nominal(column: Column) -> None:
     if len(values) > MAX_VALUES:
         mend = f"Group the values of {name}, or list it in `data.ignore`. {near_miss(column)}"
         raise past_limit(column.path, None, MAX_VALUES, "values of an attribute", mend.rstrip())
+
+
+def is_nearly_unique(column: Column) -> bool:
+    """Whether `check_nominal` refuses the column for that reason."""
+    return _points_to_people(column, _values(column))
+
+
+def _values(column: Column) -> set[str]:
+    texts = column.texts if len(column.texts) > 4 * MAX_VALUES else column.respellings()[0]
+    return {value_key(text, column.settings.fold_case) for text in texts}
+
+
+def _points_to_people(column: Column, values: set[str]) -> bool:
+    rows = len(column.codes) - column.count_empty()
+    return column.settings.forced(column.name)[0] != "nominal" and _nearly_unique(column, values - {""}, rows)
 
 
 def _nearly_unique(column: Column, values: set[str], rows: int) -> bool:

@@ -1,19 +1,21 @@
 """The one way in for every table, whatever its format."""
 
 import logging
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
-from partyd.table.cells.ids import mangled_ids
+from partyd.table.cells.ids import join_id, mangled_ids
 from partyd.table.cells.sameness import value_key
 from partyd.table.column import Column
 from partyd.table.faults import Fault, counted, past_limit, quoted
-from partyd.table.limits import MAX_CLASSES, MAX_VALUES
+from partyd.table.limits import MAX_CELL_BYTES, MAX_CLASSES, MAX_VALUES
+from partyd.table.review.counters import is_written_index
 from partyd.table.settings import ReadSettings
 from partyd.table.sources.delimited import read_delimited
 from partyd.table.sources.files import load
-from partyd.table.sources.gathering import Cells, Indexes
+from partyd.table.sources.gathering import Cells, Coded, Indexes
 from partyd.table.sources.header import Request
 from partyd.table.table import Table
 
@@ -21,37 +23,62 @@ log = logging.getLogger(__name__)
 
 
 def read_table(
-    path: Path, settings: ReadSettings, id_column: str, label_column: str | None = None, *, records: bool = False
+    path: Path,
+    settings: ReadSettings,
+    id_column: str | Sequence[str],
+    label_column: str | None = None,
+    *,
+    records: bool = False,
+    keep_going: bool = False,
 ) -> Table:
-    """Read a party's training table or, with `records`, its cases to classify, which need no label."""
-    request = Request(Path(path), settings, id_column, label_column, needs_label=not records)
-    cells = _read(request)
-    lines, columns = _columns(cells)
-    _check_ids(cells, lines)
-    label = None if cells.header.label is None else columns.pop(cells.header.label)
-    table = Table(request.path, cells.ids, list(columns.values()), label, request.warnings, cells.form)
-    if records:
-        return table
-    cells.header.warn_of_idle_settings()
-    if label is not None:
-        _check_classes(request.path, label)
-        if "" in label.texts:
-            labelled = label.codes != label.texts.index("")
-            left_out = counted(len(lines) - int(labelled.sum()), "row")
-            request.warn(int(lines[labelled.argmin()]), f"no label. Training leaves out {left_out} without one.")
-            table = table.take(np.flatnonzero(labelled))
-    if settings.fold_case:
-        _warn_of_folding(request, table.columns)
-    return table
+    """Read a party's training table or, with `records`, its cases to classify, which need no label.
+
+    With `keep_going`, faults that leave the rest readable are listed in `Table.faults`. That table is only to report on.
+    """
+    request = Request(Path(path), settings, id_column, label_column, records=records, keep_going=keep_going)
+    table = read_rows(request)
+    return table if records else rows_to_train_on(request, table)
 
 
 def read_cells(path: Path, settings: ReadSettings) -> tuple[list[str], list[Column]]:
     """The header and every column that is not ignored, with none taken as ID or label. Warnings are logged."""
-    request = Request(Path(path), settings)
-    columns = list(_columns(_read(request))[1].values())
-    for warning in request.warnings:
+    table = read_rows(Request(Path(path), settings, records=True))
+    for warning in table.warnings:
         log.warning("%s", warning)
-    return [column.name for column in columns], columns
+    return [column.name for column in table.columns], table.columns
+
+
+def read_rows(request: Request) -> Table:
+    """Every row, labelled or not. Without an ID column, rows are numbered from 1."""
+    cells = _read(request)
+    header = cells.header
+    lines, coded = cells.finish()
+    if header.id is None:
+        ids = list(map(str, range(1, len(lines) + 1)))
+    elif header.more_ids:
+        ids = _joined_ids(cells, lines, [coded.pop(position) for position in header.more_ids])
+        _check_ids(request, ids, lines, range(len(ids)))
+    else:
+        ids = cells.ids
+        _check_ids(request, ids, lines, cells.suspect_ids())
+    columns = _columns(cells, lines, coded)
+    label = None if header.label is None else columns.pop(header.label)
+    if not request.records:
+        header.warn_of_idle_settings()
+    return Table(request.path, ids, list(columns.values()), label, request.warnings, cells.form, request.faults)
+
+
+def rows_to_train_on(request: Request, table: Table) -> Table:
+    """The rows that have a label. Faults and warnings go to the request."""
+    if (label := table.label) is not None:
+        _check_classes(request, label)
+        if "" in label.texts:
+            empty, left_out = label.texts.index(""), counted(label.count_empty(), "row")
+            request.warn(label.line(empty), f"no label. Training leaves out {left_out} without one.")
+            table = table.take(np.flatnonzero(label.codes != empty))
+    if request.settings.fold_case:
+        _warn_of_folding(request, table.columns)
+    return table
 
 
 def _read(request: Request) -> Cells:
@@ -68,40 +95,58 @@ def _read(request: Request) -> Cells:
     return read_delimited(request, content)
 
 
-def _columns(cells: Cells) -> tuple[Indexes, dict[int, Column]]:
-    request = cells.request
-    lines, coded = cells.finish()
-    columns = {}
+def _columns(cells: Cells, lines: Indexes, coded: dict[int, Coded]) -> dict[int, Column]:
+    request, header = cells.request, cells.header
+    columns: dict[int, Column] = {}
     for position, (texts, codes) in coded.items():
-        name = cells.header.names[position]
+        name = header.names[position]
         column = Column.from_codes(name, texts, codes, lines, request.path, request.settings)
-        if name or position == cells.header.label:
+        leads = not columns and (header.id is None or position < header.id)
+        if position == header.label:
             columns[position] = column
-        elif any(column.texts):
-            request.warn(cells.header.line, f"column {position + 1} has no name, so it is left out. Name it to use it.")
-    return lines, columns
+        elif not name:
+            if any(column.texts):
+                request.warn(header.line, f"column {position + 1} has no name, so it is left out. Name it to use it.")
+        elif not request.records and is_written_index(column, leads):  # a stored model may ask records for it
+            message = f"{quoted(name)} is an index that pandas or R wrote, so it is left out."
+            request.warn(header.line, f"{message} To use it, name it in `data.kinds`.")
+        else:
+            columns[position] = column
+    return columns
 
 
-def _check_ids(cells: Cells, lines: Indexes) -> None:
-    path = cells.request.path
+def _joined_ids(cells: Cells, lines: Indexes, others: list[Coded]) -> list[str]:
+    """An ID with an empty part is empty."""
+    parts = [cells.ids, *([texts[code] for code in codes.tolist()] for texts, codes in others)]
+    ids = [join_id(row) if all(row) else "" for row in zip(*parts, strict=True)]
+    for text, line in zip(ids, lines.tolist(), strict=True):
+        if 4 * len(text) > MAX_CELL_BYTES and len(text.encode()) > MAX_CELL_BYTES:
+            mend = "Shorten the parts of the ID, which count together."
+            cells.request.refuse(past_limit(cells.request.path, line, MAX_CELL_BYTES, "bytes in a cell", mend))
+    return ids
+
+
+def _check_ids(request: Request, ids: list[str], lines: Indexes, suspects: Sequence[int]) -> None:
     seen: dict[str, int] = {}
-    for row in cells.suspect_ids():
-        text, line = cells.ids[row], int(lines[row])
+    for row in suspects:
+        text, line = ids[row], int(lines[row])
         if not text:
-            raise Fault(path, line, "the ID is empty. Fill it in, or remove the row.", "has an empty ID")
-        if text in seen:
-            mend = mangled_ids([text]) or "Keep one row for each person, or name another column in `data.id`."
-            raise Fault(path, line, f"the ID {quoted(text)} is also on line {seen[text]}. {mend}", "has a repeated ID")
-        seen[text] = line
+            what = "a part of the ID" if len(request.id_names) > 1 else "the ID"
+            message = f"{what} is empty. Fill it in, or remove the row."
+            request.refuse(Fault(request.path, line, message, "has an empty ID"))
+        elif seen.setdefault(text, row) != row:
+            mend = mangled_ids([text]) or "Keep one row for each person, or name another column, or more, in `data.id`."
+            message = f"the ID {quoted(text)} is also on line {lines[seen[text]]}. {mend}"
+            request.refuse(Fault(request.path, line, message, "has a repeated ID"))
 
 
-def _check_classes(path: Path, label: Column) -> None:
+def _check_classes(request: Request, label: Column) -> None:
     if len(label.texts) <= MAX_CLASSES or label.misfit("number") is None:
         return  # whether numbers are classes depends on a session's task
     texts = label.texts if len(label.texts) > MAX_VALUES else label.spellings()
     if len({value_key(text, label.settings.fold_case) for text in texts if text}) > MAX_CLASSES:
         mend = f"Check that `data.label`, now {quoted(label.name)}, names the column of classes."
-        raise past_limit(path, None, MAX_CLASSES, "classes", mend)
+        request.refuse(past_limit(request.path, None, MAX_CLASSES, "classes", mend))
 
 
 def _warn_of_folding(request: Request, columns: list[Column]) -> None:

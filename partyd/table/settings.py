@@ -1,6 +1,7 @@
 """The settings that overrule what the reader would work out for itself."""
 
 import math
+import re
 from itertools import pairwise
 from typing import Annotated, Literal
 
@@ -8,8 +9,8 @@ from msgspec import Meta, field
 
 from partyd.base.yaml_file import Section
 from partyd.table.cells.dates import read_date
-from partyd.table.cells.sameness import name_key
-from partyd.table.limits import MAX_VALUES
+from partyd.table.cells.sameness import clean, name_key, value_key
+from partyd.table.limits import MAX_CELL_BYTES, MAX_VALUES
 
 Kind = Literal["nominal", "number", "date"]
 
@@ -28,6 +29,8 @@ class ReadSettings(Section, frozen=True, kw_only=True):
     kinds: dict[str, Kind] = field(default_factory=dict)
     edges: dict[str, list[float | str]] = field(default_factory=dict)
     fold_case: bool = True
+    header: bool | None = None  # whether a row names the columns
+    respell: dict[str, dict[str, str]] = field(default_factory=dict)  # by column: a text, and what it is read as
 
     def __post_init__(self) -> None:
         if self.encoding is not None:
@@ -38,15 +41,32 @@ class ReadSettings(Section, frozen=True, kw_only=True):
         mark = self.delimiter
         if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
             raise ValueError('`data.separator` must be `tab` or one ASCII character, such as ";"')
-        for setting, names in (("kinds", self.kinds), ("edges", self.edges)):
+        for setting, names in (("kinds", self.kinds), ("edges", self.edges), ("respell", self.respell)):
             if len(set(map(name_key, names))) < len(names):
                 raise ValueError(f"`data.{setting}` names one column twice. Remove one of the two")
         for name in self.edges:
             self.forced(name)
+        if any(len(new.encode()) > MAX_CELL_BYTES for pairs in self.respell.values() for new in pairs.values()):
+            raise ValueError(f"`data.respell` has a text of over {MAX_CELL_BYTES:,} bytes. Shorten it")
 
     @property
     def delimiter(self) -> str | None:
         return "\t" if self.separator in ("tab", "\\t") else self.separator
+
+    def respelled(self, name: str, texts: list[str]) -> list[str]:
+        """A column's texts after `respell`. An entry for 1 also fits 1.0, unless the column is verbatim."""
+        key = name_key(name)
+        pairs = next((pairs for other, pairs in self.respell.items() if name_key(other) == key), None)
+        if not pairs:
+            return texts
+        is_verbatim = key in map(name_key, self.verbatim)
+
+        def match(text: str) -> str:
+            text = value_key(text, self.fold_case)
+            return text if is_verbatim else re.sub(r"^(-?(?:0|[1-9]\d*))[.,]00?$", r"\1", text)
+
+        new_texts = {match(old): clean(new) for old, new in pairs.items()}
+        return [new_texts.get(match(text), text) for text in texts]
 
     def forced(self, name: str) -> tuple[Kind | None, list[float] | None]:
         """The kind and the bin edges that these settings fix for a column."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from partyd.table.cells.sameness import name_key
 from partyd.table.column import Column
+from partyd.table.faults import Faults
 from partyd.table.sources.gathering import Indexes
 
 
@@ -16,6 +17,7 @@ class Table:
     label: Column | None
     warnings: list[str] = field(default_factory=list)
     form: dict[str, str] = field(default_factory=dict)  # how the file was written: format, encoding, separator, sheet
+    faults: Faults = field(default_factory=Faults)  # empty, unless the reader was told to keep going
 
     @property
     def columns(self) -> list[Column]:

@@ -15,18 +15,19 @@ import numpy as np
 
 from partyd.admin.evaluation.result import Evaluation
 from partyd.admin.evaluation.run import evaluate
-from partyd.admin.evaluation.truth import labelled, true_numbers
 from partyd.base.errors import DataError, GridError
 from partyd.config import load_config
+from partyd.grid.grid_file import Grid
 from partyd.grid.identity import COORDINATOR
 from partyd.model.model import Model
 from partyd.model.store import ModelStore
 from partyd.table import ReadSettings, Table, describe, read_table
 from partyd.trial import bank
 from partyd.trial.alone import boosted_alone
-from partyd.trial.pooled import read_pooled, read_records
+from partyd.trial.pooled import IdColumns, read_pooled, read_records
 from partyd.trial.processes import RunningGrid, exit_on_signals
-from partyd.trial.split import Split, check_target, lay_out, write_grid
+from partyd.trial.review import nearly_unique, review, without
+from partyd.trial.split import Split, check_target, lay_out, remove_grid, write_grid
 from partyd.wire.learner_terms import learner_of
 from partyd.wire.pb.session_pb2 import Terms, TrainRequest
 from partyd.wire.terms import draw_up
@@ -40,7 +41,7 @@ _ALONE: dict[str, Callable[..., dict[str, Evaluation]]] = {"boost": boosted_alon
 class Plan:
     table: Path | None  # by default the bank example
     label: str | None  # by default the last column
-    id_column: str | None
+    id_column: IdColumns
     records: Path | None  # by default every fifth row
     settings: ReadSettings
     columns: int
@@ -58,7 +59,7 @@ class Outcome:
     alone: dict[str, Evaluation]  # what parts of the grid would reach without the others
 
 
-def run_demo(plan: Plan, tell: Callable[[str], None]) -> Outcome:
+def run_demo(plan: Plan, tell: Callable[[str], None], warn: Callable[[str], None]) -> Outcome:
     with exit_on_signals(), tempfile.TemporaryDirectory(prefix="gridid3-") as scratch:
         out = plan.out or Path(scratch, "grid")
         check_target(plan.columns, plan.layers, out)
@@ -69,9 +70,7 @@ def run_demo(plan: Plan, tell: Callable[[str], None]) -> Outcome:
             table, id_column, terms = Path(scratch, "bank.csv"), id_column or bank.ID, {**bank.TERMS[learner], **terms}
             usual = bank.LOSS if is_number else bank.LABEL
             bank.write_bank(table, label=plan.label if plan.label in bank.LABELS else usual)
-        training, records = _tables(plan, table, id_column)
-        if is_number:
-            _check_numbers(training, records)
+        training, records = _tables(plan, table, id_column, agreed.task or "classify", warn)
         split = write_grid(
             training,
             records,
@@ -82,15 +81,24 @@ def run_demo(plan: Plan, tell: Callable[[str], None]) -> Outcome:
             auto_join=True,
             helpers=plan.helpers,
         )
-        _introduce(split, training, records, tell)
-        with RunningGrid(out) as running:
-            summary = _train(running, terms)
-            configs = {name: load_config(running.config(name)) for name in split.grid.names}
-            scorers = [split.grid.at(plan.columns, layer) for layer in _labelled_layers(records, plan.layers)]
-            scores = [evaluate(configs[name], MODEL) for name in scorers]
-        views = [ModelStore(configs[name].state).load(MODEL) for name in [*split.grid.layer(1), split.grid.names[-1]]]
-        alone = _ALONE[learner](views[:-1], training, records) if scores and learner in _ALONE else {}
-        return Outcome(summary, (views[0], views[-1]), reduce(add, scores) if scores else None, alone)
+        try:
+            _introduce(split, training, records, tell)
+            return _run(split.grid, out, terms, training, records)
+        except BaseException:
+            remove_grid(split.grid, out)  # so that the command can be repeated as it was typed
+            raise
+
+
+def _run(grid: Grid, out: Path, terms: Mapping[str, Any], training: Table, records: Table) -> Outcome:
+    with RunningGrid(out) as running:
+        summary = _train(running, terms)
+        configs = {name: load_config(running.config(name)) for name in grid.names}
+        scorers = [grid.at(grid.columns, layer) for layer in _labelled_layers(records, grid.layers)]
+        scores = [evaluate(configs[name], MODEL) for name in scorers]
+    views = [ModelStore(configs[name].state).load(MODEL) for name in [*grid.layer(1), grid.names[-1]]]
+    learner = views[0].learner
+    alone = _ALONE[learner](views[:-1], training, records) if scores and learner in _ALONE else {}
+    return Outcome(summary, (views[0], views[-1]), reduce(add, scores) if scores else None, alone)
 
 
 def _draw_up(plan: Plan) -> Terms:
@@ -99,18 +107,25 @@ def _draw_up(plan: Plan) -> Terms:
     return draw_up(TrainRequest(name=MODEL, **plan.terms), grid)
 
 
-def _check_numbers(*tables: Table) -> None:
-    for table in tables:
-        if label := table.label and labelled(table).label:
-            true_numbers(label)
-
-
-def _tables(plan: Plan, path: Path, id_column: str | None) -> tuple[Table, Table]:
-    table = read_pooled(path, plan.settings, id_column, plan.label)
+def _tables(
+    plan: Plan, path: Path, id_column: IdColumns, task: str, warn: Callable[[str], None]
+) -> tuple[Table, Table]:
+    """The rows to train on and those held out, without the nearly unique columns if enough others remain."""
+    whole = read_pooled(path, plan.settings, id_column, plan.label)
     if plan.records is not None:
-        return table, read_records(plan.records, plan.settings, id_column, table)
-    held_out = np.arange(len(table.ids)) % 5 == 4
-    return table.take(np.flatnonzero(~held_out)), table.take(np.flatnonzero(held_out))
+        training, records = whole, read_records(plan.records, plan.settings, id_column, whole)
+    else:
+        held_out = np.arange(len(whole.ids)) % 5 == 4
+        training, records = whole.take(np.flatnonzero(~held_out)), whole.take(np.flatnonzero(held_out))
+    unique = nearly_unique(whole, 1) | nearly_unique(training, plan.layers)
+    if len(whole.attributes) - len(unique) >= max(plan.columns - 1, 1):
+        whole, training, records = (without(table, set(unique)) for table in (whole, training, records))
+        for message in unique.values():
+            warn(message)
+    # Held-out rows of the same file are checked with it, and any fault in their labels too.
+    cases = None if plan.records is None else records
+    review(whole, training, cases, plan.layers, task=task).settle(warn, must_train=True)
+    return training, records
 
 
 def _labelled_layers(records: Table, layers: int) -> list[int]:
@@ -158,5 +173,5 @@ def _failure(running: RunningGrid) -> GridError:
             return GridError(f"The daemon of {name} stopped. Its log ends:\n{running.log_tail(name)}")
     lines = (line for name in running.parties for line in running.log_tail(name, 100).splitlines())
     logged = [line for line in lines if line.split(" ")[2:3] in (["error"], ["warning"])]
-    mend = "With --out DIR, each daemon's log is kept as DIR/*/output.log."
+    mend = "To keep the daemons' logs, make the grid with `partyd split` and start them yourself."
     return GridError("\n".join([f"Training did not finish. {mend}", *sorted(logged)[-5:]]))

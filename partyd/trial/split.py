@@ -1,5 +1,6 @@
 """Cutting one table into a trial grid: a self-contained folder for each party, the coordinator and the CA."""
 
+import logging
 import shutil
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -18,14 +19,18 @@ from partyd.base.files import private_folder, write_failure
 from partyd.grid.grid_file import MAX_PARTIES, Grid, Helper, Seat
 from partyd.grid.identity import COORDINATOR, Identity
 from partyd.table import Column, ReadSettings, Table, name_key
-from partyd.trial.pooled import read_pooled, read_records, spare_id_name, write_rows
+from partyd.table.limits import MAX_ATTRIBUTES
+from partyd.trial.pooled import IdColumns, id_names, read_pooled, read_records, spare_id_name, write_rows
 from partyd.trial.ports import HOST, reserve_ports
+from partyd.trial.review import review
 from partyd.wire.learner_terms import LEARNERS
+
+log = logging.getLogger(__name__)
 
 CA_FOLDER = "ca"
 
-# These describe the source file. The parties' files are plain CSV, without the ignored columns.
-_SPENT_SETTINGS = {"encoding", "separator", "sheet", "header_line", "ignore"}
+# These describe the source file. The parties' files are plain CSV, respelled and without the ignored columns.
+_SPENT_SETTINGS = {"encoding", "separator", "sheet", "header_line", "header", "ignore", "respell"}
 
 
 @dataclass(frozen=True)
@@ -38,7 +43,7 @@ def split_table(
     table: Path,
     *,
     label: str,
-    id_column: str | None = None,
+    id_column: IdColumns = None,
     columns: int,
     layers: int,
     out: Path,
@@ -46,12 +51,15 @@ def split_table(
     auto_join: bool = False,
     helpers: int = 0,
     settings: ReadSettings | None = None,
+    warn: Callable[[str], None] = log.warning,
 ) -> Split:
     """Write a trial grid on free loopback ports. Row number r, counted from 0, goes to layer r % layers + 1."""
     check_target(columns, layers, out)
     settings = settings or ReadSettings()
     training = read_pooled(table, settings, id_column, label)
     cases = None if records is None else read_records(records, settings, id_column, training)
+    # What only training refuses can still be mended in the parties' configs.
+    review(training, training, cases, layers).settle(warn, must_train=False)
     return write_grid(
         training, cases, id_column, columns=columns, layers=layers, out=out, auto_join=auto_join, helpers=helpers
     )
@@ -72,7 +80,7 @@ def check_target(columns: int, layers: int, out: Path) -> None:
 def write_grid(
     training: Table,
     records: Table | None,
-    id_column: str | None,
+    id_column: IdColumns,
     *,
     columns: int,
     layers: int,
@@ -86,7 +94,7 @@ def write_grid(
     check_target(columns, layers, out)
     blocks = _deal(len(training.attributes), columns)
     grid = lay_out(columns, layers, helpers, address_of)
-    id_column = id_column or spare_id_name(training)
+    ids = id_names(id_column) or [spare_id_name(training)]
     daemon = {"version": 1, "grid": GRID, "state": STATE, "tls": {"ca": CA, "certificate": CERTIFICATE, "key": KEY}}
     daemon |= {"listen": listen} if listen else {}
     learners = {"learners": list(LEARNERS)} if auto_join else {}
@@ -99,12 +107,12 @@ def write_grid(
             write_new({out / helper / config_name(helper): _yaml({**daemon, "party": helper, "policy": joining})})
         for seat in grid.parties:
             folder, block, is_last = out / seat.name, blocks[seat.column - 1], seat.column == columns
-            data: dict[str, object] = {"id": id_column}
+            data: dict[str, object] = {"id": ids[0] if len(ids) == 1 else ids}
             for key, file, table in (("file", "data.csv", training), ("records", "records.csv", records)):
                 if table is not None:
                     held = table.attributes[block] + ([table.label] if is_last and table.label else [])
                     rows = np.random.default_rng().permutation(np.arange(seat.layer - 1, len(table.ids), layers))
-                    write_rows(folder / file, id_column, table.ids, held, rows)
+                    write_rows(folder / file, ids, table.ids, held, rows)
                     data[key] = file
             label = [training.label] if is_last and training.label else []
             data |= {"label": label[0].name} if label else {}
@@ -112,12 +120,17 @@ def write_grid(
             config = {**daemon, "party": seat.name, "data": data, "policy": policy}
             write_new({folder / config_name(seat.name): _yaml(config)})
     except BaseException as error:
-        for name in (CA_FOLDER, COORDINATOR, *grid.members):
-            shutil.rmtree(out / name, ignore_errors=True)
+        remove_grid(grid, out)
         if isinstance(error, OSError):
             raise write_failure(out, error) from None
         raise
     return Split(grid, [[column.name for column in training.attributes[block]] for block in blocks])
+
+
+def remove_grid(grid: Grid, out: Path) -> None:
+    """Remove the folders that `write_grid` makes."""
+    for name in (CA_FOLDER, COORDINATOR, *grid.members):
+        shutil.rmtree(out / name, ignore_errors=True)
 
 
 def _deal(attributes: int, columns: int) -> list[slice]:
@@ -126,6 +139,11 @@ def _deal(attributes: int, columns: int) -> list[slice]:
         raise ConfigError(
             f"The table has {attributes} attribute(s), too few for {columns} columns. "
             f"Use --columns {attributes + 1} or fewer."
+        )
+    if attributes > MAX_ATTRIBUTES * columns:
+        raise ConfigError(
+            f"The table's {attributes:,} attributes are past the limit of {MAX_ATTRIBUTES:,} attributes at one party. "
+            f"Use --columns {-(-attributes // MAX_ATTRIBUTES)} or more, or leave some out with --ignore."
         )
     size, longer = divmod(attributes, columns)
     ends = accumulate((size + (column < longer) for column in range(columns)), initial=0)

@@ -6,12 +6,18 @@ from typing import Any, Self
 
 from partyd.admin.evaluation.result import Evaluation, Measure, some
 from partyd.base.text import table_lines
+from partyd.table.cells.numbers import read_number
+from partyd.table.readings import FEW
+
+READABLE_SPLITS = 200
 
 
 @dataclass(eq=False)
 class LabelEvaluation(Evaluation):
     confusion: Counter[tuple[str, str]]  # by true class, then predicted class
     majority: str  # the most frequent class of the training rows
+    splits: int = 0  # the tree's decision nodes
+    is_pruned: bool = False
 
     @property
     def records(self) -> int:
@@ -56,10 +62,21 @@ class LabelEvaluation(Evaluation):
         return "The baseline always answers with the training rows' most frequent class."
 
     def warnings(self) -> list[str]:
-        never = [label for label in self.classes if not self._count(1, label)]
-        if not never:
-            return []
-        return [f"No record was classified as {some(never)}. To rank records by a rare class, use --learner boost."]
+        if len(self.classes) > FEW and all(map(read_number, self.classes)):
+            return [
+                "The labels are numbers, each taken for a class. To predict one, use --learner boost --task regress."
+            ]
+        warnings = []
+        if self.splits > READABLE_SPLITS:
+            term = "--max-depth 4" if self.is_pruned else "--prune"
+            warnings.append(f"The tree has {self.splits:,} decision nodes, more than anyone can read. Try {term}.")
+        if never := [label for label in self.classes if not self._count(1, label)]:
+            mend = "To rank records by a rare class, use --learner boost."
+            warnings.append(f"No record was classified as {some(never)}. {mend}")
+        if self.accuracy <= self.baseline < 1:
+            terms = "--learner boost" if self.is_pruned or not self.splits else "--prune, or --learner boost"
+            warnings.append(f"The tree does no better than always answering {some([self.majority])}. Try {terms}.")
+        return warnings
 
     def to_json(self) -> dict[str, Any]:
         scores = {"accuracy": self.accuracy, "baseline": self.baseline}

@@ -57,7 +57,8 @@ def _tree_truth(view: View, label: Column) -> Array:
 
 def _compare_labels(view: View, truth: Array, answers: list[Answer]) -> Evaluation:
     labels = [answer.label or "" for answer in answers]
-    return LabelEvaluation(Counter(zip(truth, labels, strict=True)), view.nodes[0].label or "")
+    confusion, splits = Counter(zip(truth, labels, strict=True)), sum(bool(node.children) for node in view.nodes)
+    return LabelEvaluation(confusion, view.nodes[0].label or "", splits, bool(view.options.get("significance")))
 
 
 def boosted_truth(view: BoostedView, label: Column) -> Array:

@@ -2,6 +2,8 @@
 
 from unicodedata import normalize
 
+GAP_WORDS = {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "\\n", "?"}  # as exports write a gap
+
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 # What word processors and spreadsheets put in place of a typed space, quote or hyphen.
 _TYPED = str.maketrans("\xa0\u2009\u202f\u2018\u2019\u201c\u201d\u2010\u2011\u2013\u2014", "   ''\"\"----")

@@ -99,14 +99,24 @@ def read_delimited(request: Request, content: bytes) -> Cells:
     heads = {mark: _Cursor(request, text, mark, *start).head() for mark in occurring or separators[0]}
     separator = max(heads, key=lambda separator: _fitness(request, heads[separator][0]))
     head, places = heads[separator]
+    if text.startswith(b'"', start[0]) and _has_row_names(head):
+        head[0][1].insert(0, "")
     index = find_header(request, head)
     if index is None:
         raise no_header(request)
     header = Header(request, *head[index])
     header.warn_of_title(head[:index])
     cells = Cells(header, {"format": "text", "encoding": encoding, "separator": separator})
-    _read_body(cells, _Cursor(request, text, separator, *places[index]))
+    body = [start, *places][index] if request.names_made_up else places[index]
+    _read_body(cells, _Cursor(request, text, separator, *body))
     return cells
+
+
+def _has_row_names(head: list[Row]) -> bool:
+    """R's `write.table` quotes the header, and starts each row with a name that has no cell in the header."""
+    names, *rows = [cells for _, cells in head if cells] or [[]]
+    is_wider = all(len(cells) == len(names) + 1 for cells in rows) and any(extent(cells) > len(names) for cells in rows)
+    return is_wider and len(names) > 1 and len({cells[0] for cells in rows}) == len(rows) > 2
 
 
 def _read_body(cells: Cells, cursor: _Cursor) -> None:

@@ -93,7 +93,8 @@ class Cells:
                 f"the row has {size} cells, up to {quoted(cells[size - 1])}, but the header names {width}. "
                 "Put quotes around any cell that holds the separator, or name the extra column."
             )
-            raise Fault(self.request.path, line, message, "has a row with too many cells")
+            self.request.refuse(Fault(self.request.path, line, message, "has a row with too many cells"))
+            return None
         if len(cells) < width:
             self._short_rows += 1
             self._first_short = self._first_short or line
@@ -105,7 +106,8 @@ class Cells:
         long = np.array([len(text.encode()) > MAX_CELL_BYTES for text in texts])[codes]
         if long.any():
             mend = f"Shorten the cell, or list {quoted(self.header.names[position])} in `data.ignore`."
-            raise past_limit(self.request.path, int(lines[long.argmax()]), MAX_CELL_BYTES, "bytes in a cell", mend)
+            line = int(lines[long.argmax()])
+            self.request.refuse(past_limit(self.request.path, line, MAX_CELL_BYTES, "bytes in a cell", mend))
 
     def suspect_ids(self) -> list[int]:
         """The rows whose IDs may be empty or repeated. Sorting hashes takes less time and memory than a set."""

@@ -2,35 +2,16 @@
 
 import difflib
 from collections import Counter
-from dataclasses import dataclass, field
-from pathlib import Path
 
 from partyd.table.cells.sameness import clean, name_key
-from partyd.table.faults import Fault, listed, located, past_limit, quoted
+from partyd.table.faults import Fault, listed, past_limit, quoted
 from partyd.table.limits import MAX_ATTRIBUTES, MAX_CELL_BYTES
-from partyd.table.settings import ReadSettings
+from partyd.table.sources.headless import MADE_UP_NAME, is_data, made_up_names
+from partyd.table.sources.request import Request as Request
 
 HEAD_ROWS = 60  # the header is looked for among this many rows
 
 Row = tuple[int, list[str]]  # the line on which it starts, and its cells
-
-
-@dataclass
-class Request:
-    """What is being read, and the warnings so far."""
-
-    path: Path
-    settings: ReadSettings
-    id_column: str | None = None
-    label_column: str | None = None
-    needs_label: bool = False
-    warnings: list[str] = field(default_factory=list)
-
-    def warn(self, line: int | None, message: str) -> None:
-        self.warnings.append(located(self.path, line, message))
-
-    def names_id(self, cells: list[str]) -> bool:
-        return self.id_column is not None and name_key(self.id_column) in map(name_key, cells)
 
 
 def extent(cells: list[str]) -> int:
@@ -42,7 +23,35 @@ def extent(cells: list[str]) -> int:
 
 
 def find_header(request: Request, head: list[Row]) -> int | None:
-    """The header's position among these rows, or None if all are blank."""
+    """The header's position among these rows, or None if all are blank.
+
+    If the file has no header, a row of made-up names is put into `head`, above the first row of data.
+    """
+    settings, index = request.settings, _likeliest_header(request, head)
+    if index is None or (settings.header is not False and not _lacks_header(request, head, index)):
+        return index
+    width = max(extent(cells) for _, cells in head[index:])
+    while settings.header_line is None and index and extent(head[index - 1][1]) > max(width // 2, 1):
+        index -= 1  # a row of data that ends in gaps
+    line = head[index][0]
+    head.insert(index, (line, made_up_names(width)))
+    request.names_made_up = True
+    if settings.header is None:
+        message = f"no header: this row is read as data, and the columns are named column1 to column{width}."
+        request.warn(line, f"{message} `data.header: false` confirms that, and `data.header: true` overrules it.")
+    return index
+
+
+def _lacks_header(request: Request, head: list[Row], index: int) -> bool:
+    settings, first = request.settings, head[index][1]
+    if settings.header or settings.header_line is not None or request.names_id(first):
+        return False
+    if any(MADE_UP_NAME.fullmatch(name_key(name)) for name in request.id_names):
+        return True
+    return is_data(first, [cells for _, cells in head[index + 1 :]], list(request.known_names))
+
+
+def _likeliest_header(request: Request, head: list[Row]) -> int | None:
     sizes = {index: size for index, (_, cells) in enumerate(head) if (size := extent(cells))}
     if request.settings.header_line is not None:
         return next((index for index in sizes if head[index][0] == request.settings.header_line), None)
@@ -79,20 +88,25 @@ class Header:
         self.width = extent(cells)
         self.names = [clean(cell) for cell in cells[: self.width]]
         self._keys = [name_key(name) for name in self.names]
-        self.id = self._find(request.id_column, "id", True)
-        self.label = self._find(request.label_column, "label", request.needs_label)
-        if self.id is not None and self.id == self.label:
+        ids = [at for name in request.id_names if (at := self._find(name, "id", True)) is not None]
+        if len(set(ids)) < len(ids):
+            raise Fault(request.path, line, "`data.id` names one column twice. Remove one.", "has a repeated ID column")
+        self.id = ids[0] if ids and len(ids) == len(request.id_names) else None
+        self.more_ids = [] if self.id is None else ids[1:]  # the ID's further parts, which are coded like attributes
+        self.label = self._find(request.label_column, "label", not request.records)
+        if self.label in ids:
             message = "`data.id` and `data.label` name the same column. Change one of them."
             raise Fault(request.path, line, message, "has one column as both ID and label")
         ignored = set(map(name_key, request.settings.ignore))
         self.coded = [
             position
             for position, key in enumerate(self._keys)
-            if position != self.id and (key not in ignored or position == self.label)
+            if position != self.id and (key not in ignored or position in (self.label, *self.more_ids))
         ]
-        if sum(position != self.label for position in self.coded) > MAX_ATTRIBUTES + (2 if self.id is None else 0):
+        attributes = sum(position != self.label for position in self.coded) - len(self.more_ids)
+        if attributes > request.most_attributes + (2 if self.id is None else 0):
             mend = "List the columns that are not needed in `data.ignore`."
-            raise past_limit(request.path, line, MAX_ATTRIBUTES, "attributes", mend)
+            raise past_limit(request.path, line, request.most_attributes, "attributes", mend)
         if any(len(name.encode()) > MAX_CELL_BYTES for name in self.names):
             raise past_limit(request.path, line, MAX_CELL_BYTES, "bytes in a cell", "Shorten the column's name.")
         self._refuse_twins(sorted(self.coded if self.id is None else [self.id, *self.coded]))
@@ -102,11 +116,14 @@ class Header:
             return self._keys.index(name_key(name))
         if name is None or not needed:
             return None
+        header = "The file has no header, so its columns are" if self.request.names_made_up else "The header has"
         message = (
-            f"no column is named {quoted(name)}.{self.nearest(name)} The header has {listed(self.names)}. "
-            f"Correct `data.{setting}`, or if the header was misread set `data.separator` or `data.header_line`."
+            f"no column is named {quoted(name)}.{self.nearest(name)} {header} {listed(self.names)}. Correct "
+            f"`data.{setting}`, or if the header was misread set `data.separator`, `data.header_line` or `data.header`."
         )
-        raise Fault(self.request.path, self.line, message, f"lacks its {'ID' if setting == 'id' else 'label'} column")
+        kind = f"lacks its {'ID' if setting == 'id' else 'label'} column"
+        self.request.refuse(Fault(self.request.path, self.line, message, kind))
+        return None
 
     def _refuse_twins(self, positions: list[int]) -> None:
         seen: dict[str, int] = {}
@@ -115,7 +132,7 @@ class Header:
             if first != position and self.names[position]:
                 name = quoted(self.names[position])
                 message = f"columns {first + 1} and {position + 1} are both named {name}. Rename or remove one."
-                raise Fault(self.request.path, self.line, message, "has two columns of one name")
+                self.request.refuse(Fault(self.request.path, self.line, message, "has two columns of one name"))
 
     def nearest(self, name: str) -> str:
         close = difflib.get_close_matches(name_key(name), self._keys[: 2 * MAX_ATTRIBUTES], n=1)
@@ -125,11 +142,12 @@ class Header:
         titles = [cells for _, cells in above if extent(cells)]
         if titles and self.request.settings.header_line is None:
             first = quoted(next(filter(None, map(clean, titles[0]))))
-            message = f"taken as the header. What stands above it, from {first} on, is skipped."
+            taken = "the first row" if self.request.names_made_up else "the header"
+            message = f"taken as {taken}. What stands above it, from {first} on, is skipped."
             self.request.warn(self.line, f"{message} If that is wrong, set `data.header_line`.")
 
     def warn_of_idle_settings(self) -> None:
-        for setting in ("ignore", "verbatim", "kinds", "edges"):
+        for setting in ("ignore", "verbatim", "kinds", "edges", "respell"):
             for name in getattr(self.request.settings, setting):
                 if name_key(name) not in self._keys:
                     message = f"`data.{setting}` names {quoted(name)}, but no column has that name."

@@ -11,12 +11,15 @@ from partyd.protocols.sets.union import secure_union
 from partyd.protocols.sums.quantiles import Bins
 from partyd.protocols.sums.tally import Tally
 from partyd.table import Column, Domain, Kind, Table, limits, value_key
-from partyd.table.faults import Fault, quoted
+from partyd.table.faults import Fault, listed, quoted
 from partyd.table.nominal import check_nominal
+from partyd.table.review.spellings import spelling_doubts
 from partyd.training.prepared import CodedTable, LocalOptions, Needs
 from partyd.training.preparing.attributes import Matched, match_attributes
 from partyd.training.preparing.binning import agree_bins
 from partyd.training.preparing.kinds import agree_kinds
+
+_AMPLE_ROWS = 10  # for each class
 
 
 async def code_table(
@@ -35,7 +38,8 @@ async def code_table(
     bins_of = dict(zip(binned, found, strict=True))
 
     own_classes = set(label.spellings()) if label else set()
-    _check_classes(len({value_key(text, fold_case) for text in own_classes}))
+    own_count = len({value_key(text, fold_case) for text in own_classes})
+    _check_classes(own_count)
     *spellings, class_spellings = await secure_union(ctx.at("union"), tally, [*(t for t, _ in cells), own_classes])
 
     domains = []
@@ -49,6 +53,7 @@ async def code_table(
     classes = Domain.of(label.name, class_spellings, fold_case=fold_case)
     _check_classes(classes.size)
     _check_domain(classes, class_spellings, local)
+    _warn_of_foreign_classes(classes, own_count, len(table.ids), local)
     return CodedTable(len(table.ids), domains, codes, classes.labels(), _encode(classes, label))
 
 
@@ -95,6 +100,18 @@ def _check_domain(domain: Domain, spellings: set[str], local: LocalOptions) -> N
     if len(domain.texts) < len(spellings):
         local.tell(
             f"case was folded: some spellings in {domain.name!r} count as one. `data.fold_case: false` stops that"
+        )
+    for doubt in spelling_doubts(domain.name, domain.texts, domain.fold_case):
+        local.tell(doubt)
+
+
+def _warn_of_foreign_classes(classes: Domain, own: int, rows: int, local: LocalOptions) -> None:
+    """A layer with several classes and ample rows that lacks half of all classes may just spell them its own way."""
+    is_told = spelling_doubts(classes.name, classes.texts, classes.fold_case)
+    if 2 <= own <= classes.size // 2 and rows >= _AMPLE_ROWS * own and not is_told:
+        local.tell(
+            f"this layer has only {own} of the {classes.size} classes of {quoted(classes.name)}, which are "
+            f"{listed(classes.texts)}. If other layers spell the same classes differently, set `data.respell`."
         )
 
 

@@ -1,6 +1,5 @@
 """What the reader understood of a table, for its operator."""
 
-import re
 from typing import Any, Literal
 
 import msgspec
@@ -8,16 +7,16 @@ import numpy as np
 
 from partyd.base.errors import DataError
 from partyd.base.text import printable
-from partyd.table.cells.dates import has_short_year
 from partyd.table.cells.ids import mangled_ids
-from partyd.table.cells.numbers import CURRENCY
 from partyd.table.cells.sameness import value_key
 from partyd.table.column import Column
 from partyd.table.faults import counted, located, quoted
-from partyd.table.nominal import check_nominal, near_miss
-from partyd.table.readings import FEW
+from partyd.table.nominal import check_nominal
+from partyd.table.review.doubts import attribute_doubts, constant_doubts, label_doubts
 from partyd.table.settings import Kind
 from partyd.table.table import Table
+
+_SHORT_PROBLEMS = 20
 
 
 class ColumnReport(msgspec.Struct, frozen=True):
@@ -60,14 +59,14 @@ class Report(msgspec.Struct, frozen=True, kw_only=True):
         return "\n".join(lines)
 
     def short(self) -> str:
-        """Two lines, and a third with the worst problem if there is one."""
+        """Two lines, and one for each problem."""
         kinds = [column.kind for column in self.columns]
         counts = ", ".join(f"{kinds.count(kind)} {kind}" for kind in ("nominal", "number", "date") if kind in kinds)
         label = "".join(f" Label: {quoted(column.name)}." for column in self.columns if column.kind == "label")
         lines = [self._headline(), f"Attributes: {counts or 'none'}.{label}"]
-        if self.problems:
-            more = f" (`partyd check` shows {len(self.problems) - 1} more.)" if len(self.problems) > 1 else ""
-            lines.append(f"{self.problems[0].severity}: {self.problems[0].message}{more}")
+        lines += [f"{problem.severity}: {problem.message}" for problem in self.problems[:_SHORT_PROBLEMS]]
+        if more := self.problems[_SHORT_PROBLEMS:]:
+            lines.append(f"`partyd check` shows {len(more):,} more.")
         return "\n".join(lines)
 
     def _headline(self) -> str:
@@ -81,27 +80,31 @@ class Report(msgspec.Struct, frozen=True, kw_only=True):
         return f"{printable(self.file)}: {', '.join(filter(None, form))}"
 
 
-def describe(table: Table, *, training: Table | None = None) -> Report:
+def describe(table: Table, *, training: Table | None = None, label_is_number: bool = False) -> Report:
     """Report on a training table or, given the `training` table that they go with, on records to classify."""
-    errors: list[str] = []
+    errors = table.faults.messages()
     warnings = list(table.warnings)
     if hint := mangled_ids(table.ids):
         warnings.append(located(table.path, None, hint))
     columns = []
     for column in table.columns:
         model = column if training is None else training.column(column.name)
-        kind = "nominal" if column is table.label or model is None else _kind(model)
+        kind = "nominal" if column is table.label or model is None else kind_of(model)
         try:
             if training is None:
                 is_label = column is table.label
-                _rehearse(column, kind, is_label)
-                warnings += [located(table.path, line, doubt) for line, doubt in _doubts(column, kind, is_label)]
+                if not (is_label and label_is_number):
+                    _rehearse(column, kind, is_label)
+                    doubts = label_doubts(column) if is_label else attribute_doubts(column, kind)
+                    warnings += [located(table.path, *doubt) for doubt in doubts]
             elif model is not None:
                 _rehearse(column, kind, True)
         except DataError as error:
             # A record that cannot be read for certain matters only to a model that needs it.
             (errors if training is None else warnings).append(str(error))
         columns.append(_summary(column, kind, column is table.label))
+    if training is None:
+        warnings += [located(table.path, *doubt) for doubt in constant_doubts(table.attributes)]
     for column in training.attributes if training else ():
         if table.column(column.name) is None:
             message = f"no column is named {quoted(column.name)}, which the training table has. Add it."
@@ -110,7 +113,8 @@ def describe(table: Table, *, training: Table | None = None) -> Report:
     return Report(file=str(table.path), rows=len(table.ids), columns=columns, problems=problems, **table.form)
 
 
-def _kind(column: Column) -> Kind:
+def kind_of(column: Column) -> Kind:
+    """As this file alone suggests."""
     profile = column.profile()
     return profile.kind or ("nominal" if not profile.many else "number" if profile.numbers else "date")
 
@@ -123,45 +127,6 @@ def _rehearse(column: Column, kind: Kind, any_values: bool) -> None:
     if not any_values:
         check_nominal(column)
     column.spellings()
-
-
-def _doubts(column: Column, kind: Kind, is_label: bool) -> list[tuple[int | None, str]]:
-    """What training accepts, but the operator may not have meant."""
-    name, texts = quoted(column.name), column.texts
-    doubts: list[tuple[int | None, str]] = []
-    if kind == "nominal":
-        spellings = column.spellings()
-        if column.settings.forced(column.name)[0] is None:
-            doubts += [(None, doubt) for doubt in _numbers_as_values(column, is_label)]
-        if pair := column.alike([value_key(spelling, False) for spelling in spellings]):
-            same = f"{quoted(texts[pair[0]])} and {quoted(texts[pair[1]])} in {name} are one value."
-            if spellings[pair[0]] == spellings[pair[1]]:
-                same += " If they are codes, list the column in `data.verbatim`."
-            doubts.append((column.line(pair[1]), same))
-    if kind == "number":
-        code = next((index for index, text in enumerate(texts) if text[:1] == "0" and text[1:].isdigit()), None)
-        if code is not None and column.settings.forced(column.name)[0] is None:
-            message = (
-                f"{name} is binned, but {quoted(texts[code])} looks like a code. `data.kinds` can make it nominal."
-            )
-            doubts.append((column.line(code), message))
-        if len(units := sorted(set(re.findall(f"{CURRENCY}|%", "".join(texts))))) > 1:
-            doubts.append((None, f"{name} mixes {' and '.join(units)}. Amounts are compared as written, unconverted."))
-    elif (short := next((index for index, text in enumerate(texts[:1000]) if has_short_year(text)), None)) is not None:
-        first = column.settings.first_year
-        if not np.isnan(column.readings("date").low[short]):
-            message = f"two-digit years in {name} are read as {first} to {first + 99}. `data.first_year` moves that."
-            doubts.append((column.line(short), message))
-    return doubts
-
-
-def _numbers_as_values(column: Column, is_label: bool) -> list[str]:
-    notes = [near_miss(column)]
-    if not is_label and column.count_scaled() > FEW:
-        notes.append(
-            "With several layers, training refuses its many numbers or dates unless `data.kinds` says nominal."
-        )
-    return [" ".join(filter(None, [f"{quoted(column.name)} is nominal.", *notes]))] if any(notes) else []
 
 
 def _summary(column: Column, kind: Kind, is_label: bool) -> ColumnReport:

@@ -1,0 +1,40 @@
+"""What is asked of the reader, and what it has found amiss so far."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from partyd.table.cells.sameness import name_key
+from partyd.table.faults import Fault, Faults, located
+from partyd.table.limits import MAX_ATTRIBUTES
+from partyd.table.settings import ReadSettings
+
+
+@dataclass
+class Request:
+    path: Path
+    settings: ReadSettings
+    id_column: str | Sequence[str] = ()
+    label_column: str | None = None
+    records: bool = False  # cases to classify, which need no label
+    keep_going: bool = False  # past the faults that leave the rest readable
+    most_attributes: int = MAX_ATTRIBUTES
+    known_names: Sequence[str] = ()  # other columns that the user has named
+    warnings: list[str] = field(default_factory=list)
+    faults: Faults = field(default_factory=Faults)
+    names_made_up: bool = False
+
+    @property
+    def id_names(self) -> list[str]:
+        return [self.id_column] if isinstance(self.id_column, str) else list(self.id_column)
+
+    def refuse(self, fault: Fault) -> None:
+        if not self.keep_going:
+            raise fault
+        self.faults.add(fault)
+
+    def warn(self, line: int | None, message: str) -> None:
+        self.warnings.append(located(self.path, line, message))
+
+    def names_id(self, cells: list[str]) -> bool:
+        return any(name_key(name) in map(name_key, cells) for name in self.id_names)
