@@ -10,8 +10,10 @@ import numpy as np
 from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.metrics import roc_auc_score
 
+from benchmarks.delay import DelayingProxy
 from benchmarks.generated import as_text, generate
 from benchmarks.harness import BenchGrid, Rows, find_table, grid_of, parser_with_data, print_table, read_rows, timed
+from benchmarks.slow_links import route_through
 from partyd.admin.local import own_client
 from partyd.config import load_config
 
@@ -64,6 +66,17 @@ def adult(args: Namespace) -> None:
     print_table(scoring)
 
 
+def links(args: Namespace) -> None:
+    header, rows, _ = read_rows(args.data, "adult")
+    table, proxy, times = [["ms a round trip", "Mbit/s", "s a tree", "times the first"]], DelayingProxy(), []
+    with grid_of(header, rows, 3, 1, adjust=lambda grid: route_through(proxy, grid)) as grid:
+        for milliseconds, megabits in (0, None), (40, 100):
+            proxy.round_trip, proxy.bandwidth = milliseconds / 1000, megabits and megabits * 1e6
+            times.append(grid.train(*BOOST, "--trees", str(args.trees)).seconds / args.trees)
+            table.append([milliseconds, megabits or "no limit", f"{times[-1]:.2f}", f"{times[-1] / times[0]:.1f}"])
+    print_table(table)
+
+
 def scale(args: Namespace) -> None:
     def set_budget(grid: BenchGrid) -> None:
         for party in grid.parties:
@@ -91,8 +104,8 @@ def scale(args: Namespace) -> None:
 
 def main() -> None:
     parser = parser_with_data(__doc__)
-    parser.add_argument("work", choices=["adult", "scale"])
-    parser.add_argument("--trees", type=int, default=50, help="for adult")
+    parser.add_argument("work", choices=["adult", "links", "scale"])
+    parser.add_argument("--trees", type=int, default=50, help="for adult and links")
     parser.add_argument("--rows", nargs="+", type=int, default=[100_000, 1_000_000], help="for scale")
     parser.add_argument(
         "--peer",
@@ -101,7 +114,7 @@ def main() -> None:
     )
     parser.add_argument("--peer-trees", type=int, default=5)
     args = parser.parse_args()
-    {"adult": adult, "scale": scale}[args.work](args)
+    {"adult": adult, "links": links, "scale": scale}[args.work](args)
 
 
 if __name__ == "__main__":
