@@ -39,11 +39,11 @@ def examine(path: Path, seconds: float) -> Iterator[Finding]:
 def _tables(data: DataConfig) -> Iterator[Finding]:
     check = "data"
     try:
-        training = read_table(data.file, data, data.id, data.label)
+        training = read_table(data.file, data, data.id, data.label, keep_going=True)
         yield from _of_report(check, describe(training))
         if data.records is not None:
             check = "records"
-            records = read_table(data.records, data, data.id, data.label, records=True)
+            records = read_table(data.records, data, data.id, data.label, records=True, keep_going=True)
             yield from _of_report(check, describe(records, training=training))
     except DataError as error:
         yield Finding(check, "problem", str(error))

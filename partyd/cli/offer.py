@@ -22,6 +22,7 @@ def show_offer(config: PartyConfig, session: SessionInfo) -> str:
     groups = {f"layer {layer}": grid.layer(layer) for layer in range(1, grid.layers + 1)}
     groups |= {"helpers, which hold only shares": grid.helper_names} if grid.helpers else {}
     roles = ", ".join(disclosure.roles(grid, terms)[me]) or ("none beyond its own data" if table else "none")
+    report = describe(table, label_is_number=terms.task == "regress") if table else None
     sections = {
         f"Session {terms.name}": [
             as_flags(terms),
@@ -31,7 +32,7 @@ def show_offer(config: PartyConfig, session: SessionInfo) -> str:
             "Joining allows one training, on the table as it is now.",
             *([f"Last time: {session.detail}"] if session.detail else []),
         ],
-        f"{me}'s data": describe(table).short().splitlines() if table else [],
+        f"{me}'s data": report.short().splitlines() if report else [],
         "How long it may take": _forecasts(config, grid, terms, table) if table else [],
         "What this discloses": [f"{row.who}: {row.learns}" for row in disclosure.disclosures(grid, terms)],
         "If parties collude": disclosure.coalitions(grid, terms, me),

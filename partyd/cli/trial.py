@@ -93,7 +93,7 @@ def _warn(message: str) -> None:
 def _as_options(message: str) -> str:
     for setting, option in _SPECIAL_OPTIONS.items():
         message = message.replace(setting, option)
-    message = re.sub(r"`data\.(ignore|missing|respell): (\[.*?\]|\{.*?\})`", _with_values, message)
+    message = re.sub(r"`data\.(ignore|missing|kinds|respell): (\[.*?\]|\{.*?\})`", _with_values, message)
     return re.sub(r"`data\.(\w+)`", lambda found: f"--{found[1].replace('_', '-')}", message)
 
 
@@ -103,9 +103,12 @@ def _with_values(line: re.Match[str]) -> str:
         value = json.loads(line[2])
         if line[1] == "respell":
             uses = [[name, *pair] for name, pairs in value.items() for pair in pairs.items()]
+        elif line[1] == "kinds":
+            uses = [[f"{name}={kind}"] for name, kind in value.items()]
         else:
             uses = [[text] for text in value]
-        return " ".join(shlex.join([f"--{line[1]}", *words]) for words in uses)
+        option = "--kind" if line[1] == "kinds" else f"--{line[1]}"
+        return " ".join(shlex.join([option, *words]) for words in uses)
     except (ValueError, TypeError, AttributeError):  # a cell that only looks like such a line, or cannot be printed
         return line[0]
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from partyd.table.cells.sameness import value_key
 from partyd.table.column import DIVISION_ERROR, Column
-from partyd.table.faults import Fault, past_limit, quoted
+from partyd.table.faults import Fault, config_line, past_limit, quoted
 from partyd.table.limits import MAX_VALUES
 from partyd.table.readings import FEW, MAX_STRAYS, SCALES, cell_reader, has_digit
 from partyd.table.settings import Kind
@@ -16,18 +16,22 @@ _EMAIL = re.compile(r"[^@\s]+@[^@\s]+\.\w+")
 
 def check_nominal(column: Column) -> None:
     """Refuse to treat as nominal a column whose values would point to people, or are too many."""
-    name = quoted(column.name)
+    name, ignored = quoted(column.name), config_line("ignore", [column.name])
     values = _values(column)
     filled, rows = values - {""}, len(column.codes) - column.count_empty()
     if _points_to_people(column, values):
         message = (
             f"{name} has {len(filled):,} different values in {rows:,} rows, so it would point to people. "
-            f"List it in `data.ignore`, or to use it anyway make it nominal in `data.kinds`. {near_miss(column)}"
+            f"Leave it out with {ignored}, or use it anyway with {as_nominal(column)}. {near_miss(column)}"
         )
         raise Fault(column.path, None, message.rstrip(), "has a column that is nearly unique per row")
     if len(values) > MAX_VALUES:
-        mend = f"Group the values of {name}, or list it in `data.ignore`. {near_miss(column)}"
+        mend = f"Group the values of {name}, or leave it out with {ignored}. {near_miss(column)}"
         raise past_limit(column.path, None, MAX_VALUES, "values of an attribute", mend.rstrip())
+
+
+def as_nominal(column: Column) -> str:
+    return config_line("kinds", {column.name: "nominal"})
 
 
 def is_nearly_unique(column: Column) -> bool:

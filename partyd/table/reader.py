@@ -9,7 +9,7 @@ import numpy as np
 from partyd.table.cells.ids import join_id, mangled_ids
 from partyd.table.cells.sameness import value_key
 from partyd.table.column import Column
-from partyd.table.faults import Fault, counted, past_limit, quoted
+from partyd.table.faults import Fault, config_line, counted, past_limit, quoted
 from partyd.table.limits import MAX_CELL_BYTES, MAX_CLASSES, MAX_VALUES
 from partyd.table.review.counters import is_written_index
 from partyd.table.settings import ReadSettings
@@ -33,7 +33,7 @@ def read_table(
 ) -> Table:
     """Read a party's training table or, with `records`, its cases to classify, which need no label.
 
-    With `keep_going`, faults that leave the rest readable are listed in `Table.faults`. That table is only to report on.
+    With `keep_going`, faults that leave the rest readable are listed in `Table.faults`, for a report.
     """
     request = Request(Path(path), settings, id_column, label_column, records=records, keep_going=keep_going)
     table = read_rows(request)
@@ -109,7 +109,7 @@ def _columns(cells: Cells, lines: Indexes, coded: dict[int, Coded]) -> dict[int,
                 request.warn(header.line, f"column {position + 1} has no name, so it is left out. Name it to use it.")
         elif not request.records and is_written_index(column, leads):  # a stored model may ask records for it
             message = f"{quoted(name)} is an index that pandas or R wrote, so it is left out."
-            request.warn(header.line, f"{message} To use it, name it in `data.kinds`.")
+            request.warn(header.line, f"{message} Use it anyway with {config_line('kinds', {name: 'number'})}.")
         else:
             columns[position] = column
     return columns

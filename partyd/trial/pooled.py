@@ -57,7 +57,8 @@ def read_pooled(path: Path, settings: ReadSettings, id_column: IdColumns, label:
 
 def read_records(path: Path, settings: ReadSettings, id_column: IdColumns, training: Table) -> Table:
     """Read new cases, with their columns in the training table's order. Their numbers go on from its last row's."""
-    table = read_rows(_request(path, settings, id_column, records=True))
+    names = [column.name for column in training.columns]
+    table = read_rows(_request(path, settings, id_column, records=True, known_names=names))
     ids = table.ids if id_column else [str(len(training.ids) + int(number)) for number in table.ids]
     held = {column.key: column for column in table.attributes}
     attributes = [held[wanted.key] for wanted in training.attributes if wanted.key in held]

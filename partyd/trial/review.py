@@ -10,7 +10,7 @@ from partyd.base.errors import DataError
 from partyd.table import Column, Table, describe
 from partyd.table.faults import counted, located, quoted
 from partyd.table.limits import MAX_CLASSES
-from partyd.table.nominal import check_nominal, is_nearly_unique, near_miss
+from partyd.table.nominal import as_nominal, check_nominal, is_nearly_unique, near_miss
 from partyd.table.readings import FEW
 from partyd.table.review.report import kind_of
 
@@ -59,7 +59,7 @@ def nearly_unique(training: Table, layers: int) -> dict[str, str]:
         if any(map(is_nearly_unique, _nominal_shares(column, training, layers))):
             message = (
                 f"{quoted(column.name)} is left out: it is nearly unique per row{' of a layer' * (layers > 1)}, so it "
-                f"would point to people. To use it anyway, make it nominal in `data.kinds`. {near_miss(column)}"
+                f"would point to people. Use it anyway with {as_nominal(column)}. {near_miss(column)}"
             )
             told[column.key] = located(training.path, None, message.rstrip())
     return told
@@ -95,7 +95,7 @@ def _refusal_by_layer(column: Column, training: Table, layers: int) -> list[str]
     if layers > 1 and is_detected and any(share.count_scaled() > FEW for share in shares):
         message = (
             f"{quoted(column.name)} has text among its numbers or dates, which would go to the other layers as they "
-            f"are. If they are codes, make it nominal in `data.kinds`. {near_miss(column)}"
+            f"are. If they are codes, use {as_nominal(column)}. {near_miss(column)}"
         )
         return [located(training.path, None, message.rstrip())]
     return []

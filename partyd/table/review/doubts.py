@@ -10,7 +10,7 @@ from partyd.table.cells.numbers import CURRENCY, read_number
 from partyd.table.cells.sameness import GAP_WORDS, value_key
 from partyd.table.column import Column
 from partyd.table.faults import config_line, listed, quoted
-from partyd.table.nominal import near_miss
+from partyd.table.nominal import as_nominal, near_miss
 from partyd.table.readings import FEW
 from partyd.table.review.counters import counts_rows
 from partyd.table.review.spellings import NO, YES, spelling_doubts
@@ -52,8 +52,9 @@ def constant_doubts(attributes: list[Column]) -> Iterator[Doubt]:
     if names := [column.name for column in attributes if len(column.codes) >= _LEAST_ROWS and _is_constant(column)]:
         mend = config_line("ignore", names) if len(names) <= FEW else "`data.ignore`"
         verb, them = ("has", "it") if len(names) == 1 else ("have", "them")
-        message = f"{listed(names)} {verb} the same value in every row here, and can tell no rows apart."
-        yield None, f"{message} Train with --prune, or leave {them} out with {mend}."
+        message = f"{listed(names)} {verb} the same value in every row here."
+        harm = f"Without --prune, a tree may split on {them} for nothing."
+        yield None, f"{message} {harm} If no layer has another value, leave {them} out with {mend}."
 
 
 def _is_detected(column: Column) -> bool:
@@ -71,10 +72,9 @@ def _values(column: Column) -> set[str]:
 def _many_values(column: Column) -> Iterator[Doubt]:
     values, rows = len(_values(column)), len(column.codes)
     if values >= _MANY_VALUES and rows < _THIN_ROWS * values:
-        message = (
-            f"{quoted(column.name)} has {values:,} values in {rows:,} rows, so a tree would split on it by chance."
-        )
-        yield None, f"{message} Train with --prune, or leave it out with {config_line('ignore', [column.name])}."
+        message = f"{quoted(column.name)} has {values:,} values in {rows:,} rows."
+        harm = "Without --prune, a tree will split on it by chance."
+        yield None, f"{message} {harm} To leave it out, use {config_line('ignore', [column.name])}."
 
 
 def _gaps_as_classes(label: Column) -> Iterator[Doubt]:
@@ -102,8 +102,8 @@ def _amounts(column: Column) -> Iterator[Doubt]:
     name, texts = quoted(column.name), column.texts
     code = next((index for index, text in enumerate(texts) if text[:1] == "0" and text[1:].isdigit()), None)
     if code is not None and _is_detected(column):
-        message = f"{name} is binned, but {quoted(texts[code])} looks like a code. `data.kinds` can make it nominal."
-        yield column.line(code), message
+        message = f"{name} is binned, but {quoted(texts[code])} looks like a code."
+        yield column.line(code), f"{message} If it is one, use {as_nominal(column)}."
     if len(units := sorted(set(re.findall(f"{CURRENCY}|%", "".join(texts))))) > 1:
         yield None, f"{name} mixes {' and '.join(units)}. Amounts are compared as written, unconverted."
 

@@ -44,11 +44,10 @@ def find_header(request: Request, head: list[Row]) -> int | None:
 
 def _lacks_header(request: Request, head: list[Row], index: int) -> bool:
     settings, first = request.settings, head[index][1]
-    if settings.header or settings.header_line is not None or request.names_id(first):
+    named = {name_key(name) for name in (*request.id_names, *request.known_names)}
+    if settings.header or settings.header_line is not None or not named.isdisjoint(map(name_key, first)):
         return False
-    if any(MADE_UP_NAME.fullmatch(name_key(name)) for name in request.id_names):
-        return True
-    return is_data(first, [cells for _, cells in head[index + 1 :]], list(request.known_names))
+    return any(map(MADE_UP_NAME.fullmatch, named)) or is_data(first, [cells for _, cells in head[index + 1 :]])
 
 
 def _likeliest_header(request: Request, head: list[Row]) -> int | None:

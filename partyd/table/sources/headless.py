@@ -19,15 +19,15 @@ def made_up_names(width: int) -> list[str]:
     return [f"column{number}" for number in range(1, width + 1)]
 
 
-def is_data(first: list[str], below: list[list[str]], named: list[str]) -> bool:
-    """Whether the first row is like those below it. `named` are columns that the user has named."""
+def is_data(first: list[str], below: list[list[str]]) -> bool:
+    """Whether the first row is like those below it."""
     first = list(map(clean, first))
     rows = [row for row in ([*map(clean, cells)] for cells in below) if any(row) and row != first]
     if len(rows) < _LEAST_ROWS:
         return False
     columns = [[row[at] for row in rows if at < len(row) and row[at]] for at in range(len(first))]
     fresh = [cell for cell, column in zip(first, columns, strict=True) if cell not in column]
-    if any(name in fresh for name in named) or (any(map(str.isdecimal, fresh)) and _is_series(first)):
+    if _is_series(first, fresh):
         return False
     signs = list(map(_sign, first, columns))
     numbers, recurring, strangers = (signs.count(sign) for sign in ("number", "recurs", "stranger"))
@@ -57,8 +57,12 @@ def _number(text: str) -> float | None:
     return None
 
 
-def _is_series(cells: list[str]) -> bool:
-    """Names such as 0, 1, 2, which pandas writes for unnamed columns, or a run of years."""
+def _is_series(cells: list[str], fresh: list[str]) -> bool:
+    """Names such as 0, 1, 2, which pandas writes for unnamed columns, or years. `fresh` cells do not recur below."""
+    if len(cells) > 2 and cells == list(map(str, range(len(cells)))):
+        return True
     numbers = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 10]
+    if sum(map(str.isdecimal, fresh)) < (2 if len(numbers) == 2 else 1):
+        return False
     steps = {high - low for low, high in pairwise(numbers)}
     return steps == {1} or (len(numbers) > 3 and len(steps) == 1 and min(steps) > 0)
