@@ -26,6 +26,7 @@ CONDITIONS = {
     "regress": Condition("a numeric label", lambda grid, terms: terms.task == "regress"),
     "1-column": Condition("one column", lambda grid, terms: grid.columns == 1),
     "2+columns": Condition("several columns", lambda grid, terms: grid.columns > 1),
+    "3+columns": Condition("three columns or more", lambda grid, terms: grid.columns > 2),
     "2-layers": Condition("two layers", lambda grid, terms: grid.layers == 2),
     "2+layers": Condition("several layers", lambda grid, terms: grid.layers > 1),
     "3+layers": Condition("three layers or more", lambda grid, terms: grid.layers > 2),
