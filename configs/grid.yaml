@@ -1,5 +1,5 @@
 # The grid file. Every member has a copy, and it holds no secret.
-# Copies must agree on parties, cells and roles. Addresses may differ from host to host.
+# Copies must agree on parties, cells, roles and dealing. Addresses may differ from host to host.
 version: 2  # 1 is enough without helpers and organisations
 
 coordinator: coordinator.example:7000
@@ -17,6 +17,10 @@ parties:
 # Optional. Up to three members with no table, run by someone neutral, which only hold shares.
 helpers:
   - {name: notary, address: "notary.example:7000", organisation: notary}
+
+# Optional. `sha256` deals every ID to a layer by its hash, for organisations that each spread one table over a column.
+# Every party then needs its `organisation`, and `data.share` in its config.
+dealing: null
 
 # Optional. The two members that decide on shares. Together they could open the pooled counts, so choose two that
 # would not work together. Default: helpers, and failing those, opposite corners of the grid.

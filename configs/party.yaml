@@ -14,6 +14,7 @@ data:
   id: customer          # names a person within this layer
   label: fraud          # in the grid's last column, and only there
   records: records.csv  # optional: new cases to classify
+  share: null           # under the grid file's `dealing`, its layer and the number of layers: {layer: 1, of: 2}
 
   # Optional. Each of these overrules what the reader would work out. `partyd check` shows the result.
   encoding: cp1252

@@ -13,12 +13,13 @@ from typing import Self
 
 from partyd.base.errors import Denied, GridError, Unreachable
 from partyd.grid.daemon_config import TlsFiles
+from partyd.table.share import layer_of
 from partyd.wire.channels import calling, dial
 from partyd.wire.pb.classify_pb2 import ClassifyRequest
 from partyd.wire.pb.classify_pb2_grpc import ClassifierStub
 from partyd.wire.requests import CLIENT_SECONDS, in_requests
 
-__all__ = ["Answer", "Client", "Denied", "GridError", "Score", "Scores", "Unreachable"]
+__all__ = ["Answer", "Client", "Denied", "GridError", "Score", "Scores", "Unreachable", "layer_of"]
 
 
 @dataclass(frozen=True)

@@ -10,6 +10,7 @@ from partyd.base.yaml_file import Section, read_yaml
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.table.settings import ReadSettings
+from partyd.table.share import Share
 from partyd.wire.learner_terms import LearnerName
 from partyd.wire.terms import PROTOCOLS, ProtocolName
 
@@ -84,7 +85,19 @@ class PartyConfig(DaemonConfig, frozen=True, kw_only=True):
             raise ConfigError(
                 f"Only column {grid.columns} holds the label. Remove `data.label` from {self.party}'s config."
             )
+        if self.data.share != (share := share_of(grid, self.party)):
+            mend = (
+                f"Set `data.share: {share}`" if share else "Add `dealing` to every copy of it, or remove `data.share`"
+            )
+            raise ConfigError(
+                f"{self.party}'s `data.share` disagrees with how {self.grid} deals IDs to layers. {mend}."
+            )
         return grid
+
+
+def share_of(grid: Grid, party: str) -> Share | None:
+    """The rows that this grid file has a party keep."""
+    return Share(layer=grid.seat(party).layer, of=grid.layers) if grid.dealing else None
 
 
 def load_config(path: Path) -> PartyConfig:

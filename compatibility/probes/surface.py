@@ -126,7 +126,7 @@ def note_class(name, kind):
     if dataclasses.is_dataclass(kind):
         offers.extend(f"{name}.{field.name} exists" for field in dataclasses.fields(kind))
     if issubclass(kind, Exception):
-        bases = [base for base in partyd.client.__all__ if issubclass(kind, getattr(partyd.client, base))]
+        bases = [base for base in partyd.client.__all__ if getattr(partyd.client, base) in kind.__mro__]
         offers.extend(f"{name} is a {base}" for base in bases)
         return
     for method, function in inspect.getmembers(kind, inspect.isfunction):

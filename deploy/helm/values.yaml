@@ -14,6 +14,7 @@ grid: ""
 members: []
 #  - name: bank            # as in the grid file, or `coordinator`
 #    tlsSecret: bank-tls   # with ca.crt, tls.crt and tls.key. Default: NAME-tls
+#    data: {}              # keys that overrule those below, such as a `query` for this layer alone
 #    tablesClaim: ""       # in place of the one below
 #    serviceAnnotations: {}
 

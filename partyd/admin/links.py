@@ -117,7 +117,9 @@ class Link:
                 "Run the same release everywhere"
             )
         if status.grid_digest != self.grid.digest:
-            raise self._fault("has another grid file, in parties, cells or roles. Use the same file, and restart")
+            raise self._fault(
+                "has another grid file, in parties, cells, roles or `dealing`. Use the same file, and restart"
+            )
         if self.is_own and presented != parse_certificates(self.tls.read()[1], self.tls.certificate)[0]:
             return Finding(self.check, "warning", "It still presents the earlier certificate. Restart it.")
         answer = f"{self.name} answers at {self.address}, with gridid3 {status.release}"

@@ -7,6 +7,7 @@ import yaml
 
 from partyd.admin.folder import CA, CERTIFICATE, GRID, KEY, STATE
 from partyd.grid.identity import COORDINATOR
+from partyd.table.share import Share
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ policy:
 """
 
 
-def config_text(name: str, table: OwnTable | None) -> str:
+def config_text(name: str, table: OwnTable | None, share: Share | None = None) -> str:
     if name == COORDINATOR:
         return _DAEMON
     if table is None:
@@ -84,6 +85,7 @@ def config_text(name: str, table: OwnTable | None) -> str:
         *([f"  label: {_quoted(table.label)}"] if table.label is not None else []),
         "  # New cases to classify.",
         f"  records: {_quoted(table.records)}" if table.records else "  # records: records.csv",
+        *([f"  share: {share}  # the grid file deals IDs to layers, and other rows are passed over"] if share else []),
     ]
     return "\n".join([_DAEMON, f"party: {_quoted(name)}", "", "data:", *data, "", _POLICY])
 

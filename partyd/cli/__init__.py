@@ -16,7 +16,7 @@ _MODULES = {
     "sessions": ["status", "sessions", "join", "decline", "leave"],
     "models": ["models", "show", "delete"],
     "export": ["export", "assemble"],
-    "classify": ["classify", "score", "evaluate"],
+    "classify": ["classify", "score", "layer", "evaluate"],
     "audit": ["audit"],
 }
 

@@ -17,7 +17,7 @@ from partyd.base.errors import DataError, GridError
 from partyd.base.files import write_failure
 from partyd.base.text import printable, spreadsheet_safe
 from partyd.cli.common import with_config
-from partyd.client import Answer, Score
+from partyd.client import Answer, Score, layer_of
 from partyd.config import PartyConfig
 from partyd.wire.console import echo_json, json_option
 from partyd.wire.terms import check_name
@@ -80,6 +80,23 @@ def score(config: PartyConfig, model: str, ids: list[str], as_json: bool) -> Non
         names = scores.classes or ("value",)
         _echo_csv([["id", *names], *([one.id, *(_number_cells(one) or [""] * len(names))] for one in scores)])
     _report_missing(config, scores)
+
+
+@click.command()
+@_with_ids
+@json_option
+@with_config
+def layer(config: PartyConfig, ids: list[str], as_json: bool) -> None:
+    """Print `id,layer,party`: whom in this column to ask about each ID, in a grid that deals IDs to layers."""
+    grid = config.load_grid()
+    if config.data.share is None:
+        raise GridError(f"{config.grid} has no `dealing`, so an ID is in whichever layer's table lists it.")
+    column = grid.column(grid.seat(config.party).column)
+    found = [(record, layer_of(record, grid.layers)) for record in ids]
+    if as_json:
+        echo_json([{"id": record, "layer": number, "party": column[number - 1]} for record, number in found])
+    else:
+        _echo_csv([["id", "layer", "party"], *([record, str(number), column[number - 1]] for record, number in found)])
 
 
 def _number_cells(score: Score) -> list[str]:

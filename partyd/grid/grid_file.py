@@ -56,10 +56,13 @@ class Seat(Section, frozen=True, kw_only=True):
 
 
 class Grid(Section, frozen=True, kw_only=True, dict=True):
-    version: Literal[1, 2]  # 2 has helpers and organisations
+    version: Literal[1, 2]  # 2 has helpers, organisations and dealing
     coordinator: str  # its address
     parties: list[Seat]
     helpers: list[Helper] = msgspec.field(default_factory=list)
+    dealing: Literal["sha256"] | None = (
+        None  # the rule that gives each ID its layer, if each column is one organisation
+    )
     judges: list[str] | None = None
     trios: list[list[str]] | None = None  # one for each layer
     revoked: list[str] = msgspec.field(default_factory=list)  # serial numbers of certificates, in hex
@@ -84,6 +87,16 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
         if not all(re.fullmatch("[0-9a-fA-F]+", serial) for serial in self.revoked):
             raise ValueError("`revoked` lists serial numbers in hex")
         self._check_roles()
+        self._check_dealing()
+
+    def _check_dealing(self) -> None:
+        """Whoever reads a column's source has all its layers, and the checks on roles must know that."""
+        for column in map(self.column, range(1, self.columns + 1)) if self.dealing else ():
+            if not self.seat(column[0]).organisation or len(set(map(self.organisation, column))) > 1:
+                raise ValueError(
+                    f"`dealing` spreads one organisation's rows over a column; give {', '.join(column)} "
+                    "the same `organisation`"
+                )
 
     def _check_roles(self) -> None:
         if self.judges is not None and not self._are_parties(self.judges, 2):
@@ -173,11 +186,13 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
 
     @cached_property
     def digest(self) -> str:
-        """Equal for grid files that agree on members, cells and roles. Addresses may differ from host to host."""
+        """Equal for grid files that agree on members, cells, roles and dealing. Addresses may differ."""
         trios = [self.trio(layer) for layer in range(1, self.layers + 1)]
         facts: list[object] = [self.columns, self.members, self.judge_pair, trios]
         if self.helpers or any(seat.organisation for seat in self.parties):
             facts += [self.helper_names, list(map(self.organisation, self.members))]
+        if self.dealing:
+            facts.append(self.dealing)
         return hashlib.sha256(msgspec.json.encode(facts)).hexdigest()[:32]
 
 

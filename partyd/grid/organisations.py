@@ -17,7 +17,7 @@ def _sharing_an_organisation(grid: Grid, seats: list[str], owners: list[str]) ->
     return None
 
 
-def check_roles(grid: Grid, *, uses_trios: bool) -> None:
+def check_roles(grid: Grid, *, uses_trios: bool, merges_layers: bool = False) -> None:
     if both := _sharing_an_organisation(grid, list(grid.judge_pair), grid.names):
         raise OpenError(f"{both}, which as both judges could open the pooled sums. {_MEND.format(key='judges')}")
     for layer in range(1, grid.layers + 1) if uses_trios else ():
@@ -26,4 +26,11 @@ def check_roles(grid: Grid, *, uses_trios: bool) -> None:
             raise OpenError(
                 f"{both}, which with two seats in the trio of layer {layer} could open that layer's table. "
                 + _MEND.format(key="trios")
+            )
+    for evaluator in grid.layer(1) if merges_layers else ():
+        own = [party for party in grid.names if grid.organisation(party) == grid.organisation(evaluator)]
+        if len({grid.seat(party).layer for party in own}) == grid.layers and len(own) < len(grid.names):
+            raise OpenError(
+                f"{grid.seat(evaluator).organisation} has a party in every layer, and so every key of "
+                "`horizontal-merge`, with which it could open the others' tables. Use `sealed`."
             )

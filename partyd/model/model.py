@@ -33,6 +33,7 @@ class Model(msgspec.Struct, kw_only=True, dict=True):
     coalitions: list[str]  # sentences: who, together, could open what
     domains: list[Domain]  # this column's attributes
     export_keys: dict[str, bytes] = {}  # a secret with each other member; none if one of them ran an earlier release
+    dealing: str | None = None  # the grid file's rule for giving IDs their layers
 
     @property
     def node_count(self) -> int:

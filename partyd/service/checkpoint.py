@@ -14,7 +14,7 @@ from partyd.table import ReadSettings, Table, read_table
 C = TypeVar("C", bound=msgspec.Struct)
 
 # These count only when set, so that the fingerprints in the first release's checkpoints still match.
-_LATER_SETTINGS = ("header", "respell")
+_LATER_SETTINGS = ("header", "respell", "share")
 
 
 def read_own_table(data: DataConfig | None) -> tuple[Table | None, str]:

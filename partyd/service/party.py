@@ -67,7 +67,8 @@ class Party:
 
     def check_acceptable(self, terms: Terms) -> None:
         check_terms(terms, self.grid)
-        check_roles(self.grid, uses_trios=has_trios(self.grid, terms))
+        merges_layers = terms.protocol == "horizontal-merge"
+        check_roles(self.grid, uses_trios=has_trios(self.grid, terms), merges_layers=merges_layers)
         check_policy(self.config.policy, terms)
 
     def has_model(self, terms: Terms) -> bool:

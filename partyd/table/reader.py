@@ -17,6 +17,7 @@ from partyd.table.sources.delimited import read_delimited
 from partyd.table.sources.files import load
 from partyd.table.sources.gathering import Cells, Coded, Indexes
 from partyd.table.sources.header import Request
+from partyd.table.streamed import read_streamed
 from partyd.table.table import Table
 
 log = logging.getLogger(__name__)
@@ -83,6 +84,8 @@ def rows_to_train_on(request: Request, table: Table) -> Table:
 
 def _read(request: Request) -> Cells:
     """Tell the format by content, since files are often misnamed."""
+    if request.settings.share and (cells := read_streamed(request)):
+        return cells
     content = load(request.path)
     if content.startswith(b"PK\x03\x04"):
         from partyd.table.sources.workbook import read_workbook

@@ -11,6 +11,7 @@ from partyd.base.yaml_file import Section
 from partyd.table.cells.dates import read_date
 from partyd.table.cells.sameness import clean, name_key, value_key
 from partyd.table.limits import MAX_CELL_BYTES, MAX_VALUES
+from partyd.table.share import Share
 
 Kind = Literal["nominal", "number", "date"]
 
@@ -31,6 +32,7 @@ class ReadSettings(Section, frozen=True, kw_only=True):
     fold_case: bool = True
     header: bool | None = None  # whether a row names the columns
     respell: dict[str, dict[str, str]] = field(default_factory=dict)  # by column: a text, and what it is read as
+    share: Share | None = None  # keep only the rows that the grid deals to this layer
 
     def __post_init__(self) -> None:
         if self.encoding is not None:

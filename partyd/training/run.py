@@ -91,5 +91,6 @@ class Training:
             "coalitions": disclosure.coalitions(grid, terms, seat.name),
             "domains": prepared.table.domains,
             "export_keys": self.export_keys,
+            "dealing": grid.dealing,
         }
         return self.learner.finish(heading)

@@ -147,7 +147,9 @@ def check_terms(terms: Terms, grid: Grid) -> None:
             "Run the same gridid3 release everywhere."
         )
     if terms.grid_digest != grid.digest:
-        raise OpenError("Its grid file differs from the session's in parties, cells or roles. Use the same file.")
+        raise OpenError(
+            "Its grid file differs from the session's in parties, cells, roles or `dealing`. Use the same file."
+        )
     check_name(terms.name)
     if not re.fullmatch("[0-9a-f]{32}", terms.id):
         raise OpenError("The session's ID is malformed. Run the same gridid3 release everywhere.")

@@ -16,7 +16,7 @@ def absent_keys(kind, value, path=""):
     kind = getattr(kind, "types", [kind])[0]  # an optional's own type comes first
     if isinstance(kind, msgspec.inspect.ListType) and value:
         yield from absent_keys(kind.item_type, value[0], path)
-    for field in kind.fields if isinstance(kind, msgspec.inspect.StructType) else ():
+    for field in kind.fields if isinstance(kind, msgspec.inspect.StructType) and value is not None else ():
         if field.encode_name in value:
             yield from absent_keys(field.type, value[field.encode_name], f"{path}{field.encode_name}.")
         else:

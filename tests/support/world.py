@@ -4,6 +4,8 @@ import asyncio
 from collections import defaultdict
 from dataclasses import dataclass
 
+from msgspec.structs import replace
+
 from partyd.base.tasks import together
 from partyd.grid.grid_file import Grid, Helper, Seat
 from partyd.protocols.context import Context
@@ -86,3 +88,10 @@ def make_grid(columns, layers, helpers=0, **roles):
     seats = [Seat(name=f"p{c}{j}", column=c, layer=j, address="127.0.0.1:1") for c, j in cells]
     others = [Helper(name=f"h{n}", address="127.0.0.1:1") for n in range(1, helpers + 1)]
     return Grid(version=2 if helpers else 1, coordinator="127.0.0.1:1", parties=seats, helpers=others, **roles)
+
+
+def dealt_grid(columns, layers, helpers=0):
+    """Each column is one organisation, whose IDs are dealt to its layers."""
+    grid = make_grid(columns, layers, helpers)
+    seats = [replace(seat, organisation=f"firm {seat.column}") for seat in grid.parties]
+    return Grid(version=2, coordinator=grid.coordinator, parties=seats, helpers=grid.helpers, dealing="sha256")

@@ -13,19 +13,24 @@ from partyd.training.disclosure.rows import all_rows, parse
 from partyd.wire.pb.session_pb2 import TrainRequest
 from partyd.wire.terms import draw_up, fitting_protocols
 from tests.support.daemons import eventually
-from tests.support.world import make_grid
+from tests.support.world import dealt_grid, make_grid
 
 PAGE = Path(__file__).parents[2] / "docs/design/disclosure.md"
 
 
 def told(columns, layers, me="p11", **options):
-    grid = make_grid(columns, layers)
+    return told_in(make_grid(columns, layers), me, **options)
+
+
+def told_in(grid, me, **options):
     terms = draw_up(TrainRequest(name="test", **options), grid)
     rows = [f"{row.who}: {row.learns}" for row in disclosure.disclosures(grid, terms)]
     return "\n".join(rows + disclosure.coalitions(grid, terms, me))
 
 
 def every_text():
+    for options in ({}, {"learner": "boost"}, {"protocol": "vertical-merge"}):
+        yield told_in(dealt_grid(2, 2, 1), "p11", **options)
     for columns, layers in product((1, 2, 3), repeat=2):
         if columns * layers > 1:
             sessions = [{"protocol": protocol} for protocol in fitting_protocols(columns, layers)]

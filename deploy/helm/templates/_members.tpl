@@ -28,11 +28,16 @@
   {{- if eq $member.role "party" -}}
     {{- $columns = append $columns $member.column -}}
     {{- $_ := set $member "tablesClaim" (.tablesClaim | default $.Values.tablesClaim) -}}
-    {{- if not (and $.Values.data.id (or $.Values.data.file $.Values.data.database)) -}}
+    {{- $data := mergeOverwrite (deepCopy $.Values.data) (.data | default dict) -}}
+    {{- $_ := set $member "data" $data -}}
+    {{- if not (and $data.id (or $data.file $data.database)) -}}
       {{- fail (printf "%s is a party. Set `data.id`, and `data.file` or `data.database`." .name) -}}
     {{- end -}}
-    {{- if and $.Values.data.file (not $member.tablesClaim) (not $.Values.extraVolumeMounts) -}}
+    {{- if and $data.file (not $member.tablesClaim) (not $.Values.extraVolumeMounts) -}}
       {{- fail "No volume holds `data.file`. Name a PersistentVolumeClaim in `tablesClaim`." -}}
+    {{- end -}}
+    {{- if regexMatch "^[^/]*//[^/@]*:[^/]*@|[?&]password=" ($data.database | default "") -}}
+      {{- fail "`data.database` has a password, which would land in a ConfigMap. Use `databasePassword.secret`." -}}
     {{- end -}}
     {{- if $grid.dealing -}}
       {{- $_ := set $member "share" (dict "layer" $member.layer "of" $layers) -}}
@@ -51,9 +56,6 @@
 
 {{- if gt (len (uniq $columns)) 1 -}}
   {{- fail "The parties of one release share `data`, so they must be of one column. Install the others apart." -}}
-{{- end -}}
-{{- if regexMatch "^[^/]*//[^/@]*:[^/]*@|[?&]password=" (.Values.data.database | default "") -}}
-  {{- fail "`data.database` has a password, which would land in a ConfigMap. Use `databasePassword.secret`." -}}
 {{- end -}}
 {{- toJson $members -}}
 {{- end -}}

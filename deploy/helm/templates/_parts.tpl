@@ -35,7 +35,7 @@ memory_mb: {{ int $values.memory_mb }}
 policy: {{- toYaml ($values.policy | default dict) | nindent 2 }}
 {{- end }}
 {{- if eq $member.role "party" }}
-{{- $data := merge (pick $member "share") (deepCopy $values.data) }}
+{{- $data := merge (pick $member "share") (deepCopy $member.data) }}
 {{- range $key := list "file" "records" }}
   {{- if and (get $data $key) (not (isAbs (get $data $key))) }}
     {{- $_ := set $data $key (printf "/tables/%s" (get $data $key)) }}

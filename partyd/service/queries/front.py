@@ -7,6 +7,7 @@ from partyd.base.errors import Denied, OpenError
 from partyd.grid.identity import Identity
 from partyd.model.model import Model
 from partyd.service.party import Party
+from partyd.service.queries.dealt import check_dealt_alike, check_layer
 from partyd.service.queries.limits import ClassifyLimits
 from partyd.service.queries.records import Records
 from partyd.table import clean_id
@@ -41,7 +42,8 @@ class Queries:
     def _own_model(self, name: str) -> Model:
         if not self.layer:
             raise OpenError(f"{self.party.name} is a helper, and has no records. Ask at a party.")
-        return self.party.models.load(name)
+        check_dealt_alike(self.party.grid, model := self.party.models.load(name))
+        return model
 
     async def classify(self, caller: Identity, name: str, asked: list[str]) -> list[Answer]:
         model, cleaned = self._own_model(name), clean_request(asked)
@@ -49,6 +51,7 @@ class Queries:
         ids = sorted(set(cleaned))
         if not ids:
             return []
+        check_layer(self.party.grid, self.party.name, ids)
         self.admit(caller, model, len(ids))
         answers = await self.answering[model.learner].classify(model, ids)
         return [answers[record] for record in cleaned]
@@ -58,6 +61,7 @@ class Queries:
         if model.learner not in self.scoring:
             raise OpenError(f"The model {name} gives labels only. Use `classify`, or train with --learner boost.")
         ids = sorted(set(cleaned))
+        check_layer(self.party.grid, self.party.name, ids)
         self.admit(caller, model, len(ids))
         reply = await self.scoring[model.learner].score(model, ids)
         by_id = dict(zip(ids, reply.scores, strict=True))
@@ -77,6 +81,7 @@ class Queries:
         model = self.party.models.load(name)
         if model.id != model_id:
             raise OpenError(f"{self.party.name}'s model {name} is from another session than {asker}'s. Train it again.")
+        check_dealt_alike(self.party.grid, model)
         return model
 
 

@@ -27,7 +27,8 @@ def counts_rows(column: Column) -> bool:
     if rows < _LEAST_ROWS or distinct < rows:
         return False
     steps, rises = np.diff(np.sort(numbers)), bool((np.diff(numbers) > 0).all())
-    return bool(steps.min() == steps.max() or steps.mean() < (4 if rises else 1.5))
+    spread = column.settings.share.of if column.settings.share else 1  # the other layers have the rows between
+    return bool(steps.min() == steps.max() or steps.mean() < spread * (4 if rises else 1.5))
 
 
 def is_written_index(column: Column, leads: bool) -> bool:

@@ -33,6 +33,7 @@ class Problem(msgspec.Struct, frozen=True):
 
 class Report(msgspec.Struct, frozen=True, kw_only=True):
     file: str
+    share: str | None = None  # in words, if the party keeps only its layer's rows
     format: str | None = None
     encoding: str | None = None
     separator: str | None = None
@@ -72,7 +73,7 @@ class Report(msgspec.Struct, frozen=True, kw_only=True):
     def _headline(self) -> str:
         if self.rows is None:
             return f"{printable(self.file)}: not read"
-        form = [counted(self.rows, "row"), self.encoding or self.format]
+        form = [counted(self.rows, "row"), self.share, self.encoding or self.format]
         if self.separator is not None:
             form.append("separated by " + ("tabs" if self.separator == "\t" else quoted(self.separator)))
         if self.sheet is not None:

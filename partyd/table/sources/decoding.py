@@ -27,33 +27,47 @@ _MEND = "Save the file as UTF-8, or name its encoding in `data.encoding`."
 
 
 def to_utf8(path: Path, content: bytes, encoding: str | None, warnings: list[str]) -> tuple[bytes, str]:
-    """The text, and the encoding that it had. A byte-order mark overrules the setting."""
+    """The text, and the encoding that it had."""
+    mark, encoding = stated_encoding(path, content, encoding)
+    content = content[mark:]
+    if encoding in (None, "utf-8") and is_utf8(content):
+        return as_lines(path, content), "utf-8"
+    if encoding:
+        warn_if_utf8(path, content, encoding, warnings)
+    encoding = encoding or code_page(path, content, warnings)
+    return as_lines(path, _recode(path, content, encoding)), encoding
+
+
+def stated_encoding(path: Path, start: bytes, setting: str | None) -> tuple[int, str | None]:
+    """The length of a byte-order mark, and the encoding if the file's start or else the setting tells it."""
     for signature, what in _OTHER_FORMATS:
-        if re.match(signature, content):
+        if re.match(signature, start):
             raise Fault(path, None, f"this is {what}. Save it as CSV or .xlsx.", "is in a format that is not read")
     for mark, name in _MARKS:
-        if content.startswith(mark):
-            content, encoding = content[len(mark) :], name
-            break
-    encoding = encoding or _wide_encoding(content)
-    encoding = encoding and codecs.lookup(encoding).name
-    if encoding in (None, "utf-8") and _is_utf8(content):
-        encoding = "utf-8"
-    else:
-        if encoding and not encoding.startswith("utf") and not content.isascii() and _is_utf8(content):
-            message = f"read as {encoding}, but it looks like UTF-8. If it is, remove `data.encoding`."
-            warnings.append(located(path, None, message))
-        encoding = encoding or _code_page(path, content, warnings)
-        content = _recode(path, content, encoding)
+        if start.startswith(mark):
+            return len(mark), name
+    encoding = setting or _wide_encoding(start)
+    return 0, encoding and codecs.lookup(encoding).name
+
+
+def warn_if_utf8(path: Path, content: bytes, encoding: str, warnings: list[str]) -> None:
+    if not encoding.startswith("utf") and not content.isascii() and is_utf8(content):
+        message = f"read as {encoding}, but it looks like UTF-8. If it is, remove `data.encoding`."
+        warnings.append(located(path, None, message))
+
+
+def as_lines(path: Path, content: bytes, first_line: int = 1) -> bytes:
+    """UTF-8 text, with line feeds."""
     if b"\r" in content:
         content = _with_line_feeds(content)
     content = content.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     if (zero := content.find(b"\0")) >= 0:
-        raise Fault(path, _line_at(content, zero), f"a zero byte, which text does not have. {_MEND}", "is not text")
-    return content, encoding
+        line = first_line - 1 + line_at(content, zero)
+        raise Fault(path, line, f"a zero byte, which text does not have. {_MEND}", "is not text")
+    return content
 
 
-def _is_utf8(content: bytes) -> bool:
+def is_utf8(content: bytes) -> bool:
     try:
         return content.isascii() or bool(content.decode())
     except UnicodeDecodeError:
@@ -75,7 +89,7 @@ def _wide_encoding(content: bytes) -> str | None:
     return "utf-16-le" if odd > even else "utf-16-be"
 
 
-def _code_page(path: Path, content: bytes, warnings: list[str]) -> str:
+def code_page(path: Path, content: bytes, warnings: list[str], first_line: int = 1) -> str:
     """Take text that is not UTF-8 for Windows-1252, unless it shows signs of being something else."""
     if re.search(_UTF8_LETTER, content) or re.search(_OTHER_SCRIPT, content):
         return "utf-8"  # fails at the first byte that does not fit
@@ -84,7 +98,7 @@ def _code_page(path: Path, content: bytes, warnings: list[str]) -> str:
     before = re.split(rb"\W", content[max(word.start() - 20, 0) : word.start()])[-1]
     sample = quoted((before + word[0]).decode("cp1252", "replace"))
     message = f"not UTF-8, so read as Windows-1252, which gives {sample}. If that is wrong, set `data.encoding`."
-    warnings.append(located(path, _line_at(content, word.start()), message))
+    warnings.append(located(path, first_line - 1 + line_at(content, word.start()), message))
     return "cp1252"
 
 
@@ -95,9 +109,13 @@ def _recode(path: Path, content: bytes, encoding: str) -> bytes:
         line = None
         if isinstance(error, UnicodeDecodeError) and encoding.startswith(("utf", "cp")):
             before = content[: error.start].decode(encoding, "replace").encode(errors="replace")
-            line = _line_at(before, len(before))
-        raise Fault(path, line, f"this is not {encoding} text. {_MEND}", "is in an unknown encoding") from None
+            line = line_at(before, len(before))
+        raise not_in(path, encoding, line) from None
 
 
-def _line_at(content: bytes, position: int) -> int:
+def not_in(path: Path, encoding: str, line: int | None) -> Fault:
+    return Fault(path, line, f"this is not {encoding} text. {_MEND}", "is in an unknown encoding")
+
+
+def line_at(content: bytes, position: int) -> int:
     return 1 + (content.count(b"\n", 0, position) or content.count(b"\r", 0, position))

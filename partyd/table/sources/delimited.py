@@ -39,6 +39,13 @@ class _Cursor:
         self._lenient = csv.reader(map(lambda line: padding.sub('"', line), lines), self._exact.dialect)  # noqa: C417
         self._warned = False
 
+    def move_on(self, piece: bytes) -> None:
+        """Forget the text that has been read, and append the next piece."""
+        self.text, self.position = self.text[self.position :] + piece, 0
+        self._stream.seek(0)
+        self._stream.write(self.text)
+        self._stream.truncate()
+
     def rows(self, end: int, width: int = 0) -> Iterator[Row]:
         """The rows that start before `end`."""
         self._stream.seek(self.position)
@@ -92,6 +99,21 @@ class _Cursor:
 def read_delimited(request: Request, content: bytes) -> Cells:
     text, encoding = to_utf8(request.path, content, request.settings.encoding, request.warnings)
     _check_size(request, text)
+    return read_pieces(request, iter([text]), encoding)
+
+
+def read_pieces(request: Request, pieces: Iterator[bytes], encoding: str) -> Cells:
+    """Each piece is whole lines of UTF-8. A row may run on into the next piece, so that one is always at hand."""
+    text = next(pieces, b"") + next(pieces, b"")
+    cells, cursor = _read_head(request, text, encoding)
+    for piece in pieces:
+        cursor.move_on(piece)
+        _read_body(cells, cursor, len(cursor.text) - len(piece))
+    _read_body(cells, cursor, len(cursor.text))
+    return cells
+
+
+def _read_head(request: Request, text: bytes, encoding: str) -> tuple[Cells, _Cursor]:
     declared = re.match(rb'(?i)"?sep=([^"\n\x80-\xff])"?[,;\t]*(?:\n|\Z)', text)
     start = (declared.end(), 2) if declared else (0, 1)
     separators = request.settings.delimiter or (declared[1].decode() if declared else SEPARATORS)
@@ -108,8 +130,7 @@ def read_delimited(request: Request, content: bytes) -> Cells:
     header.warn_of_title(head[:index])
     cells = Cells(header, {"format": "text", "encoding": encoding, "separator": separator})
     body = [start, *places][index] if request.names_made_up else places[index]
-    _read_body(cells, _Cursor(request, text, separator, *body))
-    return cells
+    return cells, _Cursor(request, text, separator, *body)
 
 
 def _has_row_names(head: list[Row]) -> bool:
@@ -119,12 +140,12 @@ def _has_row_names(head: list[Row]) -> bool:
     return is_wider and len(names) > 1 and len({cells[0] for cells in rows}) == len(rows) > 2
 
 
-def _read_body(cells: Cells, cursor: _Cursor) -> None:
+def _read_body(cells: Cells, cursor: _Cursor, stop: int) -> None:
     text, width = cursor.text, cells.header.width
     blocks = BlockReader(cells, cursor.separator)
     step = BLOCK_BYTES * min(1 + width // 16, 8)
-    while cursor.position < len(text):
-        end = _line_end(text, cursor.position + step)
+    while cursor.position < stop:
+        end = min(_line_end(text, cursor.position + step), stop)
         if len(text) >= MIN_FAST_BYTES and (rows := blocks.add(text, cursor.position, end, cursor.line)):
             cursor.position, cursor.line = end, cursor.line + rows
         else:

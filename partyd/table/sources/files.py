@@ -15,6 +15,14 @@ def too_large(path: Path) -> Fault:
     return past_limit(path, None, MAX_FILE_BYTES, "bytes in a file", "Export fewer rows or columns.")
 
 
+def unreadable(path: Path, error: OSError) -> Fault:
+    return Fault(path, None, f"cannot be read: {error.strerror}. Check the path.", "cannot be read")
+
+
+def damaged_gzip(path: Path) -> Fault:
+    return Fault(path, None, "the gzip data is damaged or cut short. Copy the file again.", "is damaged")
+
+
 def load(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
@@ -23,7 +31,7 @@ def load(path: Path) -> bytes:
                 raise too_large(path)
             return unpack(path, file.read() if size else drain(path, file))
     except OSError as error:
-        raise Fault(path, None, f"cannot be read: {error.strerror}. Check the path.", "cannot be read") from None
+        raise unreadable(path, error) from None
 
 
 def drain(path: Path, stream: io.BufferedIOBase) -> bytes:
@@ -51,4 +59,4 @@ def unpack(path: Path, content: bytes) -> bytes:
         with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
             return drain(path, stream)
     except (OSError, EOFError, zlib.error):
-        raise Fault(path, None, "the gzip data is damaged or cut short. Copy the file again.", "is damaged") from None
+        raise damaged_gzip(path) from None

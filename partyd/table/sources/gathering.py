@@ -1,15 +1,17 @@
 """Gathering a file's cells into coded columns, a batch of rows at a time."""
 
 from collections.abc import Iterable, Sequence
-from itertools import islice
+from itertools import compress, islice
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from partyd.table.cells.ids import join_id
 from partyd.table.cells.sameness import clean_all
 from partyd.table.faults import Fault, counted, past_limit, quoted
 from partyd.table.limits import MAX_CELL_BYTES, MAX_ROWS
+from partyd.table.share import Share
 from partyd.table.sources.header import Header, Row, extent
 
 Indexes = NDArray[np.integer[Any]]
@@ -28,6 +30,11 @@ def code(cells: Sequence[str]) -> Coded:
     return list(index), np.fromiter(map(index.__getitem__, cells), np.uint32, len(cells))
 
 
+def _only_used(texts: list[str], codes: Indexes) -> Coded:
+    used, codes = np.unique(codes, return_inverse=True)
+    return [texts[place] for place in used.tolist()], codes
+
+
 def _repeats(hashes: Indexes) -> Indexes:
     ordered = np.sort(hashes)
     repeated: Indexes = ordered[1:][ordered[1:] == ordered[:-1]]
@@ -40,6 +47,8 @@ class Cells:
     def __init__(self, header: Header, form: dict[str, str]) -> None:
         self.header, self.request = header, header.request
         self.form = form  # how the file was written: format, encoding, separator, sheet
+        if share := self.request.settings.share:
+            self.form = {**form, "share": f"the share of layer {share.layer} of {share.of}"}
         self.ids: list[str] = []
         self._hashes: list[Indexes] = [np.empty(0, np.uint64)]
         self._rows = 0
@@ -54,6 +63,11 @@ class Cells:
 
         IDs that come with `hashes` are known to be clean, short and not empty.
         """
+        if (share := self.request.settings.share) and self.header.id is not None:
+            columns = list(columns)
+            kept = self._in_share(share, ids, columns)
+            lines, ids, hashes = lines[kept], list(compress(ids, kept)), None if hashes is None else hashes[kept]
+            columns = (_only_used(texts, codes[kept]) for texts, codes in columns)
         self._rows += len(lines)
         if self._rows > MAX_ROWS:
             raise past_limit(self.request.path, None, MAX_ROWS, "rows", "Export fewer rows.")
@@ -70,6 +84,15 @@ class Cells:
             index = self._index[position]
             known = np.array([index.setdefault(text, len(index)) for text in texts], np.uint32)
             self._codes[position].append(narrow(known, len(index)).take(codes))
+
+    def _in_share(self, share: Share, ids: list[str], columns: list[Coded]) -> NDArray[np.bool_]:
+        """Which rows of a batch this layer keeps. Every layer keeps a row with no ID, and so reports it."""
+        ids = clean_all(ids)
+        if self.header.more_ids:
+            others = [columns[self.header.coded.index(position)] for position in self.header.more_ids]
+            parts = [clean_all([texts[code] for code in codes.tolist()]) for texts, codes in others]
+            ids = [join_id(row) if all(row) else "" for row in zip(ids, *parts, strict=True)]
+        return np.array([not text or share.holds(text) for text in ids], bool)
 
     def add_rows(self, rows: Iterable[Row]) -> None:
         fitted = filter(None, map(self._fit, rows))

@@ -1,6 +1,6 @@
 """Reading a Parquet file. Row numbers stand in for line numbers."""
 
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from partyd.table.sources.files import too_large
 from partyd.table.sources.gathering import Cells, Coded
 from partyd.table.sources.header import Header, Request, extent, no_header
 
+BATCH_ROWS = 1 << 15
 _PANDAS_INDEX = "__index_level_0__"
 
 
-def read_parquet(request: Request, content: bytes) -> Cells:
+def read_parquet(request: Request, content: bytes | IO[bytes]) -> Cells:
     try:
         import pyarrow
         import pyarrow.parquet
@@ -22,7 +23,8 @@ def read_parquet(request: Request, content: bytes) -> Cells:
         message = "reading Parquet needs an extra. Run `pip install 'gridid3[parquet]'`, or save the file as CSV."
         raise Fault(request.path, None, message, "is in a format that is not read") from None
     try:
-        return _read(request, pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content)))
+        source = pyarrow.BufferReader(content) if isinstance(content, bytes) else content
+        return _read(request, pyarrow.parquet.ParquetFile(source, buffer_size=1 << 16, pre_buffer=False))
     except (pyarrow.ArrowException, OSError, ValueError):
         message = "the Parquet data is damaged or cut short. Export the file again."
         raise Fault(request.path, None, message, "is damaged") from None
@@ -30,9 +32,10 @@ def read_parquet(request: Request, content: bytes) -> Cells:
 
 def _read(request: Request, file: Any) -> Cells:
     about = file.metadata
-    if about.num_rows > MAX_ROWS:
-        raise past_limit(request.path, None, MAX_ROWS, "rows", "Export fewer rows.")
-    if sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups)) > MAX_FILE_BYTES:
+    if about.num_rows > MAX_ROWS * request.shares:
+        raise past_limit(request.path, None, MAX_ROWS * request.shares, "rows", "Export fewer rows.")
+    size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+    if size > MAX_FILE_BYTES * request.shares:
         raise too_large(request.path)
     names = [name if name != _PANDAS_INDEX else "" for name in file.schema_arrow.names]
     if not extent(names):
@@ -40,7 +43,7 @@ def _read(request: Request, file: Any) -> Cells:
     header = Header(request, None, names)
     cells = Cells(header, {"format": "parquet"})
     line = 1
-    for batch in file.iter_batches(batch_size=1 << 15, use_threads=False):
+    for batch in file.iter_batches(batch_size=BATCH_ROWS, use_threads=False):
         ids = []
         if header.id is not None:
             texts, codes = _code(header, batch, header.id)

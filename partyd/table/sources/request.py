@@ -28,6 +28,11 @@ class Request:
     def id_names(self) -> list[str]:
         return [self.id_column] if isinstance(self.id_column, str) else list(self.id_column)
 
+    @property
+    def shares(self) -> int:
+        """How many parties divide this source between them. It may be that many times as large as one party's."""
+        return self.settings.share.of if self.settings.share else 1
+
     def refuse(self, fault: Fault) -> None:
         if not self.keep_going:
             raise fault

@@ -33,6 +33,7 @@ CONDITIONS = {
     "significance": Condition("`--significance` or `--prune`", lambda grid, terms: terms.HasField("significance")),
     "3+members": Condition("three members or more", lambda grid, terms: len(grid.members) > 2),
     "helpers": Condition("with helpers", lambda grid, terms: bool(grid.helpers)),
+    "dealt": Condition("with `dealing`", lambda grid, terms: bool(grid.dealing) and grid.layers > 1),
     "trios": Condition("`sealed` with trios", has_trios),
     "horizontal-merge": Condition("`horizontal-merge`", lambda grid, terms: terms.protocol == "horizontal-merge"),
     "vertical-merge": Condition("`vertical-merge`", lambda grid, terms: terms.protocol == "vertical-merge"),

@@ -1,0 +1,103 @@
+"""Reading a file a piece at a time, for a party that keeps only its share and may have no room for the rest."""
+
+import gzip
+import io
+import zlib
+from collections.abc import Iterator
+from typing import IO
+
+from partyd.table.faults import past_limit
+from partyd.table.limits import MAX_FILE_BYTES, MAX_LINE_BYTES, MAX_ROWS
+from partyd.table.sources import decoding
+from partyd.table.sources.delimited import read_pieces
+from partyd.table.sources.files import damaged_gzip, unreadable
+from partyd.table.sources.gathering import Cells
+from partyd.table.sources.request import Request
+
+PIECE_BYTES = 4 << 20  # a row whose cells hold line breaks may be this long
+
+
+def read_streamed(request: Request) -> Cells | None:
+    """None for what can only be read whole: a workbook, gzipped Parquet or a pipe."""
+    try:
+        if not request.path.is_file():
+            return None
+        with request.path.open("rb") as file:
+            if file.peek().startswith(b"\x1f\x8b"):
+                return _read_gzip(request, file)
+            if file.peek().startswith(b"PAR1") and b"\0" in file.peek():
+                from partyd.table.sources.parquet import read_parquet
+
+                return read_parquet(request, file)
+            return _read_text(request, file)
+    except OSError as error:
+        raise unreadable(request.path, error) from None
+
+
+def _read_gzip(request: Request, file: IO[bytes]) -> Cells | None:
+    try:
+        return _read_text(request, io.BufferedReader(gzip.GzipFile(fileobj=file)))
+    except (gzip.BadGzipFile, EOFError, zlib.error):
+        raise damaged_gzip(request.path) from None
+
+
+def _read_text(request: Request, stream: IO[bytes]) -> Cells | None:
+    start = stream.read(PIECE_BYTES)
+    if start.startswith((b"PK\x03\x04", b"PAR1")):
+        return None
+    mark, encoding = decoding.stated_encoding(request.path, start, request.settings.encoding)
+    if encoding:
+        decoding.warn_if_utf8(request.path, start[: start.rfind(b"\n") + 1], encoding, request.warnings)
+    else:
+        stream.seek(0)
+        encoding = _guess_encoding(request, stream)
+    stream.seek(mark)
+    return read_pieces(request, _pieces(request, stream, encoding), encoding)
+
+
+def _guess_encoding(request: Request, stream: IO[bytes]) -> str:
+    """As for a whole file: Windows-1252 only if no part of it looks like anything else."""
+    line = 1
+    warnings: list[str] = []
+    while piece := stream.read(PIECE_BYTES) + stream.readline(PIECE_BYTES):
+        _check_size(request, stream, line)
+        if not piece.isascii() and (
+            decoding.is_utf8(piece) or decoding.code_page(request.path, piece, warnings, line) == "utf-8"
+        ):
+            return "utf-8"
+        line += piece.count(b"\n") or piece.count(b"\r")
+    request.warnings += warnings[:1]
+    return "cp1252" if warnings else "utf-8"
+
+
+def _pieces(request: Request, stream: IO[bytes], encoding: str) -> Iterator[bytes]:
+    """Whole lines, as UTF-8 with line feeds."""
+    # A byte that does not fit is let through as a surrogate, so that encoding the piece finds its line.
+    reader, line = io.TextIOWrapper(stream, encoding, "surrogateescape", newline=""), 1
+    try:
+        while text := reader.read(PIECE_BYTES):
+            rest = reader.readline(MAX_LINE_BYTES)
+            if len(rest) == MAX_LINE_BYTES:
+                mend = "Check that the file is a table."
+                raise past_limit(request.path, line + text.count("\n"), MAX_LINE_BYTES, "bytes in a line", mend)
+            if rest.endswith("\r"):  # it may be the first of CR CR LF
+                rest += reader.readline(MAX_LINE_BYTES)
+            piece = decoding.as_lines(request.path, (text + rest).encode(), line)
+            line += piece.count(b"\n")
+            _check_size(request, stream, line)
+            yield piece
+    except UnicodeEncodeError as error:
+        before = error.object[: error.start].encode()
+        raise decoding.not_in(request.path, encoding, line - 1 + decoding.line_at(before, len(before))) from None
+    except UnicodeError:
+        raise decoding.not_in(request.path, encoding, None) from None
+    finally:
+        if not stream.closed:
+            reader.detach()
+
+
+def _check_size(request: Request, stream: IO[bytes], line: int) -> None:
+    if stream.tell() > (most := MAX_FILE_BYTES * request.shares):
+        raise past_limit(request.path, None, most, "bytes in a file", "Export fewer rows or columns.")
+    if line > (most := MAX_ROWS * request.shares):
+        raise past_limit(request.path, None, most, "rows", "Export fewer rows.")
