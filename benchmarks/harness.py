@@ -137,6 +137,7 @@ def grid_of(
     layers: int,
     *,
     records: Rows | None = None,
+    helpers: int = 0,
     adjust: Callable[[BenchGrid], None] = lambda grid: None,
 ) -> Iterator[BenchGrid]:
     """Running daemons for this table. Record n has the ID r0000000n. `adjust` may edit the files before they start."""
@@ -146,7 +147,7 @@ def grid_of(
         table = write_table(Path(scratch, "table.csv"), header, rows, "t")
         cases = write_table(Path(scratch, "records.csv"), header, records, "r") if records else None
         out = Path(scratch, "grid")
-        shape = {"columns": columns, "layers": layers}
+        shape = {"columns": columns, "layers": layers, "helpers": helpers}
         split_table(table, label=header[-1], id_column="id", out=out, records=cases, auto_join=True, **shape)
         adjust(grid := BenchGrid(out))
         with grid:

@@ -32,9 +32,16 @@ def check_own(tls: TlsFiles, identity: Identity) -> list[str]:
             f"The certificate {tls.certificate} does not match the key {tls.key}. "
             "Use the key that its request was made with, or ask for another with `partyd request`."
         )
-    if os.name == "posix" and tls.key.stat().st_mode & 0o077:
+    if os.name == "posix" and _is_open_to_others(tls.key):
         warnings.append(f"The key {tls.key} is readable by others. Run `chmod 600` on it.")
     return warnings
+
+
+def _is_open_to_others(key: Path) -> bool:
+    """Kubernetes mounts a secret as root's, and a daemon that is not root can read it only by its group."""
+    facts = key.stat()
+    is_lent = facts.st_uid == 0 and os.geteuid() != 0
+    return bool(facts.st_mode & (0o037 if is_lent else 0o077))
 
 
 def check_certificate(
