@@ -52,10 +52,9 @@ def main() -> None:
             memory = grid.memory()
         helper, coordinator = memory.pop("h1"), memory.pop("coordinator")
         peaks.append(max(memory.values()))
-        fixed = 256 + args.memory_mb
-        limit = fixed + table_mb((args.rows + records) // layers, args.attributes)
+        limit = 256 + args.memory_mb + table_mb((args.rows + records) // layers, args.attributes)
         parties = [f"{peaks[-1]:.0f}", f"{peaks[-1] / peaks[0]:.2f}", limit]
-        table.append([layers, *parties, f"{helper:.0f}", fixed, f"{coordinator:.0f}"])
+        table.append([layers, *parties, f"{helper:.0f}", 256 + args.memory_mb * (1 + layers) // 2, f"{coordinator:.0f}"])
     print_table(table)
 
 

@@ -37,7 +37,8 @@ policy:
     ids_per_hour: 10000
     requests_per_minute: 600
 
-# A pod requests, and is limited to, 256 + table_mb + sessions × memory_mb mebibytes. See docs/guides/scaling.md.
+# A party's pod requests, and is limited to, 256 + table_mb + sessions × memory_mb mebibytes.
+# docs/guides/scaling.md has the rule for table_mb, and the other roles' limits.
 memory_mb: 512
 table_mb: 256         # for one pod's rows and records
 sessions: 1           # how many trainings may run at once without passing the limit

@@ -93,7 +93,7 @@ def test_values_reach_the_config_and_the_pod(tmp_path):
 
 def test_limits_follow_memory_mb_and_the_role():
     assert memory(example("bank", EVERYTHING), "bank-1") == "2356Mi"
-    assert [memory(example("notary"), name) for name in ("notary", "notary-coordinator")] == ["768Mi", "256Mi"]
+    assert [memory(example("notary"), name) for name in ("notary", "notary-coordinator")] == ["1024Mi", "256Mi"]
 
 
 def test_a_pod_sees_no_other_members_key_and_mounts_whole_folders():

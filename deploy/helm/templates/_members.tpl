@@ -45,6 +45,7 @@
   {{- else -}}
     {{- $_ := unset $member "tablesClaim" -}}
   {{- end -}}
+  {{- $_ := set $member "layers" $layers -}}
   {{- /* A service's name starts with a letter, and a StatefulSet's has room for 52 characters. */ -}}
   {{- $name := ternary .name (printf "%s-%s" $.Release.Name .name) (hasPrefix $.Release.Name .name) -}}
   {{- if not (regexMatch "^[a-z][a-z0-9-]{0,51}$" $name) -}}

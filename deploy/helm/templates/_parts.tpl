@@ -50,5 +50,9 @@ data: {{- toYaml $data | nindent 2 }}
 {{- $values := (first .).Values -}}
 {{- $role := (last .).role -}}
 {{- $training := ternary 0 (mul $values.sessions $values.memory_mb) (eq $role "coordinator") -}}
+{{- if eq $role "helper" -}}
+  {{- /* It works on every layer at once, and half of the budget is for each layer apart. */ -}}
+  {{- $training = div (mul $training (add1 (last .).layers)) 2 -}}
+{{- end -}}
 {{- add 256 $training (ternary $values.table_mb 0 (eq $role "party")) -}}Mi
 {{- end -}}
