@@ -1,6 +1,6 @@
 """Two seats that one organisation holds are a coalition. Roles that would let it open another's data are refused."""
 
-from itertools import combinations
+from itertools import combinations, product
 
 from partyd.base.errors import OpenError
 from partyd.grid.grid_file import Grid
@@ -27,3 +27,10 @@ def check_roles(grid: Grid, *, uses_trios: bool) -> None:
                 f"{both}, which with two seats in the trio of layer {layer} could open that layer's table. "
                 + _MEND.format(key="trios")
             )
+
+
+def check_merging(grid: Grid) -> None:
+    """Under `horizontal-merge`, the first layer counts the sets that the last one blinds."""
+    for pair in product(grid.layer(1), grid.layer(grid.layers)):
+        if both := _sharing_an_organisation(grid, list(pair), grid.names):
+            raise OpenError(f"{both}, which under horizontal-merge could open the others' rows. Use --protocol sealed.")

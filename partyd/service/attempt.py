@@ -14,6 +14,7 @@ from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.service.checkpoint import read_own_table, rounds_to_keep
 from partyd.service.exchange.transport import BrokenStream, GrpcTransport
+from partyd.service.marks import exchange_marks, own_mark
 from partyd.service.party import Party
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training, checkpoint_type
@@ -50,6 +51,7 @@ class Attempt:
         self._training: Training | None = None
         self._scratch = ExitStack()
         self._notes: list[str] = []
+        self._marks: dict[str, int] = {}
         self._meter = Meter()
         self._transport = GrpcTransport(party.name, party.grid.members, party.links, attach.attempt)
         party.attempts[attach.name] = self._transport
@@ -106,8 +108,8 @@ class Attempt:
     def _begin_round(self) -> None:
         if self._party.has_model(self._terms):
             raise OpenError("It has stored this session's model, and does no more rounds. Cancel the session.")
-        if not self._party.consents.get(self._terms).has_begun:
-            self._party.consents.update(self._terms, has_begun=True)
+        if self._party.consents.get(self._terms).marks != self._marks:
+            self._party.consents.update(self._terms, has_begun=True, marks=self._marks)
         self._rounds += 1
 
     def _finish(self, training: Training) -> None:
@@ -150,6 +152,9 @@ class Attempt:
             spool=self._spool,
         )
         ctx = Context(party.name, self._transport, self._meter)
+        consent, older = party.consents.get(self._terms), local.older(party.grid.members)
+        current = [member for member in party.grid.members if member not in older]
+        self._marks = await exchange_marks(ctx.at("marks"), current, own_mark(consent, config.policy), consent)
         return await Training.start(ctx, party.grid, self._terms, table, local, done)
 
     async def _ask_wire_versions(self) -> dict[str, int]:

@@ -7,6 +7,7 @@ import msgspec
 
 from partyd.base import files
 from partyd.base.errors import DataError
+from partyd.crypto.prg import fresh_key
 from partyd.wire.pb.session_pb2 import Terms
 from partyd.wire.session_store import SessionStore
 
@@ -17,6 +18,8 @@ class Consent(msgspec.Struct, kw_only=True):
     table: str = ""  # a digest. If no operator was shown a table, the first attempt fills it in
     has_begun: bool = False  # whether a round was started, which fixes the table for good
     rounds_agreed: int = 0  # that the coordinator has called done
+    secret: bytes = msgspec.field(default_factory=fresh_key)  # keys this member's mark
+    marks: dict[str, int] = msgspec.field(default_factory=dict)  # every member's, once a round was started
 
     def covers(self, table: str) -> bool:
         return self.table in ("", table)

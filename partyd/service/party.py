@@ -10,7 +10,7 @@ from typing import TypeVar
 from partyd.base.errors import DataError, OpenError
 from partyd.config import PartyConfig
 from partyd.grid.grid_file import Grid
-from partyd.grid.organisations import check_roles
+from partyd.grid.organisations import check_merging, check_roles
 from partyd.model.store import ModelStore
 from partyd.service.audit import AuditLog
 from partyd.service.consent import Consents
@@ -68,6 +68,8 @@ class Party:
     def check_acceptable(self, terms: Terms) -> None:
         check_terms(terms, self.grid)
         check_roles(self.grid, uses_trios=has_trios(self.grid, terms))
+        if terms.protocol == "horizontal-merge":
+            check_merging(self.grid)
         check_policy(self.config.policy, terms)
 
     def has_model(self, terms: Terms) -> bool:

@@ -98,6 +98,15 @@ def test_a_coordinator_that_is_put_back_cannot_train_again(grid, rounds):
     assert grid.session("p11", name)["state"] == "finished"
 
 
+def test_a_peer_that_wipes_its_record_cannot_have_the_first_round_done_on_another_table(grid):
+    name = interrupted(grid, "round-1/")
+    for kind in ("consent", "rounds"):
+        (grid.state("p12") / f"sessions/{name}.{kind}").unlink()
+    drop_a_row(grid, "p12")
+    assert "p12 changed its table" in grid.fails("coordinator", "train", name)
+    assert not stored(grid, name)
+
+
 def test_removing_the_model_s_file_does_not_revive_the_join(grid):
     grid.ok("coordinator", "train", name := joined(grid))
     for path in stored(grid, name):
@@ -217,6 +226,7 @@ def test_a_model_that_is_restored_under_a_joined_session_s_name_stays(grid):
 def test_a_session_without_a_record_of_consent_goes_on(grid, step):
     """As the first release leaves it."""
     name = interrupted(grid, step) if step else joined(grid)
-    (grid.state("p11") / f"sessions/{name}.consent").unlink()
+    for party in grid.parties:
+        (grid.state(party) / f"sessions/{name}.consent").unlink(missing_ok=True)
     grid.ok("coordinator", "train", name)
     assert grid.tree(name) == TREE

@@ -4,7 +4,7 @@ import pytest
 
 from partyd.base.errors import GridError
 from partyd.grid.grid_file import Grid, Helper, Seat
-from partyd.grid.organisations import check_roles
+from partyd.grid.organisations import check_merging, check_roles
 from partyd.training import disclosure
 from partyd.training.id3.counting import layer_counts
 from partyd.wire.pb.session_pb2 import TrainRequest
@@ -142,6 +142,12 @@ TWO_FIRMS = {"p11": "Bank", "p12": "bank ", "p21": "shop", "p22": "shop"}
 def test_roles_that_let_one_organisation_open_anothers_data_are_refused(grid, message):
     with pytest.raises(GridError, match=message):
         check_roles(grid, uses_trios=True)
+
+
+def test_an_organisation_may_not_both_count_and_blind_merged_sets():
+    with pytest.raises(GridError, match=r"p11 and p12 both belong to .* Use --protocol sealed"):
+        check_merging(organised(TWO_FIRMS, [None]))
+    assert check_merging(organised({"p11": "north", "p21": "north", "p12": "south", "p22": "south"})) is None
 
 
 def test_other_roles_are_accepted_and_join_counts_an_organisation_as_one():

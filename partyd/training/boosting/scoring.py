@@ -1,8 +1,8 @@
 """Scoring with a boosted model, in one layer. No party learns another's outcome at any level.
 
 Each owner shares one bit for each record and each of its levels. The trio selects and sums the leaves, and opens to the
-asker alone the margins, rounded to 1/256, or only the class. A party that cannot answer for a record adds a random
-word to its margins. So nothing is opened for that record, and the trio cannot tell which it is.
+asker alone the margins, rounded to 1/256, or only the class. Any other party that cannot answer for a record adds a
+random word to its margins. So nothing is opened for that record, and the trio cannot tell which it is.
 
 Keys are fresh for each query. Two members of the trio together could open the outcomes and the margins.
 """
@@ -154,7 +154,8 @@ class _Scoring:
         addend = np.zeros((model.margins, len(block)), np.uint64)
         if facts:
             own = _own_outcomes(model, facts, block)
-            addend += random_like(addend) * ~facts.usable[block.start : block.stop]
+            if ctx.me != self.question.asker:  # who would know the word, and could move the rounding with it
+                addend += random_like(addend) * ~facts.usable[block.start : block.stop]
             addend += _base_words(model) if model.scale else 0
 
         levels = [level for tree in model.trees for level in tree.levels]

@@ -52,6 +52,11 @@ def test_nothing_is_opened_for_a_record_that_a_party_lacks(party):
     assert abs(classes.mean() - 0.5) < 0.09
 
 
+def test_an_asker_that_lacks_a_record_cannot_move_the_rounding():
+    views, rows = trained(4, 1, 2, 5), mixed_rows(1, 2, seed=4) * 50
+    assert len(np.unique(ask(views, HEADER, rows, "p11", lacking={"p11": range(len(rows))}))) == 1
+
+
 def transcript(world):
     return sorted((one.receiver, one.sender, one.step, one.kind, len(one.raw)) for one in world.sent)
 
