@@ -1,9 +1,13 @@
 """Versioned state on disk: readable by its owner only, and replaced whole or not at all."""
 
 import os
+import re
 import sys
 import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from stat import S_ISDIR
 from typing import TypeVar
 
 import msgspec
@@ -22,14 +26,34 @@ class _Versioned(msgspec.Struct):
 
 
 def stamp(path: Path) -> Stamp | None:
-    """Something that changes whenever the file does. None if there is no such file."""
+    """Something that changes whenever the file does, or any part of a folder. None if there is no such file."""
     try:
         facts = path.stat()
+        if S_ISDIR(facts.st_mode):
+            stamps = tuple((part, stamp(part)) for part in parts(path))
+            return facts.st_ino, len(stamps), hash(stamps)
     except (FileNotFoundError, NotADirectoryError):
         return None
     except OSError as error:
         raise read_failure(path, error) from None
     return facts.st_ino, facts.st_size, facts.st_ctime_ns
+
+
+def parts(folder: Path) -> Iterator[Path]:
+    """The files of a table that is stored as a folder, at any depth, in order: part-2 comes before part-10.
+
+    Writers mark what is not data, such as _SUCCESS, checksums and drafts, with a leading dot or underscore.
+    """
+    entries = []
+    with suppress(FileNotFoundError):  # a writer has just removed it
+        entries = list(folder.iterdir())
+    for entry in sorted(entries, key=lambda entry: (re.sub(r"\d+", lambda run: run[0].zfill(20), entry.name), entry)):
+        if entry.name.startswith(".") or (entry.name.startswith("_") and "=" not in entry.name):
+            continue
+        if entry.is_dir():
+            yield from parts(entry)
+        else:
+            yield entry
 
 
 def read_failure(path: Path, error: OSError) -> StorageError:

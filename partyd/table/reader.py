@@ -1,6 +1,7 @@
 """The one way in for every table, whatever its format."""
 
 import logging
+import os
 from pathlib import Path
 
 import numpy as np
@@ -56,6 +57,10 @@ def read_cells(path: Path, settings: ReadSettings) -> tuple[list[str], list[Colu
 
 def _read(request: Request) -> Cells:
     """Tell the format by content, since files are often misnamed."""
+    if os.path.isdir(request.path):
+        from partyd.table.sources.parquet import read_parquet_folder
+
+        return read_parquet_folder(request)
     content = load(request.path)
     if content.startswith(b"PK\x03\x04"):
         from partyd.table.sources.workbook import read_workbook

@@ -5,6 +5,8 @@ import re
 from contextlib import suppress
 from datetime import datetime, timedelta
 
+from partyd.table.cells.numbers import narrowed
+
 ORDERS = ("dmy", "mdy", "ymd")
 
 _EPOCH = datetime(1970, 1, 1)
@@ -31,7 +33,7 @@ def _fields(text: str) -> dict[str, str] | None:
         return None
     if not _patterns:
         _patterns[:] = [re.compile(form) for form in _FORMS]
-    text = text.lower()
+    text = narrowed(text).lower()
     for pattern in _patterns:
         if found := pattern.fullmatch(text):
             return found.groupdict("")
@@ -93,4 +95,4 @@ def date_text(seconds: float) -> str:
 
 def respell_date(text: str, seconds: float) -> str:
     """The spelling that all ways of writing this date share, unless the text may be a code."""
-    return text if re.fullmatch(r"\d{8}|\d{4}-\d\d", text) else date_text(seconds)
+    return text if re.fullmatch(r"\d{8}|\d{4}-\d\d", narrowed(text)) else date_text(seconds)

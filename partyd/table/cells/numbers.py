@@ -17,7 +17,7 @@ _DRESSED = re.compile(
 # A code such as 007, 01.10, +44 or 12E3 is not respelled, and nor is a number with a unit.
 _RESPELLED = re.compile(r"[-−]?(?!0\d)(?!\d+[eE]\d)[\d.,'\u2019\s]+(?:[eE][-+]?\d+)?")
 _EXACT_BELOW = 1e15
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)} | str.maketrans("\u3000\uffe1\uffe5\uffe6", " £¥₩")
 
 
 def _grammar(mark: str, group: str) -> re.Pattern[str]:
@@ -30,13 +30,14 @@ _GRAMMARS = (_grammar(".", ","), _grammar(",", "."))
 _NOT_DIGIT = re.compile(r"\D")
 
 
-def _narrowed(text: str) -> str:
+def narrowed(text: str) -> str:
+    """With full-width digits, letters and signs as their ASCII forms."""
     return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 def read_number(text: str) -> tuple[float, ...] | None:
     """The number under each of `MARKS` as the decimal mark, NaN where that mark does not fit. None if neither does."""
-    text = _narrowed(text)
+    text = narrowed(text)
     if plain := _PLAIN.fullmatch(text):
         value = float(text.replace(",", ".")) + 0.0
         return math.nan if plain[1] == "," else value, math.nan if plain[1] == "." else value
@@ -68,7 +69,7 @@ def number_text(value: float) -> str:
 
 def respell_number(text: str, value: float) -> str:
     """The spelling that all ways of writing this number share, unless the text may be a code."""
-    return number_text(value) if abs(value) < _EXACT_BELOW and _RESPELLED.fullmatch(_narrowed(text)) else text
+    return number_text(value) if abs(value) < _EXACT_BELOW and _RESPELLED.fullmatch(narrowed(text)) else text
 
 
 def typed_number(text: str) -> str:

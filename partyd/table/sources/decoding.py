@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 from partyd.table.faults import Fault, located, quoted
+from partyd.table.sources.code_pages import WESTERN, Guess, count_foreign, decoded, guesses, partly_utf8, telling_words
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
@@ -22,7 +23,10 @@ _OTHER_FORMATS = (
     (rb'\s*(?:\[\s*)?\{\s*"', "JSON"),
 )
 _UTF8_LETTER = rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}"
-_OTHER_SCRIPT = rb"[\x80-\xff]{5}"  # Western text seldom has so many accented letters in a row
+# Western text seldom has so many accented letters in a row, and Windows-1252 leaves these bytes unused.
+_NOT_WESTERN = rb"[\x80-\xff]{5}|[\x81\x8d\x8f\x90\x9d]"
+_ENOUGH_FOREIGN = 3  # words, to overrule Windows-1252: a lone ÆØÅ is no sign of Russian
+_IF_WRONG = "If that is wrong, set `data.encoding`."
 _MEND = "Save the file as UTF-8, or name its encoding in `data.encoding`."
 
 
@@ -76,16 +80,43 @@ def _wide_encoding(content: bytes) -> str | None:
 
 
 def _code_page(path: Path, content: bytes, warnings: list[str]) -> str:
-    """Take text that is not UTF-8 for Windows-1252, unless it shows signs of being something else."""
-    if re.search(_UTF8_LETTER, content) or re.search(_OTHER_SCRIPT, content):
+    """Guess the encoding of text that is not UTF-8, and say so. Windows-1252 has the benefit of the doubt."""
+    words = telling_words(content)
+    ranked = guesses(words)
+    clear = bool(ranked) and ranked[0].leads(ranked[1:])
+    line = _line_at(content, content.find(words[0]))
+    has_utf8 = re.search(_UTF8_LETTER, content)
+    foreign = count_foreign(words)
+    other_script = clear and not ranked[0].latin and foreign >= max(_ENOUGH_FOREIGN, len(words) / 2)
+    if not (other_script or has_utf8 or re.search(_NOT_WESTERN, content)):
+        rivals = [guess for guess in ranked if guess.latin or foreign]
+        warnings.append(located(path, line, _as_western(words, rivals)))
+        return WESTERN
+    if not ranked or partly_utf8(words) or (has_utf8 and ranked[0].codec == WESTERN):
         return "utf-8"  # fails at the first byte that does not fit
-    word = re.search(rb"[\x80-\xff][\w\x80-\xff]{0,20}", content)
-    assert word
-    before = re.split(rb"\W", content[max(word.start() - 20, 0) : word.start()])[-1]
-    sample = quoted((before + word[0]).decode("cp1252", "replace"))
-    message = f"not UTF-8, so read as Windows-1252, which gives {sample}. If that is wrong, set `data.encoding`."
-    warnings.append(located(path, _line_at(content, word.start()), message))
-    return "cp1252"
+    if not clear:
+        choices = " or ".join(f"{guess.codec} ({guess.name}: {_shown(words[0], guess.codec)})" for guess in ranked[:3])
+        message = f"not UTF-8, and its encoding is in doubt. It may be {choices}. {_MEND}"
+        raise Fault(path, line, message, "is in an unknown encoding")
+    codec = ranked[0].codec
+    message = f"not UTF-8, so read as {ranked[0].name} ({codec}), which gives {_shown(words[0], codec)}."
+    warnings.append(located(path, line, f"{message} {_IF_WRONG}"))
+    return codec
+
+
+def _as_western(words: list[bytes], ranked: list[Guess]) -> str:
+    """The warning for text that is taken for Windows-1252. It names an encoding that fits clearly better."""
+    word, mend = words[0], _IF_WRONG
+    if ranked and ranked[0].leads([guess for guess in ranked if guess.codec == WESTERN]):
+        codec = ranked[0].codec
+        if differing := [word for word in words if decoded(word, codec) != decoded(word, WESTERN)]:
+            word = differing[0]
+            mend = f"If that should be {_shown(word, codec)}, set `data.encoding` to {codec} ({ranked[0].name})."
+    return f"not UTF-8, so read as Windows-1252, which gives {_shown(word, WESTERN)}. {mend}"
+
+
+def _shown(word: bytes, codec: str) -> str:
+    return quoted(word.decode(codec, "replace"))
 
 
 def _recode(path: Path, content: bytes, encoding: str) -> bytes:
@@ -93,7 +124,7 @@ def _recode(path: Path, content: bytes, encoding: str) -> bytes:
         return content.decode(encoding).encode()
     except UnicodeError as error:
         line = None
-        if isinstance(error, UnicodeDecodeError) and encoding.startswith(("utf", "cp")):
+        if isinstance(error, UnicodeDecodeError) and encoding.startswith(("utf", "cp", "gb", "euc", "koi", "mac")):
             before = content[: error.start].decode(encoding, "replace").encode(errors="replace")
             line = _line_at(before, len(before))
         raise Fault(path, line, f"this is not {encoding} text. {_MEND}", "is in an unknown encoding") from None

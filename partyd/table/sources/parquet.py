@@ -1,63 +1,155 @@
-"""Reading a Parquet file. Row numbers stand in for line numbers."""
+"""Reading a Parquet file, or a folder of them. Row numbers, counted through all parts, stand in for line numbers."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from partyd.table.cells.numbers import number_text, typed_number
-from partyd.table.faults import Fault, past_limit, quoted
+from partyd.table.cells.sameness import name_key
+from partyd.table.faults import Fault, listed, located, past_limit, quoted
 from partyd.table.limits import MAX_FILE_BYTES, MAX_ROWS
 from partyd.table.sources.files import too_large
 from partyd.table.sources.gathering import Cells, Coded
 from partyd.table.sources.header import Header, Request, extent, no_header
+from partyd.table.sources.parquet_folder import load_parts
 
-_PANDAS_INDEX = "__index_level_0__"
+_UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
 
 
 def read_parquet(request: Request, content: bytes) -> Cells:
+    return _read(request, [_Part(request, request.path, content, {})])
+
+
+def read_parquet_folder(request: Request) -> Cells:
+    return _read(request, [_Part(request, *part) for part in load_parts(request)])
+
+
+@contextmanager
+def _reading(path: Path) -> Iterator[None]:
     try:
-        import pyarrow
         import pyarrow.parquet
     except ImportError:
         message = "reading Parquet needs an extra. Run `pip install 'gridid3[parquet]'`, or save the file as CSV."
-        raise Fault(request.path, None, message, "is in a format that is not read") from None
+        raise Fault(path, None, message, "is in a format that is not read") from None
     try:
-        return _read(request, pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content)))
+        yield
     except (pyarrow.ArrowException, OSError, ValueError):
         message = "the Parquet data is damaged or cut short. Export the file again."
-        raise Fault(request.path, None, message, "is damaged") from None
+        raise Fault(path, None, message, "is damaged") from None
 
 
-def _read(request: Request, file: Any) -> Cells:
-    about = file.metadata
-    if about.num_rows > MAX_ROWS:
+class _Part:
+    """One file. Each column is stored at a position, or is one text from a folder's name, or is a range of numbers."""
+
+    def __init__(self, request: Request, path: Path, content: bytes, partition: dict[str, str]) -> None:
+        self.path = path
+        with _reading(path):
+            import pyarrow.parquet
+
+            # Spark's INT96 times would be read as nanoseconds, which reach only from 1677 to 2262.
+            self.file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(content), coerce_int96_timestamp_unit="us")
+            schema = self.file.schema_arrow
+        self.columns: list[tuple[str, int | str | range]] = [
+            (name, position)
+            for position, name in enumerate(schema.names)
+            if request.names_id([name]) or not _UNNAMED_INDEX.fullmatch(name)
+        ]
+        stored = set(map(name_key, schema.names))
+        self.columns += [(name, text) for name, text in partition.items() if name_key(name) not in stored]
+        for index in _pandas_index(schema):
+            if isinstance(index, str):
+                if request.id_column is None:  # pandas stores its index last, where the label is looked for
+                    self.columns.sort(key=lambda column: column[0] != index)
+            elif name_key(index[0]) not in stored and request.names_id([index[0]]):
+                if len(index[1][: MAX_ROWS + 1]) != self.file.metadata.num_rows:
+                    message = f"pandas's index {quoted(index[0])} does not fit the rows. Save it as a column."
+                    raise Fault(path, None, message, "lacks its ID column")
+                self.columns.insert(0, index)
+        self.sources = {name_key(name): source for name, source in self.columns}
+
+    def code(self, header: Header, position: int, batch: Any, first: int) -> Coded:
+        """A column of the batch that starts at this row of the part."""
+        source = self.sources.get(name_key(header.names[position]), "")
+        if isinstance(source, str):
+            return [source], np.zeros(len(batch), np.uint8)
+        if isinstance(source, range):
+            return list(map(str, source[first : first + len(batch)])), np.arange(len(batch))
+        return _code(header, batch.column(source), position)
+
+
+def _pandas_index(schema: Any) -> list[str | tuple[str, range]]:
+    """Each named level: its column, or for evenly spaced numbers, which pandas does not store, a name and a range."""
+    try:
+        return [
+            level
+            if isinstance(level, str)
+            else (str(level["name"]), range(level["start"], level["stop"], level["step"]))
+            for level in schema.pandas_metadata["index_columns"]
+            if isinstance(level, str) or level["name"] is not None
+        ]
+    except (LookupError, TypeError, ValueError, RecursionError):
+        return []  # pandas did not write this
+
+
+def _read(request: Request, parts: list[_Part]) -> Cells:
+    abouts = [part.file.metadata for part in parts]
+    if sum(about.num_rows for about in abouts) > MAX_ROWS:
         raise past_limit(request.path, None, MAX_ROWS, "rows", "Export fewer rows.")
-    if sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups)) > MAX_FILE_BYTES:
+    groups = (about.row_group(group) for about in abouts for group in range(about.num_row_groups))
+    if sum(group.total_byte_size for group in groups) > MAX_FILE_BYTES:
         raise too_large(request.path)
-    names = [name if name != _PANDAS_INDEX else "" for name in file.schema_arrow.names]
-    if not extent(names):
-        raise no_header(request)
-    header = Header(request, None, names)
+    header = Header(request, None, _names(request, [part for part in parts if part.file.metadata.num_rows] or parts))
     cells = Cells(header, {"format": "parquet"})
     line = 1
-    for batch in file.iter_batches(batch_size=1 << 15, use_threads=False):
-        ids = []
-        if header.id is not None:
-            texts, codes = _code(header, batch, header.id)
-            ids = [texts[code] for code in codes.tolist()]
-        cells.add(np.arange(line, line + len(batch)), ids, (_code(header, batch, at) for at in header.coded))
-        line += len(batch)
+    for part in parts:
+        first = 0
+        with _reading(part.path):
+            for batch in part.file.iter_batches(batch_size=1 << 15, use_threads=False):
+                ids = []
+                if header.id is not None:
+                    texts, codes = part.code(header, header.id, batch, first)
+                    ids = [texts[code] for code in codes.tolist()]
+                columns = (part.code(header, position, batch, first) for position in header.coded)
+                cells.add(np.arange(line, line + len(batch)), ids, columns)
+                line, first = line + len(batch), first + len(batch)
     return cells
 
 
-def _code(header: Header, batch: Any, position: int) -> Coded:
+def _names(request: Request, parts: list[_Part]) -> list[str]:
+    """The columns of all parts, in the order in which they first come."""
+    names = [name for name, _ in parts[0].columns]
+    for part in parts[1:]:
+        known = set(map(name_key, names))
+        names += [name for name, _ in part.columns if name_key(name) not in known]
+    if not extent(names):
+        raise no_header(request)
+    for name in names:
+        if lacking := next((part for part in parts if name_key(name) not in part.sources), None):
+            message = f"no column is named {quoted(name)}, which other parts have. It is read as empty."
+            request.warnings.append(located(lacking.path, None, message))
+    if request.id_column is not None and not request.names_id(names):
+        for index in filter(_UNNAMED_INDEX.fullmatch, parts[0].file.schema_arrow.names):
+            message = (
+                f"the ID column is not among {listed(names)}. Correct `data.id`. "
+                f"If the IDs are pandas's index, which has no name here, set it to {index}."
+            )
+            raise Fault(request.path, None, message, "lacks its ID column")
+    return names
+
+
+def _code(header: Header, column: Any, position: int) -> Coded:
     import pyarrow
 
-    column = batch.column(position)
     if pyarrow.types.is_dictionary(column.type):
         column = column.dictionary_decode()
     kind = column.type
     try:
+        if pyarrow.types.is_timestamp(kind) and position != header.id:
+            column = column.cast(pyarrow.timestamp(kind.unit))  # it is stored as UTC, so its zone is not needed
         if kind == getattr(pyarrow, "uuid", lambda: None)():
             column = pyarrow.array([None if cell is None else str(cell) for cell in column.to_pylist()])
         coded = column.cast(pyarrow.large_string()).fill_null("").dictionary_encode()

@@ -17,6 +17,7 @@ from partyd.table.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS
 from partyd.table.sources.files import too_large
 from partyd.table.sources.gathering import Cells
 from partyd.table.sources.header import HEAD_ROWS, Header, Request, Row, extent, find_header, no_header
+from partyd.table.sources.stored_cells import Corrections, column_number, find_corrections, pieces
 
 _COLUMN = re.compile(rb"""\sr=["']([A-Za-z]{1,7})\d""")
 _ROW = re.compile(rb"""\sr=["'][A-Za-z]*(\d{1,12})""")
@@ -29,12 +30,13 @@ def read_workbook(request: Request, content: bytes) -> Cells:
         _inspect(request, content)
         with CalamineWorkbook.from_filelike(io.BytesIO(content)) as book:
             sheet = _choose(request, book)
+        corrections = find_corrections(request, content, sheet)
     except (DataError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException:  # damage shows as many kinds of error, and as a panic, which is no `Exception`
         message = "the workbook is damaged or cut short. Save it again, as .xlsx or CSV."
         raise Fault(request.path, None, message, "is damaged") from None
-    rows = _rows(sheet)
+    rows = _rows(sheet, corrections)
     head = list(islice(rows, HEAD_ROWS))
     index = find_header(request, head)
     if index is None:
@@ -61,22 +63,16 @@ def _inspect(request: Request, content: bytes) -> None:
             if not name.lower().startswith("xl/worksheets/"):
                 continue
             width = height = 0
-            with archive.open(name) as part:
-                piece = b""
-                while more := part.read(1 << 20):
-                    piece = piece[-64:] + more
-                    width = max([width, *map(_column_number, set(_COLUMN.findall(piece)))])
-                    height = max([height, *map(int, set(_ROW.findall(piece)))])
-                    valueless = valueless or bool(_NO_VALUE.search(_TEXT_FORMULA.sub(b"", piece)))
+            for piece in pieces(archive, name):
+                width = max([width, *map(column_number, set(_COLUMN.findall(piece)))])
+                height = max([height, *map(int, set(_ROW.findall(piece)))])
+                valueless = valueless or bool(_NO_VALUE.search(_TEXT_FORMULA.sub(b"", piece)))
             if width * height > MAX_SHEET_CELLS:
                 mend = "Delete stray cells far from the table, or save it as CSV."
                 raise past_limit(request.path, None, MAX_SHEET_CELLS, "cells in a sheet", mend)
     if valueless:
-        request.warn(None, "some cells hold an error such as #N/A, or a formula with no saved result. They are empty.")
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - ord("@")) * 26**place for place, letter in enumerate(reversed(letters.upper())))
+        message = "some cells hold an error such as #N/A, or a formula that was never calculated. They are empty."
+        request.warn(None, f"{message} To fill them, correct or recalculate the workbook in a spreadsheet.")
 
 
 def _choose(request: Request, book: CalamineWorkbook) -> CalamineSheet:
@@ -92,7 +88,7 @@ def _choose(request: Request, book: CalamineWorkbook) -> CalamineSheet:
     for about in book.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet and about.visible == SheetVisibleEnum.Visible:
             sheet = book.get_sheet_by_name(about.name)
-            head = [cells for _, cells in islice(_rows(sheet), HEAD_ROWS)]
+            head = [cells for _, cells in islice(_rows(sheet, {}), HEAD_ROWS)]
             ranks[sheet.name] = (any(map(request.names_id, head)), min(max(map(extent, head), default=0), 2))
             if best is None or ranks[sheet.name] > ranks[best.name]:
                 best = sheet
@@ -103,9 +99,11 @@ def _choose(request: Request, book: CalamineWorkbook) -> CalamineSheet:
     return best
 
 
-def _rows(sheet: CalamineSheet) -> Iterator[Row]:
+def _rows(sheet: CalamineSheet, corrections: Corrections) -> Iterator[Row]:
     if sheet.start is not None:
         for line, cells in enumerate(sheet.iter_rows(), 1):
+            if line in corrections:
+                cells = [corrections[line].get(position, cell) for position, cell in enumerate(cells)]
             yield line, [cell if isinstance(cell, str) else _text(cell) for cell in cells]
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from partyd.base.errors import DataError
 from partyd.table import ReadSettings, mangled_ids, read_cells, read_ids, read_table
-from tests.table.helpers import cells, read, refusal, rows, save
+from tests.table.helpers import cells, read, rows, save
 
 CLEAN = "id,city,fraud\n007,Zürich,yes\n7,Orléans,no\n"
 ROWS = [line.split(",") for line in CLEAN.splitlines()]
@@ -93,7 +93,6 @@ def test_guesses_are_announced(tmp_path, content, expected):
 
 def test_settings_overrule_guesses(tmp_path):
     content = "id:x\nid:город\n1:Москва\n".encode("cp1251")
-    assert "data.encoding" in str(refusal(tmp_path, content))
     table = read(tmp_path, content, encoding="cp1251", separator=":", header_line=2)
     assert (rows(table), table.warnings) == ([["id", "город"], ["1", "Москва"]], [])
 

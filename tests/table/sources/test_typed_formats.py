@@ -1,13 +1,15 @@
 """Workbooks and Parquet, whose cells have types."""
 
 import io
+import re
 import sys
 import zipfile
-from datetime import date, datetime
+from datetime import date, datetime, time
 from decimal import Decimal
 
 import openpyxl
 import pyarrow
+import pytest
 
 from tests.table.helpers import cells, parquet, read, refusal, rows, workbook
 
@@ -54,6 +56,51 @@ def test_cells_that_only_look_filled_are_announced(tmp_path):
         assert "They are empty" in read(tmp_path, workbook(data=[["id", "a"], [1, cell]])).warnings[0]
     merged = edited(workbook(data=[["id", "a"], [1, "x"], [2]]), lambda sheet: sheet.merge_cells("B2:B3"))
     assert "line 2: merged cells" in read(tmp_path, merged).warnings[0]
+
+
+def with_results(content, *results):
+    """Give each formula a saved result in turn, as XlsxWriter does with 0."""
+    with zipfile.ZipFile(io.BytesIO(content)) as source, zipfile.ZipFile(stream := io.BytesIO(), "w") as target:
+        for name in source.namelist():
+            part = source.read(name)
+            for result in results:
+                part = re.sub(rb"<v\s*/>|<v></v>", b"<v>%d</v>" % result, part, count=1)
+            target.writestr(name, part)
+    return stream.getvalue()
+
+
+def test_formulas_that_were_never_calculated_are_not_zeros(tmp_path):
+    data = [[], [None, "id", "a", "b", "c"], [None, 1, "=1+1", "=1-1", 0], [None, 2, "=2+2", "=3+4", 0]]
+    table = read(tmp_path, with_results(workbook(notes=[["x"]], data=data), 0, 0, 0, 7))
+    assert rows(table)[1:] == [["1", "", "0", "0"], ["2", "", "7", "0"]]
+    (warning,) = table.warnings
+    assert "line 3: formulas that were never calculated (2 cells in all)" in warning
+
+
+def test_a_calculated_zero_is_a_zero(tmp_path):
+    content = workbook(data=[["id", "a"], [1, "=1-1"]])
+    content = edited(content, lambda sheet: setattr(sheet.parent.calculation, "fullCalcOnLoad", False))
+    table = read(tmp_path, with_results(content, 0))
+    assert (cells(table.column("a")), table.warnings) == (["0"], [])
+
+
+@pytest.mark.parametrize("epoch", [datetime(1899, 12, 30), datetime(1904, 1, 1)])
+def test_dates_before_the_calendar_starts(tmp_path, epoch):
+    book = openpyxl.Workbook()
+    book.epoch = epoch
+    book.active.append([None, "id", "born", "at", "opens"])
+    book.active.append([None, 1, date(1950, 3, 1), None, time(0, 0)])
+    book.active.append([None, 2, date(1850, 3, 1), datetime(1899, 1, 2, 8, 30), -6])
+    book.save(stream := io.BytesIO())
+    table = read(tmp_path, stream.getvalue())
+    assert rows(table)[1:] == [["1", "1950-03-01", "", "00:00:00"], ["2", "1850-03-01", "1899-01-02 08:30:00", "-6"]]
+    (warning,) = table.warnings
+    assert "line 3: a date before Excel's calendar starts" in warning
+
+
+def test_day_zero_among_dates_is_announced(tmp_path):
+    table = read(tmp_path, workbook(data=[["id", "born"], [1, date(1950, 3, 1)], [2, date(1899, 12, 31)]]))
+    assert "line 3: a time with no day stands among dates" in table.warnings[0]
 
 
 def test_unusable_workbooks(tmp_path):
