@@ -12,9 +12,16 @@ from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import Instruction, Report
 from partyd.wire.pb.session_pb2_grpc import SessionStub
 
+_BROKE_OFF = " broke off."  # what a party says of a stream that it had
+
+
+class NotReached(Unreachable):
+    """One party has not got through to another in this attempt. That link is down, and worth waiting for."""
+
 
 class Attendance:
     def __init__(self, links: Links, parties: list[str]) -> None:
+        self.stages: dict[str, str] = {}  # what each party that is still preparing last said of it
         self._links = links
         self._calls = {party: SessionStub(links.channel(party)).Attend() for party in parties}
 
@@ -29,7 +36,9 @@ class Attendance:
         with self._links.calling(party):
             with suppress(grpc.RpcError, asyncio.InvalidStateError):  # if the call has ended, reading tells why
                 await call.write(instruction)
-            report = await call.read()
+            while isinstance(report := await call.read(), Report) and report.stage:
+                self.stages[party] = printable(report.stage[:40])
+            self.stages.pop(party, None)
         if report is None:  # what gRPC gives for bytes that it cannot parse
             raise PeerError(party, "sent a truncated or malformed report")
         if not isinstance(report, Report):
@@ -38,7 +47,9 @@ class Attendance:
             fault = printable(report.failure.fault)
             message = fault if fault.startswith(f"{party} ") else f"{party} reports: {fault}"
             lost = report.failure.lost_peer
-            raise Unreachable(lost, message) if lost in self._calls else OpenError(message)
+            if lost not in self._calls:
+                raise OpenError(message)
+            raise Unreachable(lost, message) if _BROKE_OFF in fault else NotReached(lost, message)
         return report
 
     def hang_up(self) -> None:

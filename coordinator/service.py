@@ -12,7 +12,7 @@ from coordinator.skeleton import RoundDone
 from partyd.base.errors import GridError, OpenError, StorageError
 from partyd.base.logs import start_logging
 from partyd.base.runtime import run_daemon
-from partyd.base.tasks import stop, together
+from partyd.base.tasks import stop
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.grid.identity import COORDINATOR
@@ -22,12 +22,12 @@ from partyd.wire.pb.session_pb2 import Closing, Name, Nothing, Progress, Session
 from partyd.wire.pb.session_pb2_grpc import CoordinatorServicer, SessionStub, add_CoordinatorServicer_to_server
 from partyd.wire.server import serve
 from partyd.wire.session_store import SessionStore
-from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, as_flags, asks_for, draw_up
+from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, as_flags, asks_for, draw_up, fallback
 
 log = logging.getLogger(__name__)
 
 RULES: Rules = {"gridid3.v1.Coordinator": {"operator"}}
-_CLOSE_SECONDS = 5
+_CLOSE_SECONDS = 5  # how long a command waits for the parties to hear of a session's end
 
 
 class CoordinatorService(CoordinatorServicer):
@@ -38,12 +38,27 @@ class CoordinatorService(CoordinatorServicer):
         self._links = links
         self._sessions = SessionStore(config.state)
         self._running: dict[str, asyncio.Task[Summary]] = {}
+        self._closing: set[asyncio.Task[None]] = set()
 
     async def Train(self, request: TrainRequest, context: Call) -> None:  # type: ignore[override]
         terms = self._open(request)
+        try:
+            summary = await self._follow(terms, request, context)
+        except Refusal as refusal:
+            is_over = self._sessions.get(terms.name).state == "cancelled"
+            may_change = is_over and request.protocol in ("", "auto") and refusal.is_of_protocol
+            if not may_change or (other := fallback(terms, self._grid)) is None:
+                raise
+            self._sessions.put(other, "interrupted")
+            notice = f"{refusal} Offering {other.protocol} instead, which shows counts. Each party must join anew."
+            await context.write(Progress(notice=notice))
+            summary = await self._follow(other, request, context)
+        await context.write(Progress(summary=summary))
+
+    async def _follow(self, terms: Terms, request: TrainRequest, context: Call) -> Summary:
         driver = Driver(
             self._links,
-            self._grid.names,
+            self._grid.members,
             terms,
             self._sessions.journal(terms.name, RoundDone),
             context.write,
@@ -58,7 +73,7 @@ class CoordinatorService(CoordinatorServicer):
             work.cancel()
         if work.cancelled():
             raise OpenError(f"The session {terms.name} was cancelled.")
-        await context.write(Progress(summary=work.result()))
+        return work.result()
 
     async def _drive(self, driver: Driver) -> Summary:
         terms = driver.terms
@@ -101,18 +116,22 @@ class CoordinatorService(CoordinatorServicer):
         return terms
 
     async def _end(self, terms: Terms, state: str, detail: str = "") -> None:
-        """Record the end, and tell those parties that answer. The others' checkpoints are merely left over."""
+        """Record the end, and tell those parties that answer, however late. The others' checkpoints are left over."""
 
         async def close(party: str) -> None:
             with suppress(grpc.RpcError):
                 closing = Closing(name=terms.name, id=terms.id, finished=state == "finished")
-                await SessionStub(self._links.channel(party)).Close(closing, timeout=_CLOSE_SECONDS)
+                await SessionStub(self._links.channel(party)).Close(closing)
 
         self._sessions.put(terms, state, detail)
         if state == "cancelled":
             self._sessions.drop_journal(terms.name)
         log.info(f"session {terms.name}: {state}")
-        await together(map(close, self._grid.names))
+        calls = [asyncio.create_task(close(party)) for party in self._grid.members]
+        for call in calls:
+            self._closing.add(call)
+            call.add_done_callback(self._closing.discard)
+        await asyncio.wait(calls, timeout=_CLOSE_SECONDS)
 
     async def ListSessions(self, request: Nothing, context: Call) -> SessionList:
         sessions = self._sessions.all()

@@ -13,10 +13,11 @@ from partyd.base.tasks import both, stop, together
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.service.checkpoint import read_own_table, rounds_to_keep
+from partyd.service.exchange.transport import BrokenStream, GrpcTransport
 from partyd.service.party import Party
-from partyd.service.transport import BrokenStream, GrpcTransport
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training, checkpoint_type
+from partyd.wire.costs import Block
 from partyd.wire.pb.session_pb2 import Attach, Instruction, Nothing, Report
 from partyd.wire.pb.session_pb2_grpc import MemberStub
 from partyd.wire.terms import NEWEST_WIRE_VERSION
@@ -24,6 +25,13 @@ from partyd.wire.terms import NEWEST_WIRE_VERSION
 log = logging.getLogger(__name__)
 
 _BREAKS_IN_A_ROUND = 3
+_STAGES: dict[Block, str] = {
+    "other": "reading the table",
+    "oblivious-transfer": "setting up keys",
+    "alignment": "matching IDs",
+    "binning": "finding bins",
+    "shared-products": "sharing the table",
+}
 
 
 class Attempt:
@@ -42,7 +50,8 @@ class Attempt:
         self._training: Training | None = None
         self._scratch = ExitStack()
         self._notes: list[str] = []
-        self._transport = GrpcTransport(party.name, party.grid.names, party.links, attach.attempt)
+        self._meter = Meter()
+        self._transport = GrpcTransport(party.name, party.grid.members, party.links, attach.attempt)
         party.attempts[attach.name] = self._transport
 
     async def follow(self, instruction: Instruction) -> Report:
@@ -63,6 +72,11 @@ class Attempt:
         self._party.audit.record_traffic(self._terms.name, self._transport.traffic)
         return report
 
+    @property
+    def stage(self) -> str:
+        """Where preparing stands, in words that hold nothing of the table."""
+        return _STAGES.get(self._meter.last_block, "agreeing on values")
+
     def _cause(self) -> GridError:
         """A peer that keeps coming back, only to break its stream in the same round, is not merely lost."""
         error, broken = self._transport.failure.result(), self._party.broken_streams
@@ -77,7 +91,8 @@ class Attempt:
         step, training = instruction.WhichOneof("step"), self._training
         if step == "prepare" and not training:
             self._training = training = await self._prepare()
-            return Report(batch_limit=training.batch_limit, masked_costs=training.masked_costs("prepare"))
+            costs = training.masked_costs("prepare")
+            return Report(batch_limit=training.batch_limit, masked_costs=costs, forecast=training.forecast)
         if step == "round" and training and len(instruction.round.nodes) <= training.batch_limit:
             self._begin_round()
             result = await training.round(self._rounds, list(instruction.round.nodes))
@@ -118,14 +133,14 @@ class Attempt:
 
     async def _prepare(self) -> Training:
         party, config = self._party, self._party.config
-        reading = asyncio.to_thread(read_own_table, config.data)
+        reading = asyncio.to_thread(read_own_table, config.table)
         (table, digest), wire_versions = await both(reading, self._ask_wire_versions())
         done = self._restore(digest)
-        for warning in table.warnings:
+        for warning in table.warnings if table else ():
             self._tell(warning)
         local = LocalOptions(
             memory=config.memory_mb << 20,
-            fold_case=config.data.fold_case,
+            fold_case=config.table is None or config.table.fold_case,
             min_overlap=config.policy.min_overlap,
             min_overlap_rows=config.policy.min_overlap_rows,
             min_bin_rows=config.policy.min_bin_rows,
@@ -134,7 +149,7 @@ class Attempt:
             tell=self._tell,
             spool=self._spool,
         )
-        ctx = Context(party.name, self._transport, Meter())
+        ctx = Context(party.name, self._transport, self._meter)
         return await Training.start(ctx, party.grid, self._terms, table, local, done)
 
     async def _ask_wire_versions(self) -> dict[str, int]:
@@ -148,7 +163,7 @@ class Attempt:
                 status = await MemberStub(party.links.channel(member)).Hello(Nothing())
             return max(status.wire_version, status.newest_wire_version)
 
-        return dict(zip(party.grid.names, await together(map(ask, party.grid.names)), strict=True))
+        return dict(zip(party.grid.members, await together(map(ask, party.grid.members)), strict=True))
 
     def _tell(self, note: str) -> None:
         log.warning(f"session {self._terms.name}: {note}")
