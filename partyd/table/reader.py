@@ -58,16 +58,16 @@ def read_cells(path: Path, settings: ReadSettings) -> tuple[list[str], list[Colu
 def _read(request: Request) -> Cells:
     """Tell the format by content, since files are often misnamed."""
     if os.path.isdir(request.path):
-        from partyd.table.sources.parquet import read_parquet_folder
+        from partyd.table.sources.typed.parquet import read_parquet_folder
 
         return read_parquet_folder(request)
     content = load(request.path)
     if content.startswith(b"PK\x03\x04"):
-        from partyd.table.sources.workbook import read_workbook
+        from partyd.table.sources.typed.workbook import read_workbook
 
         return read_workbook(request, content)
     if content.startswith(b"PAR1") and (content.endswith(b"PAR1") or b"\0" in content):
-        from partyd.table.sources.parquet import read_parquet
+        from partyd.table.sources.typed.parquet import read_parquet
 
         return read_parquet(request, content)
     return read_delimited(request, content)

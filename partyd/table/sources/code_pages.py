@@ -30,6 +30,13 @@ _OTHER_SCRIPTS = {
     "cp874": ("cp874", "Thai Windows-874"),
 }
 _RARE = ("cp866", "koi8-r")  # almost any bytes are letters in these, so their scores count half
+# What a wrong encoding makes of a word. The detector weighs pairs of bytes, and in a few words it overlooks these.
+_GARBLED = re.compile(
+    "[a-zA-Z][\u0370-\u0e7f]|[\u0370-\u0e7f][a-zA-Z]"  # two alphabets in one word
+    "|[\u0430-\u045f][\u0400-\u042f]"  # a Cyrillic capital after a small letter
+    "|[\u2500-\u259f\ue000-\uf8ff]"  # pieces of boxes, and characters for private use
+)
+_HANJA = re.compile("[\u4e00-\u9fff\uf900-\ufaff]")  # rare in Korean, but what half of Chinese turns into
 _CLEAR_LEAD = 1.5  # times the next guess's score
 _LEAST_SCORE = 0.03
 _ENOUGH_WORDS = 2_000
@@ -78,9 +85,15 @@ def guesses(words: list[bytes]) -> list[Guess]:
         if found["encoding"] and (key := codecs.lookup(found["encoding"]).name) in known:
             codec, name = known[key]
             if (text := decoded(sample, codec)) is not None:
-                score = found["confidence"] / (2 if key in _RARE else 1)
+                score = found["confidence"] * _sound_share(text, codec) ** 4 / (2 if key in _RARE else 1)
                 by_text.setdefault(text, Guess(codec, name, key in _LATIN, score))
     return sorted(by_text.values(), key=lambda guess: -guess.score)
+
+
+def _sound_share(text: str, codec: str) -> float:
+    """The share of these words that look like words."""
+    words = text.split(" ")[:-1]
+    return sum(not (_GARBLED.search(word) or (codec == "cp949" and _HANJA.search(word))) for word in words) / len(words)
 
 
 def decoded(content: bytes, codec: str) -> str | None:

@@ -24,7 +24,8 @@ _OTHER_FORMATS = (
 )
 _UTF8_LETTER = rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}"
 # Western text seldom has so many accented letters in a row, and Windows-1252 leaves these bytes unused.
-_NOT_WESTERN = rb"[\x80-\xff]{5}|[\x81\x8d\x8f\x90\x9d]"
+# The last are full-width digits in Shift JIS.
+_NOT_WESTERN = rb"[\x80-\xff]{5}|[\x81\x8d\x8f\x90\x9d]|\x82[O-X]\x82[O-X]"
 _ENOUGH_FOREIGN = 3  # words, to overrule Windows-1252: a lone ÆØÅ is no sign of Russian
 _IF_WRONG = "If that is wrong, set `data.encoding`."
 _MEND = "Save the file as UTF-8, or name its encoding in `data.encoding`."
@@ -53,7 +54,8 @@ def to_utf8(path: Path, content: bytes, encoding: str | None, warnings: list[str
         content = _with_line_feeds(content)
     content = content.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     if (zero := content.find(b"\0")) >= 0:
-        raise Fault(path, _line_at(content, zero), f"a zero byte, which text does not have. {_MEND}", "is not text")
+        message = f"a zero byte, which text does not have. {_MEND} If zeros pad its cells, export it without them."
+        raise Fault(path, _line_at(content, zero), message, "is not text")
     return content, encoding
 
 

@@ -11,6 +11,7 @@ from partyd.table.cells.sameness import clean_all
 from partyd.table.faults import Fault, counted, past_limit, quoted
 from partyd.table.limits import MAX_CELL_BYTES, MAX_ROWS
 from partyd.table.sources.header import Header, Row, extent
+from partyd.table.sources.sheet_habits import are_units, day_number_doubt
 
 Indexes = NDArray[np.integer[Any]]
 Coded = tuple[list[str], Indexes]  # texts, and each row's position among them
@@ -115,7 +116,7 @@ class Cells:
         return np.flatnonzero(np.isin(hashes, np.append(_repeats(hashes), hash("")))).tolist()
 
     def finish(self) -> tuple[Indexes, dict[int, Coded]]:
-        """Each row's line and the columns by position, without blank rows and repeats of the header."""
+        """Each row's line and the columns by position, without blank rows, units and repeats of the header."""
         if self._short_rows:
             message = f"fewer cells than the header has ({counted(self._short_rows, 'row')} in all)."
             self.request.warn(self._first_short, f"{message} The cells lacking at the end are read as empty.")
@@ -127,11 +128,31 @@ class Cells:
         if len(repeats):
             self.request.warn(int(lines[repeats[0]]), "the header again. Such rows are skipped.")
         dropped = np.concatenate([repeats, self._rows_like([""] * self.header.width, codes)])
+        if self._starts_with_units(codes):
+            self.request.warn(int(lines[0]), "a row with no ID and with units, as it seems. It is skipped.")
+            dropped = np.append(dropped, 0)
+        for position, texts in self._index.items():
+            name = self.header.names[position]
+            if self.request.settings.forced(name)[0] is None and (doubt := day_number_doubt(name, texts)):
+                self.request.warn(None, doubt)
         if len(dropped):
             kept = np.delete(np.arange(len(lines)), dropped)
             lines, codes = lines[kept], {position: column[kept] for position, column in codes.items()}
             self.ids = [self.ids[row] for row in kept.tolist()] if self.ids else []
         return lines, {position: (list(self._index.pop(position)), column) for position, column in codes.items()}
+
+    def _starts_with_units(self, codes: dict[int, Indexes]) -> bool:
+        """Whether the first row has no ID, and only texts that no other row has."""
+        if not self.ids or self.ids[0]:
+            return False
+        cells = []
+        for position, column in codes.items():
+            texts = list(self._index[position])
+            if first := texts.pop(column[0]):
+                if (column[1:] == column[0]).any():
+                    return False
+                cells.append((first, texts))
+        return are_units(cells)
 
     def _rows_like(self, texts: list[str], codes: dict[int, Indexes]) -> Indexes:
         """The rows that hold just these texts."""

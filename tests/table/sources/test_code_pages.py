@@ -6,6 +6,7 @@ from tests.table.helpers import cells, read, refusal
 
 SCRIPTS = [
     ("gbk", "gb18030", "城市 北京 上海 广州 深圳 教师 工人"),
+    ("gbk", "gb18030", "已婚 未婚 离异 本科 硕士"),  # these bytes are Korean too
     ("big5", "cp950", "城市 臺北 高雄 臺中 新竹 教師 工人"),
     ("shift_jis", "cp932", "都市 東京 大阪 さいたま 会社員 エンジニア 表示"),
     ("euc_jp", "euc_jp", "都市 東京 大阪 さいたま 会社員 エンジニア"),
@@ -74,6 +75,11 @@ def test_italian_is_not_suspected_of_being_russian(tmp_path):
 )
 def test_a_better_fit_than_windows_1252_is_named(tmp_path, encoding, text, expected):
     assert expected in read(tmp_path, table_of(text.split(), encoding)).warnings[0]
+
+
+def test_two_alphabets_in_one_word_speak_against_an_encoding(tmp_path):
+    words = ["Plzeň", "Děčín", "Třebíč", "šťastný"]
+    assert cells(read(tmp_path, table_of(words, "cp1250")).column("a")) == words
 
 
 def test_a_close_call_is_left_to_the_user(tmp_path):

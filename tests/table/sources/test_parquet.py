@@ -11,7 +11,7 @@ import pytest
 from partyd.base.errors import DataError
 from partyd.base.files import stamp
 from partyd.table import ReadSettings, read_cells, read_table
-from partyd.table.sources import parquet_folder
+from partyd.table.sources.typed import parquet_folder
 from tests.table.helpers import parquet, read, refusal, rows, save
 
 
@@ -47,6 +47,23 @@ def test_sparks_times_reach_from_year_1_to_9999(tmp_path):
     assert spellings == ["9999-12-31", "0001-01-01", "1600-02-03", "2024-03-01 08:30:00.000250"]
 
 
+def test_dates_beyond_the_calendar_stay_dates(tmp_path):
+    times = pyarrow.array([2**63 - 1, -(2**63) + 1, None], pyarrow.timestamp("ms", "UTC"))
+    days = pyarrow.array([2**31 - 1, -719_164, 0], pyarrow.date32())
+    table = read(tmp_path, parquet({"id": [1, 2, 3], "at": times, "on": days}))
+    assert rows(table)[1:] == [
+        ["1", "9999-12-31 23:59:59.999", "9999-12-31"],
+        ["2", "0001-01-01 00:00:00.000", "0001-01-01"],
+        ["3", "", "1970-01-01"],
+    ]
+    assert ['"at" has dates outside' in warning for warning in table.warnings] == [True, False]
+
+
+def test_an_id_may_be_a_time_in_an_unknown_zone(tmp_path):
+    ids = pyarrow.array([0], pyarrow.timestamp("ms", "Mars/Olympus"))
+    assert read(tmp_path, parquet({"id": ids})).ids == ["1970-01-01 00:00:00.000"]
+
+
 @pytest.mark.parametrize("zone", ["Mars/Olympus", "Asia/Tokyo"])
 def test_a_zone_need_not_be_known(tmp_path, zone):
     moments = [datetime(2024, 3, 1, 8, 30, tzinfo=UTC), datetime(9999, 12, 31, 23, tzinfo=UTC)]
@@ -77,6 +94,12 @@ def test_an_unnamed_index_is_left_out_unless_it_is_the_id(tmp_path):
     assert "set it to __index_level_0__" in str(refusal(tmp_path, content))
     assert read_cells(save(tmp_path, content), ReadSettings())[0] == ["a"]
     assert read_table(save(tmp_path, content), ReadSettings(), "__index_level_0__").ids == ["5", "3"]
+
+
+def test_an_unnamed_range_may_be_the_id(tmp_path):
+    content = from_pandas({"a": ["x", "y"]}, evenly(None, 101, 103))
+    assert "set it to __index_level_0__" in str(refusal(tmp_path, content))
+    assert read_table(save(tmp_path, content), ReadSettings(), "__index_level_0__").ids == ["101", "102"]
 
 
 def test_a_folder_of_parts(tmp_path):

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -15,9 +16,11 @@ from partyd.table.limits import MAX_FILE_BYTES, MAX_ROWS
 from partyd.table.sources.files import too_large
 from partyd.table.sources.gathering import Cells, Coded
 from partyd.table.sources.header import Header, Request, extent, no_header
-from partyd.table.sources.parquet_folder import load_parts
+from partyd.table.sources.typed.parquet_folder import load_parts
 
 _UNNAMED_INDEX = re.compile(r"__index_level_\d+__|__null_dask_index__")
+_FIRST_DAY, _LAST_DAY = ((day - date(1970, 1, 1)).days for day in (date.min, date.max))
+_TICKS_IN_SECOND = {"s": 1, "ms": 10**3, "us": 10**6}  # nanoseconds cannot reach beyond the calendar
 
 
 def read_parquet(request: Request, content: bytes) -> Cells:
@@ -60,15 +63,18 @@ class _Part:
         ]
         stored = set(map(name_key, schema.names))
         self.columns += [(name, text) for name, text in partition.items() if name_key(name) not in stored]
-        for index in _pandas_index(schema):
+        indexes = _pandas_index(schema)
+        for index in indexes:
             if isinstance(index, str):
-                if request.id_column is None:  # pandas stores its index last, where the label is looked for
+                if not request.id_column:  # pandas stores its index last, where the label is looked for
                     self.columns.sort(key=lambda column: column[0] != index)
             elif name_key(index[0]) not in stored and request.names_id([index[0]]):
                 if len(index[1][: MAX_ROWS + 1]) != self.file.metadata.num_rows:
                     message = f"pandas's index {quoted(index[0])} does not fit the rows. Save it as a column."
                     raise Fault(path, None, message, "lacks its ID column")
                 self.columns.insert(0, index)
+        counted_off = [index[0] for index in indexes if not isinstance(index, str) and index[1].start]
+        self.unnamed_index = next(filter(_UNNAMED_INDEX.fullmatch, schema.names + counted_off), None)
         self.sources = {name_key(name): source for name, source in self.columns}
 
     def code(self, header: Header, position: int, batch: Any, first: int) -> Coded:
@@ -82,14 +88,13 @@ class _Part:
 
 
 def _pandas_index(schema: Any) -> list[str | tuple[str, range]]:
-    """Each named level: its column, or for evenly spaced numbers, which pandas does not store, a name and a range."""
+    """Each level: its column, or for evenly spaced numbers, which pandas does not store, a name and a range."""
     try:
         return [
             level
             if isinstance(level, str)
-            else (str(level["name"]), range(level["start"], level["stop"], level["step"]))
+            else (str(level["name"] or "__index_level_0__"), range(level["start"], level["stop"], level["step"]))
             for level in schema.pandas_metadata["index_columns"]
-            if isinstance(level, str) or level["name"] is not None
         ]
     except (LookupError, TypeError, ValueError, RecursionError):
         return []  # pandas did not write this
@@ -131,13 +136,12 @@ def _names(request: Request, parts: list[_Part]) -> list[str]:
         if lacking := next((part for part in parts if name_key(name) not in part.sources), None):
             message = f"no column is named {quoted(name)}, which other parts have. It is read as empty."
             request.warnings.append(located(lacking.path, None, message))
-    if request.id_column is not None and not request.names_id(names):
-        for index in filter(_UNNAMED_INDEX.fullmatch, parts[0].file.schema_arrow.names):
-            message = (
-                f"the ID column is not among {listed(names)}. Correct `data.id`. "
-                f"If the IDs are pandas's index, which has no name here, set it to {index}."
-            )
-            raise Fault(request.path, None, message, "lacks its ID column")
+    if request.id_column and not request.names_id(names) and parts[0].unnamed_index:
+        message = (
+            f"the ID column is not among {listed(names)}. Correct `data.id`. "
+            f"If the IDs are pandas's index, which has no name here, set it to {parts[0].unnamed_index}."
+        )
+        raise Fault(request.path, None, message, "lacks its ID column")
     return names
 
 
@@ -148,8 +152,10 @@ def _code(header: Header, column: Any, position: int) -> Coded:
         column = column.dictionary_decode()
     kind = column.type
     try:
-        if pyarrow.types.is_timestamp(kind) and position != header.id:
+        if pyarrow.types.is_timestamp(kind) and not (position == header.id and _knows_zone(column)):
             column = column.cast(pyarrow.timestamp(kind.unit))  # it is stored as UTC, so its zone is not needed
+        if position != header.id:
+            column = _within_calendar(header, column, position)
         if kind == getattr(pyarrow, "uuid", lambda: None)():
             column = pyarrow.array([None if cell is None else str(cell) for cell in column.to_pylist()])
         coded = column.cast(pyarrow.large_string()).fill_null("").dictionary_encode()
@@ -162,3 +168,35 @@ def _code(header: Header, column: Any, position: int) -> Coded:
     elif pyarrow.types.is_decimal(kind):
         texts = list(map(typed_number, texts))
     return texts, coded.indices.to_numpy()
+
+
+def _knows_zone(column: Any) -> bool:
+    import pyarrow
+
+    try:
+        pyarrow.array([0], column.type).cast(pyarrow.string())
+    except pyarrow.ArrowException:
+        return False
+    return True
+
+
+def _within_calendar(header: Header, column: Any, position: int) -> Any:
+    """Databases write "never" as infinity, and a zone can push the last day of 9999 into the next year."""
+    import pyarrow
+
+    kind = column.type
+    if pyarrow.types.is_date32(kind):
+        stored, first, last = pyarrow.int32(), _FIRST_DAY, _LAST_DAY
+    elif pyarrow.types.is_timestamp(kind) and (second := _TICKS_IN_SECOND.get(kind.unit)):
+        stored, first, last = pyarrow.int64(), _FIRST_DAY * 86_400 * second, (_LAST_DAY + 1) * 86_400 * second - 1
+    else:
+        return column
+    ticks = column.cast(stored).fill_null(0).to_numpy()
+    if ((first <= ticks) & (ticks <= last)).all():
+        return column
+    name, request = quoted(header.names[position]), header.request
+    message = f"{name} has dates outside the years 1 to 9999. They are read as the nearest moment within them."
+    if located(request.path, None, message) not in request.warnings:
+        request.warn(None, message)
+    gaps = column.is_null().to_numpy(zero_copy_only=False)
+    return pyarrow.array(ticks.clip(first, last), stored, mask=gaps).cast(kind)

@@ -17,7 +17,7 @@ from partyd.table.limits import MAX_FILE_BYTES, MAX_SHEET_CELLS
 from partyd.table.sources.files import too_large
 from partyd.table.sources.gathering import Cells
 from partyd.table.sources.header import HEAD_ROWS, Header, Request, Row, extent, find_header, no_header
-from partyd.table.sources.stored_cells import Corrections, column_number, find_corrections, pieces
+from partyd.table.sources.typed.stored_cells import Corrections, column_number, find_corrections, pieces
 
 _COLUMN = re.compile(rb"""\sr=["']([A-Za-z]{1,7})\d""")
 _ROW = re.compile(rb"""\sr=["'][A-Za-z]*(\d{1,12})""")
