@@ -139,6 +139,8 @@ class Cells:
             kept = np.delete(np.arange(len(lines)), dropped)
             lines, codes = lines[kept], {position: column[kept] for position, column in codes.items()}
             self.ids = [self.ids[row] for row in kept.tolist()] if self.ids else []
+        if not len(lines):
+            self.request.warn(None, "no rows stand below the header. If there should be some, export the table again.")
         return lines, {position: (list(self._index.pop(position)), column) for position, column in codes.items()}
 
     def _starts_with_units(self, codes: dict[int, Indexes]) -> bool:

@@ -147,3 +147,9 @@ def test_mangled_ids_get_a_hint(mangled):
 def test_settings_load_without_numpy():
     code = "import sys; from partyd.table import ReadSettings; sys.exit('numpy' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_header_alone_is_announced(tmp_path):
+    table = read(tmp_path, "id,a\n,\n")
+    assert table.ids == []
+    assert "no rows stand below the header" in table.warnings[0]
