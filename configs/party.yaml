@@ -11,7 +11,7 @@ tls:
 
 data:
   file: data.csv        # delimited text, gzipped or not, .xlsx or Parquet
-  id: customer          # names a person within this layer
+  id: customer          # names a person within this layer. Or several columns: [branch, account]
   label: fraud          # in the grid's last column, and only there
   records: records.csv  # optional: new cases to classify
 
@@ -19,11 +19,14 @@ data:
   encoding: cp1252
   separator: ";"        # one character, or tab
   sheet: null           # of a workbook
+  header: true          # false names the columns column1, column2 and so on
   header_line: 1
   decimal: ","          # or "."
   date_order: dmy       # or mdy, ymd
   first_year: 1940      # two-digit years fall in the century that starts here
   missing: [n/a, "?"]   # read as the empty value
+  respell:              # what this party's texts are read as, to match the other layers'
+    fraud: {"True": "yes", "False": "no"}
   ignore: [name, email]
   verbatim: [tariff]    # columns in which 1.1 and 1.10 are different values
   kinds:                # nominal, number or date

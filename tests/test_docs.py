@@ -29,6 +29,10 @@ def commands(path, command):
         yield from commands(f"{path} {name}", command.get_command(context, name))
 
 
+def spellings(option):
+    return option.opts + option.secondary_opts
+
+
 def keys(kind):
     kind = getattr(kind, "types", [kind])[0]  # an optional's own type comes first
     if isinstance(kind, msgspec.inspect.ListType):
@@ -40,7 +44,7 @@ def keys(kind):
 
 def test_the_reference_has_exactly_the_commands_and_options():
     real = dict([*commands("partyd", partyd_main), *commands("coordinator", coordinator_main)])
-    options = {name for command in real.values() for one in command.params for name in one.opts if name[0] == "-"}
+    options = {name for command in real.values() for one in command.params for name in spellings(one) if name[0] == "-"}
     assert set(re.findall(r"^\| `((?:partyd|coordinator)(?: [a-z]+)+)", page("commands.md"), re.M)) == real.keys()
     assert set(re.findall(r"--[a-z][a-z0-9-]+", page("commands.md"))) == options | {"--help", "--version"}
 

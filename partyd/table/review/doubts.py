@@ -80,7 +80,7 @@ def _many_values(column: Column) -> Iterator[Doubt]:
 def _gaps_as_classes(label: Column) -> Iterator[Doubt]:
     words = [text for text in label.texts if text and not read_number(text) and text.casefold() not in YES + NO]
     is_plain = len(words) < len(label.texts) and all(text.casefold() in GAP_WORDS | _MAYBE_GAPS for text in words)
-    if gaps := [text for text in words if is_plain or text.casefold() in GAP_WORDS]:
+    if gaps := sorted(text for text in words if is_plain or text.casefold() in GAP_WORDS):
         line = min(label.line(label.texts.index(text)) for text in gaps)
         message = f"the label {quoted(label.name)} has {listed(gaps)} among its classes."
         yield line, f"{message} If such rows have no label, leave them out with {config_line('missing', gaps)}."
