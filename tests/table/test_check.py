@@ -11,7 +11,7 @@ from partyd.config import DataConfig
 from partyd.table import describe
 from tests.table.helpers import read, save
 
-GOOD = "id;age;job;fraud\n" + "".join(f"{n};{20 + n};{['cook', '', 'vet'][n % 3]};no\n" for n in range(18))
+GOOD = "id;age;job;fraud\n" + "".join(f"{n};{20 + 3 * n};{['cook', '', 'vet'][n % 3]};no\n" for n in range(18))
 
 
 def one_column(cells):
@@ -67,10 +67,10 @@ def test_records_are_checked_too(check, tmp_path):
         ([*range(20), *range(20), "4o"], "warning", 'but for "4o" on line 42'),
         ([*range(17), *(f"V{n}" for n in range(30))] * 2, "warning", "With several layers, training refuses"),
         (["1.1", "1.10"], "warning", "`data.verbatim`"),
-        ([f"{n:05}" for n in range(20)], "warning", "looks like a code"),
+        ([f"{3 * n:05}" for n in range(20)], "warning", "looks like a code"),
         ([*(f"${n}" for n in range(20)), "€5"], "warning", "mixes $ and €"),
         (["12/25/45"], "warning", "read as 1940 to 2039"),
-        ([f"user{n}@example.org" for n in range(20)], "error", "`data.ignore`"),
+        ([f"user{n}@example.org" for n in range(20)], "error", '`data.ignore: ["x"]`'),
         (["2024-01-01", "01/02/2024"], "error", 'line 3: "01/02/2024"'),
     ],
 )

@@ -130,7 +130,7 @@ def test_take_drops_unused_texts_and_keeps_lines():
     "texts", [[f"name {n}" for n in range(14)], [f"name {n % 80}" for n in range(100)], ["a@b.org", "c@d.org", ""]]
 )
 def test_nearly_unique_columns_are_refused(texts):
-    with pytest.raises(DataError, match=r"`data\.ignore`") as caught:
+    with pytest.raises(DataError, match=r"`data\.ignore: ") as caught:
         check_nominal(column(*texts))
     assert caught.value.public == "its table has a column that is nearly unique per row"
     check_nominal(column(*texts, kinds={"x": "nominal"}))

@@ -79,7 +79,7 @@ def test_split_demo_check_and_join_show_them_all(tmp_path, monkeypatch, capsys):
         raise GridError("No daemons in this test.")
 
     monkeypatch.setattr(demo, "_run", fail)
-    outputs.append(invoke("partyd", "demo", tmp_path / "data.csv", "--id=id", "--layers=1").stderr)
+    outputs.append(invoke("partyd", "demo", tmp_path / "data.csv", "--id=id", "--label=y", "--layers=1").stderr)
     (tmp_path / "grid/p21/data.csv").write_bytes(as_csv(rows))
     config = tmp_path / "grid/p21/party.yaml"
     outputs += [invoke("partyd", "check", "--config", config).stdout, offer(config, capsys)]
