@@ -12,6 +12,7 @@ from partyd.table.settings import ReadSettings
 MADE_UP_NAME = re.compile(r"column\d+")
 
 _LEAST_ROWS = 3
+_NO_RESULT = re.compile(r"#[A-Z/0]+[!?]|[-+]?[Ii]nf(?:inity)?")  # of a formula
 _Sign = Literal["number", "recurs", "stranger", "name", "none"]
 
 
@@ -30,13 +31,15 @@ def is_data(first: list[str], below: list[list[str]]) -> bool:
     if _is_series(first, fresh):
         return False
     signs = list(map(_sign, first, columns))
-    numbers, recurring, strangers = (signs.count(sign) for sign in ("number", "recurs", "stranger"))
+    numbers, recurring, strangers, names = (signs.count(sign) for sign in ("number", "recurs", "stranger", "name"))
+    if names:  # a word above numbers, which may be a slip if the rest is plainly data
+        return min(numbers, recurring) > 0 and numbers + recurring >= 3 * names + strangers
     # A name is seldom a number, but often a letter that its column also holds.
-    return "name" not in signs and numbers + recurring > strangers * (1 if numbers else 5)
+    return numbers + recurring > strangers * (1 if numbers else 5)
 
 
 def _sign(cell: str, column: list[str]) -> _Sign:
-    if not cell or not column or cell.casefold() in GAP_WORDS:
+    if not cell or not column or cell.casefold() in GAP_WORDS or _NO_RESULT.fullmatch(cell):
         return "none"
     numbers = [number for number in map(_number, column) if number is not None]
     if cell in column:

@@ -31,6 +31,12 @@ def test_a_header_stays_one(tmp_path, header, body):
     assert read_cells(save(tmp_path, as_csv([header, *body])), ReadSettings())[0] == header
 
 
+@pytest.mark.parametrize("cell", ["", "NA", "#DIV/0!", "inf", "about 5"])
+def test_one_odd_cell_makes_no_header(tmp_path, cell):
+    rows = [[str(number), *row] for number, row in zip([cell, *range(29)], BODIES["numbers"], strict=True)]
+    assert cells(read_cells(save(tmp_path, as_csv(rows)), ReadSettings())[1][0])[0] == cell
+
+
 def test_the_setting_decides_where_the_file_does_not_show_it(tmp_path):
     path = save(tmp_path, "ann,cook\nbob,vet\n")
     assert read_cells(path, ReadSettings())[0] == ["ann", "cook"]
