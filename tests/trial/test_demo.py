@@ -76,7 +76,7 @@ def test_with_one_column_each_layer_stands_alone(tmp_path):
         ("--trees 5", "Add --learner boost"),
         ("--learner boost --min-rows 5", "--min-rows does not apply"),
         ("--learner boost --max-depth 9", "from 1 to 8"),
-        ("--learner boost --columns 2 --layers 1", "needs three parties"),
+        ("--learner boost --columns 2 --layers 1", "needs a third member"),
         ("--learner boost --task regress --label fraud", "is not a number"),
     ],
 )
