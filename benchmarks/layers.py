@@ -14,9 +14,9 @@ from tests.support.dealing import deal_by_rule
 TERMS = {"boost": ["--learner", "boost", "--trees", "1"], "id3": ["--max-depth", "3"]}
 
 
-def table_mb(rows: int, attributes: int) -> int:
+def table_mb(rows: int, attributes: int, amounts: int) -> int:
     """The rule of docs/guides/scaling.md, for one pod's rows and records together."""
-    return math.ceil(rows * (500 + 20 * attributes) / 2**20)
+    return math.ceil(rows * (300 + 10 * attributes + 200 * amounts) / 2**20)
 
 
 def prepare(grid: BenchGrid, memory_mb: int) -> None:
@@ -33,12 +33,17 @@ def main() -> None:
     parser.add_argument("--rows", type=int, default=1_000_000, help="to train on; a tenth as many are records")
     parser.add_argument("--layers", nargs="+", type=int, default=[1, 2, 4])
     parser.add_argument("--attributes", type=int, default=10, help="at each organisation")
+    parser.add_argument("--amounts", type=int, default=0, help="how many of those are numbers that seldom repeat")
     parser.add_argument("--values", type=int, default=16)
     parser.add_argument("--memory-mb", type=int, default=512)
     parser.add_argument("--learner", choices=TERMS, default="boost")
     args = parser.parse_args()
     header, cells = generate(args.rows, 2 * args.attributes, args.values)
     rows, records = as_text(cells), args.rows // 10
+    for number, row in enumerate(rows):
+        for place in range(args.amounts):
+            row[place] += f".{number:07d}"
+            row[args.attributes + place] += f".{number:07d}"
     table, peaks = (
         [["layers", "largest party, MB", "of the first", "its limit", "helper", "its limit", "coordinator"]],
         [],
@@ -52,9 +57,11 @@ def main() -> None:
             memory = grid.memory()
         helper, coordinator = memory.pop("h1"), memory.pop("coordinator")
         peaks.append(max(memory.values()))
-        limit = 256 + args.memory_mb + table_mb((args.rows + records) // layers, args.attributes)
+        limit = 384 + args.memory_mb + table_mb((args.rows + records) // layers, args.attributes, args.amounts)
         parties = [f"{peaks[-1]:.0f}", f"{peaks[-1] / peaks[0]:.2f}", limit]
-        table.append([layers, *parties, f"{helper:.0f}", 256 + args.memory_mb * (1 + layers) // 2, f"{coordinator:.0f}"])
+        table.append(
+            [layers, *parties, f"{helper:.0f}", 384 + args.memory_mb * (1 + layers) // 2, f"{coordinator:.0f}"]
+        )
     print_table(table)
 
 

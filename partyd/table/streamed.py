@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from typing import IO
 
 from partyd.table.faults import past_limit
-from partyd.table.limits import MAX_FILE_BYTES, MAX_LINE_BYTES, MAX_ROWS
+from partyd.table.limits import MAX_CELL_BYTES, MAX_FILE_BYTES, MAX_LINE_BYTES, MAX_ROWS
 from partyd.table.sources import decoding
 from partyd.table.sources.delimited import read_pieces
-from partyd.table.sources.files import damaged_gzip, unreadable
+from partyd.table.sources.files import damaged_gzip, is_parquet, unreadable
 from partyd.table.sources.gathering import Cells
 from partyd.table.sources.request import Request
 
@@ -22,13 +22,13 @@ def read_streamed(request: Request) -> Cells | None:
     try:
         if not request.path.is_file():
             return None
+        if is_parquet(request.path):
+            from partyd.table.sources.typed.parquet import read_parquet
+
+            return read_parquet(request, None)
         with request.path.open("rb") as file:
             if file.peek().startswith(b"\x1f\x8b"):
                 return _read_gzip(request, file)
-            if file.peek().startswith(b"PAR1") and b"\0" in file.peek():
-                from partyd.table.sources.parquet import read_parquet
-
-                return read_parquet(request, file)
             return _read_text(request, file)
     except OSError as error:
         raise unreadable(request.path, error) from None
@@ -56,18 +56,28 @@ def _read_text(request: Request, stream: IO[bytes]) -> Cells | None:
 
 
 def _guess_encoding(request: Request, stream: IO[bytes]) -> str:
-    """As for a whole file: Windows-1252 only if no part of it looks like anything else."""
-    line = 1
-    warnings: list[str] = []
-    while piece := stream.read(PIECE_BYTES) + stream.readline(PIECE_BYTES):
-        _check_size(request, stream, line)
-        if not piece.isascii() and (
-            decoding.is_utf8(piece) or decoding.code_page(request.path, piece, warnings, line) == "utf-8"
-        ):
-            return "utf-8"
-        line += piece.count(b"\n") or piece.count(b"\r")
-    request.warnings += warnings[:1]
-    return "cp1252" if warnings else "utf-8"
+    """From the first lines that are not ASCII, wherever they stand. Those between are blanked, and so still counted."""
+    sample, first_line = b"", 1
+    while len(sample) < PIECE_BYTES and (piece := _read_piece(stream)):
+        _check_size(request, stream, first_line)
+        if not piece.isascii():
+            sample += b"\n".join(b"" if line.isascii() else line for line in piece.split(b"\n"))
+        elif not sample:
+            first_line += piece.count(b"\n") or piece.count(b"\r")
+    return (
+        "utf-8" if decoding.is_utf8(sample) else decoding.code_page(request.path, sample, request.warnings, first_line)
+    )
+
+
+def _read_piece(stream: IO[bytes]) -> bytes:
+    """It ends after a byte under the digits, such as a line end or a comma, which no encoding has within a letter."""
+    piece = stream.read(PIECE_BYTES)
+    rest = bytearray()
+    while len(rest) < MAX_CELL_BYTES and (byte := stream.read(1)):
+        rest += byte
+        if byte < b"0":
+            break
+    return piece + rest
 
 
 def _pieces(request: Request, stream: IO[bytes], encoding: str) -> Iterator[bytes]:

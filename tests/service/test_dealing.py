@@ -60,8 +60,9 @@ def test_without_the_rule_no_layer_is_named(grid):
 
 
 def test_horizontal_merge_is_refused_since_one_firm_has_every_key(firms):
-    assert "has a party in every layer" in firms.fails("coordinator", "train", "m", "--protocol", "horizontal-merge")
-    assert check_roles(make_grid(2, 2), uses_trios=False, merges_layers=True) is None
+    assert "which under horizontal-merge could open" in firms.fails(
+        "coordinator", "train", "m", "--protocol", "horizontal-merge"
+    )
 
 
 def test_two_firms_are_told_to_add_a_helper_and_three_need_none():

@@ -33,6 +33,7 @@ FORMS = {
     "utf-16 without a mark": TEXT.encode("utf-16-be"),
     "cp1252": TEXT.encode("cp1252"),
     "cp1252 only at the end": (REGULAR + "last,café\n").encode("cp1252"),
+    "cp1251": (REGULAR + "x,Москва\ny,Санкт-Петербург\nz,Новосибирск\nw,Екатеринбург\n").encode("cp1251"),
     "CR": TEXT.replace("\r\n", "\r").encode(),
     "CR CR LF": TEXT.replace("\r\n", "\r\r\n").encode(),
     "gzip": gzip.compress(TEXT.encode()),
@@ -112,21 +113,21 @@ def test_an_index_that_r_wrote_is_still_left_out(tmp_path):
     assert rows(read(tmp_path, content, share=Share(layer=1, of=8)))[0] == ["id", "a"]
 
 
-@pytest.mark.parametrize("form", ["text", "gzip", "parquet"])
+@pytest.mark.parametrize("form", ["text", "gzip", "parquet", "folder"])
 def test_other_layers_rows_take_no_room(tmp_path, monkeypatch, form):
     monkeypatch.setattr(streamed, "PIECE_BYTES", 1 << 15)
     table = [["id", "own"], *([str(n), DRAW.randbytes(200).hex()] for n in range(8000))]
     content = as_csv(table)
     size = len(content)
-    if form == "parquet":
+    if form in ("parquet", "folder"):
         columns = pyarrow.table({name: cells for name, *cells in zip(*table, strict=True)})
         pyarrow.parquet.write_table(columns, stream := io.BytesIO())
         content = stream.getvalue()
-        monkeypatch.setattr("partyd.table.sources.parquet.BATCH_ROWS", 100)
+        monkeypatch.setattr("partyd.table.sources.typed.parquet.BATCH_ROWS", 100)
     path = save(tmp_path, gzip.compress(content, 1) if form == "gzip" else content)
     tracemalloc.start()
     try:
-        own = read_table(path, ReadSettings(share=Share(layer=1, of=50)), "id")
+        own = read_table(tmp_path if form == "folder" else path, ReadSettings(share=Share(layer=1, of=50)), "id")
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

@@ -54,5 +54,5 @@ data: {{- toYaml $data | nindent 2 }}
   {{- /* It works on every layer at once, and half of the budget is for each layer apart. */ -}}
   {{- $training = div (mul $training (add1 (last .).layers)) 2 -}}
 {{- end -}}
-{{- add 256 $training (ternary $values.table_mb 0 (eq $role "party")) -}}Mi
+{{- add (ternary 256 384 (eq $role "coordinator")) $training (ternary $values.table_mb 0 (eq $role "party")) -}}Mi
 {{- end -}}

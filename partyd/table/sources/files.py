@@ -23,6 +23,15 @@ def damaged_gzip(path: Path) -> Fault:
     return Fault(path, None, "the gzip data is damaged or cut short. Copy the file again.", "is damaged")
 
 
+def is_parquet(path: Path) -> bool:
+    """Whether this is a Parquet file that can be read where it lies."""
+    try:
+        with path.open("rb") as file:
+            return file.seekable() and file.peek().startswith(b"PAR1") and b"\0" in file.peek()
+    except OSError as error:
+        raise unreadable(path, error) from None
+
+
 def load(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
