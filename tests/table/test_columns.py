@@ -37,6 +37,10 @@ def test_spellings_of_a_number(number):
     assert set(scaled("number", *NUMBERS[number])) == {number}
 
 
+def test_three_decimals_before_an_exponent_are_no_thousands():
+    assert scaled("number", "5.439E+01") == scaled("number", "5,439E+01") == [54.39]
+
+
 def test_minus_zero_is_zero():
     assert [math.copysign(1, zero) for zero in scaled("number", "-0", "-0.0", "-1e-999")] == [1, 1, 1]
 

@@ -18,8 +18,8 @@ from tests.support.world import make_grid
 PAGE = Path(__file__).parents[2] / "docs/design/disclosure.md"
 
 
-def told(columns, layers, me="p11", **options):
-    grid = make_grid(columns, layers)
+def told(columns, layers, me="p11", helpers=0, **options):
+    grid = make_grid(columns, layers, helpers)
     terms = draw_up(TrainRequest(name="test", **options), grid)
     rows = [f"{row.who}: {row.learns}" for row in disclosure.disclosures(grid, terms)]
     return "\n".join(rows + disclosure.coalitions(grid, terms, me))
@@ -28,9 +28,8 @@ def told(columns, layers, me="p11", **options):
 def every_text():
     for columns, layers in product((1, 2, 3), repeat=2):
         if columns * layers > 1:
-            sessions = [{"protocol": protocol} for protocol in fitting_protocols(columns, layers)]
-            if {"protocol": "sealed"} in sessions:
-                sessions += [{"learner": "boost", "task": task} for task in ("classify", "regress")]
+            sessions = [{"protocol": name, "significance": 0.01} for name in fitting_protocols(columns, layers)]
+            sessions += [{"learner": "boost", "task": task, "helpers": 1} for task in ("classify", "regress")]
             for options, me in product(sessions, make_grid(columns, layers).names):
                 yield told(columns, layers, me, **options)
 

@@ -53,7 +53,8 @@ def read_number(text: str) -> tuple[float, ...] | None:
     readings = []
     for grammar in _GRAMMARS:
         value = math.nan
-        if parts := grammar.fullmatch(found["digits"]):
+        parts = grammar.fullmatch(found["digits"])
+        if parts and not (found["exponent"] and parts["gap"] in MARKS and parts["fraction"] is None):  # as in 5.439E+01
             value = float(f"{sign}{_NOT_DIGIT.sub('', parts['whole'])}.{parts['fraction'] or 0}e{exponent}") + 0.0
         readings.append(value if math.isfinite(value) else math.nan)
     return None if all(map(math.isnan, readings)) else tuple(readings)

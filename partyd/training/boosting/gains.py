@@ -12,6 +12,7 @@ import math
 
 import numpy as np
 
+from partyd.base.tasks import both
 from partyd.crypto.arrays import Words, to_bits, weigh
 from partyd.crypto.circuits import add
 from partyd.crypto.gates import Gates, Wires
@@ -26,9 +27,11 @@ _SLAB = 4096  # scores in hand at a time
 
 
 class Gains:
-    def __init__(self, sizes: Sizes, pair: Pair) -> None:
+    def __init__(self, sizes: Sizes, pair: Pair, swapped: Pair) -> None:
+        """`swapped` is a second link, on which the other judge garbles. So both work at once, and both send."""
         self._sizes = sizes
         self._pair = pair
+        self._swapped = swapped
         # Scores are whole multiples of 2^unit, and a node's is under 2^most units.
         self._unit = min(sizes.rows.bit_length() - 24, -9)
         largest = 1.3 * sizes.rows if sizes.is_regression else 1.3 * sizes.rows**2 / sizes.terms.l2
@@ -64,37 +67,34 @@ class Gains:
         return np.array([number * self._pair.leads]).astype(word)
 
     async def _scores(self, ctx: Context, sums: Words) -> Words:
-        sizes, pair = self._sizes, self._pair
         g, h = await self.widen(ctx.at("widen"), sums)
-        d_node, d_pass = h[:, :1] + self.constant(2 * sizes.l2), h[:, 1:] + self.constant(sizes.l2)
-        numerators = await self._cross_products(ctx.at("numerator"), g[:, 0], d_node[:, 0], g[:, 1:], d_pass)
-
-        # A numerator under this gives a score under one unit, even over the least denominators.
-        negligible = (self._unit + GRADIENT_BITS + (2 * sizes.l2**3).bit_length() - 1) // 2
-        above = await logarithm(
-            ctx.at("above"),
-            pair,
-            numerators.reshape(-1),
-            bits=sizes.g_bits + sizes.h_bits,
-            floor=max(0, negligible - 1),
-            digits=7,
-            signed=True,
+        d_node, d_pass = h[:, :1] + self.constant(2 * self._sizes.l2), h[:, 1:] + self.constant(self._sizes.l2)
+        above, below = await both(
+            self._log_of_numerators(ctx.at("above"), g, d_node, d_pass),
+            self._log_of_denominators(ctx.at("below"), d_node, d_pass),
         )
-        denominators = np.hstack([d_node, d_pass, d_node - d_pass])
-        below = await logarithm(
-            ctx.at("below"),
-            pair,
-            denominators.reshape(-1),
-            bits=sizes.h_bits,
-            floor=sizes.l2.bit_length() - 1,
-            digits=6,
-        )
-        of_node, of_pass, of_fail = np.split(below.reshape(denominators.shape), [1, 1 + d_pass.shape[1]], axis=1)
-        exponents = 2 * above.reshape(numerators.shape) - of_node - of_pass - of_fail
-        exponents -= self.constant((GRADIENT_BITS + self._unit) * ONE, np.uint16)
-        powers = await power(ctx.at("power"), pair, exponents.reshape(-1), self._most - 1)
+        exponents = above - below - self.constant((GRADIENT_BITS + self._unit) * ONE, np.uint16)
+        powers = await power(ctx.at("power"), self._pair, exponents.reshape(-1), self._most - 1)
         scores: Words = powers.reshape(exponents.shape).sum(axis=0, dtype=np.uint64)
         return scores
+
+    async def _log_of_numerators(self, ctx: Context, g: Words, d_node: Words, d_pass: Words) -> Words:
+        sizes = self._sizes
+        roots = await self._cross_products(ctx.at("products"), g[:, 0], d_node[:, 0], g[:, 1:], d_pass)
+        # A root under this gives a score under one unit, even over the least denominators.
+        negligible = (self._unit + GRADIENT_BITS + (2 * sizes.l2**3).bit_length() - 1) // 2
+        bits, floor = sizes.g_bits + sizes.h_bits, max(0, negligible - 1)
+        logs = await logarithm(ctx, self._pair, roots.reshape(-1), bits=bits, floor=floor, digits=7, signed=True)
+        doubled: Words = 2 * logs.reshape(roots.shape)
+        return doubled
+
+    async def _log_of_denominators(self, ctx: Context, d_node: Words, d_pass: Words) -> Words:
+        factors = np.hstack([d_node, d_pass, d_node - d_pass])
+        bits, floor = self._sizes.h_bits, self._sizes.l2.bit_length() - 1
+        logs = await logarithm(ctx, self._swapped, factors.reshape(-1), bits=bits, floor=floor, digits=6)
+        of_node, of_pass, of_fail = np.split(logs.reshape(factors.shape), [1, 1 + d_pass.shape[1]], axis=1)
+        total: Words = of_node + of_pass + of_fail
+        return total
 
     async def _cross_products(self, ctx: Context, g: Words, d: Words, g_pass: Words, d_pass: Words) -> Words:
         """G_pass·D - G·D_pass. Each bit of a node's G and D takes one OT, whatever the number of tests."""

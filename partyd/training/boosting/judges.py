@@ -49,11 +49,11 @@ def leaf_steps(g: Gates, both_signs: Both, d: Both) -> list[Wires]:
 
 
 class Judges:
-    def __init__(self, prepared: Prepared, sizes: Sizes, pair: Pair | None) -> None:
+    def __init__(self, prepared: Prepared, sizes: Sizes, pair: Pair | None, swapped: Pair | None) -> None:
         self._prepared = prepared
         self._sizes = sizes
         self._pair = pair
-        self._gains = Gains(sizes, pair) if pair else None
+        self._gains = Gains(sizes, pair, swapped) if pair and swapped else None
 
     async def best_test(self, ctx: Context, sums: Words) -> Choice:
         grid, sizes, column = self._prepared.grid, self._sizes, self._prepared.seat.column

@@ -6,6 +6,7 @@ from partyd.base.errors import OpenError
 from partyd.model.boosted import BoostedView, Tree, candidate_tests
 from partyd.protocols.context import Context
 from partyd.protocols.keys import share_of_zero
+from partyd.protocols.pair.ot import connect
 from partyd.training.boosting.judges import Judges, with_siblings
 from partyd.training.boosting.rows.own_rows import NoRows, OwnRows
 from partyd.training.boosting.rows.rows import Rows
@@ -34,7 +35,9 @@ class Boosting(Learner[Tree]):
         self._sizes = Sizes(prepared.terms, census.rows, census.classes, column_tests)
         self._sizes.check(census.memory)
 
-        self._judges = Judges(prepared, self._sizes, self.pair)
+        first, second = grid.judge_pair
+        swapped = await connect(ctx.at("swapped-judges"), (second, first))
+        self._judges = Judges(prepared, self._sizes, self.pair, swapped)
         self._start = await find_start(ctx.at("base"), prepared)
         unshared: type[Rows] = NoRows if ctx.me in grid.helper_names else OwnRows
         self._rows = (unshared if grid.columns == 1 else SharedRows)(prepared, self._sizes, self._tests)

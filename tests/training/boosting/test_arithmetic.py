@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from partyd.crypto.labels import low_bits
 from partyd.crypto.prg import random_like
+from partyd.protocols.pair.ot import connect
 from partyd.protocols.trio import rounding
 from partyd.training.boosting import gradients
 from partyd.training.boosting.gains import Gains
@@ -17,7 +18,7 @@ from partyd.training.boosting.judges import Choice, Judges, mark_best
 from partyd.training.boosting.sizes import MAX_ROWS, Sizes
 from partyd.wire.pb.session_pb2 import Terms
 from tests.support.boosting import sigmoid
-from tests.support.pair import run_pair
+from tests.support.pair import ENDS, run_pair
 from tests.support.trio import in_trio
 
 
@@ -73,7 +74,11 @@ def sums(draw):
 def at_judges(protocol, table):
     words = table[:, :, None].astype(np.uint32)
     mask = random_like(words)
-    return run_pair(protocol, mask, words - mask)
+
+    async def on_two_links(ctx, pair, share):
+        return await protocol(ctx, (pair, await connect(ctx.at("swapped"), ENDS[::-1])), share)
+
+    return run_pair(on_two_links, mask, words - mask)
 
 
 def exact_scores(sizes, table):
@@ -86,8 +91,8 @@ def exact_scores(sizes, table):
 @given(sums())
 def test_scores_are_within_a_few_per_cent(given):
     sizes, table = given
-    gains = Gains(sizes, None)
-    found = sum(at_judges(lambda ctx, pair, share: Gains(sizes, pair).of_tests(ctx, share), table))
+    gains = Gains(sizes, None, None)
+    found = sum(at_judges(lambda ctx, links, share: Gains(sizes, *links).of_tests(ctx, share), table))
     assert (found >> gains.score_bits == 0).all()
     exact = np.minimum(exact_scores(sizes, table), gains.cap)
     assert (np.abs(np.minimum(found * gains.unit, gains.cap) - exact) <= 0.05 * exact + 2**-6).all()
@@ -97,13 +102,13 @@ def test_scores_are_within_a_few_per_cent(given):
 def test_the_best_test_is_the_first_of_equals_and_its_leaves_are_exact(given):
     sizes, table = given
 
-    async def judge(ctx, pair, share):
-        marks = await mark_best(ctx.at("best"), pair, Gains(sizes, pair), share)
-        return low_bits(marks), await Judges(SimpleNamespace(), sizes, pair).leaves(ctx, share, Choice(None, marks))
+    async def judge(ctx, links, share):
+        marks = await mark_best(ctx.at("best"), links[0], Gains(sizes, *links), share)
+        return low_bits(marks), await Judges(SimpleNamespace(), sizes, *links).leaves(ctx, share, Choice(None, marks))
 
     (marks, leaves), (other_marks, other_leaves) = at_judges(judge, table)
     (best,) = np.flatnonzero(marks ^ other_marks)
-    scores = np.minimum(exact_scores(sizes, table), Gains(sizes, None).cap / 2)
+    scores = np.minimum(exact_scores(sizes, table), Gains(sizes, None, None).cap / 2)
     assert scores[best] >= 0.92 * scores.max() - 2**-6
     assert not any((table[..., 1 + earlier] == table[..., 1 + best]).all() for earlier in range(best))
 

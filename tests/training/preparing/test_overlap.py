@@ -58,7 +58,10 @@ def test_the_share_is_taken_of_real_rows():
 
 def test_with_an_older_peer_only_the_first_party_can_keep_a_small_overlap_secret():
     probe, full = [3, *range(100, 119)], range(20)
-    assert refusal(layer_of(probe, full, strict="p21", older=["p11"]))[0].startswith("Fewer than 10")
+    with pytest.raises(DataError, match="are held by all of p11, p21"):
+        (exposed := layer_of(probe, full, strict="p21", older=["p11"])).run()
+    assert "the layer learns the size of an overlap" in exposed.told["p21"][0]
+    assert not exposed.world.received(step="decrypt")
     assert layer_of(full, range(10, 30), strict="p21", older=["p11"]).run()["p21"].table.rows == 10
     preparing = layer_of(full, probe, strict="p11", older=["p21"])
     assert refusal(preparing)[0].startswith("Fewer than 10")
