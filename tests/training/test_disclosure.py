@@ -18,8 +18,8 @@ from tests.support.world import dealt_grid, make_grid
 PAGE = Path(__file__).parents[2] / "docs/design/disclosure.md"
 
 
-def told(columns, layers, me="p11", **options):
-    return told_in(make_grid(columns, layers), me, **options)
+def told(columns, layers, me="p11", helpers=0, **options):
+    return told_in(make_grid(columns, layers, helpers), me, **options)
 
 
 def told_in(grid, me, **options):
@@ -33,9 +33,8 @@ def every_text():
         yield told_in(dealt_grid(2, 2, 1), "p11", **options)
     for columns, layers in product((1, 2, 3), repeat=2):
         if columns * layers > 1:
-            sessions = [{"protocol": protocol} for protocol in fitting_protocols(columns, layers)]
-            if {"protocol": "sealed"} in sessions:
-                sessions += [{"learner": "boost", "task": task} for task in ("classify", "regress")]
+            sessions = [{"protocol": name, "significance": 0.01} for name in fitting_protocols(columns, layers)]
+            sessions += [{"learner": "boost", "task": task, "helpers": 1} for task in ("classify", "regress")]
             for options, me in product(sessions, make_grid(columns, layers).names):
                 yield told(columns, layers, me, **options)
 
