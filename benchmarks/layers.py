@@ -16,7 +16,7 @@ TERMS = {"boost": ["--learner", "boost", "--trees", "1"], "id3": ["--max-depth",
 
 def table_mb(rows: int, attributes: int, amounts: int) -> int:
     """The rule of docs/guides/scaling.md, for one pod's rows and records together."""
-    return math.ceil(rows * (300 + 10 * attributes + 200 * amounts) / 2**20)
+    return math.ceil(rows * (300 + 10 * attributes + 250 * amounts) / 2**20)
 
 
 def prepare(grid: BenchGrid, memory_mb: int) -> None:
