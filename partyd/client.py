@@ -6,19 +6,22 @@ with Client("bank.example:7001", party="bank", ca="ca.pem", certificate="app.pem
 """
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 from partyd.base.errors import Denied, GridError, Unreachable
 from partyd.grid.daemon_config import TlsFiles
+from partyd.table.cells.typed import cell_text
 from partyd.wire.channels import calling, dial
-from partyd.wire.pb.classify_pb2 import ClassifyRequest
+from partyd.wire.pb.classify_pb2 import Applicant, ClassifyRequest, FactsRequest
 from partyd.wire.pb.classify_pb2_grpc import ClassifierStub
 from partyd.wire.requests import CLIENT_SECONDS, in_requests
 
 __all__ = ["Answer", "Client", "Denied", "GridError", "Score", "Scores", "Unreachable"]
+
+_Facts = Mapping[str, Mapping[str, object]]  # by ID, and by attribute's name
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,17 @@ class Scores(list[Score]):
     classes: tuple[str, ...] = ()
 
 
+def _applicants(ids: Iterable[str], facts: _Facts) -> dict[str, Applicant]:
+    texts: dict[str, dict[str, str]] = {record: {} for record in ids}
+    for record, values in facts.items():
+        if not isinstance(values, Mapping):
+            raise TypeError("facts is by ID, and then by attribute: {id: {name: value}}")
+        if record not in texts:
+            raise ValueError(f"facts has the ID {record!r}, which is not among the ids")
+        texts[record] = {name: cell_text(value) for name, value in values.items()}
+    return {record: Applicant(id=record, facts=values) for record, values in texts.items()}
+
+
 class Client:
     """A connection to one party's daemon. Threads may share it."""
 
@@ -62,18 +76,18 @@ class Client:
         self._channel = dial(party, address, self._tls)
         self._stub = ClassifierStub(self._channel)
 
-    def classify(self, model: str, ids: Iterable[str], *, timeout: float = CLIENT_SECONDS) -> list[Answer]:
+    def classify(
+        self, model: str, ids: Iterable[str], *, facts: _Facts | None = None, timeout: float = CLIENT_SECONDS
+    ) -> list[Answer]:
         """One answer for each ID, in order. Many IDs go in several requests, each with `timeout` seconds.
+
+        `facts` gives this party's own attributes for some of the IDs, in place of its stored records.
 
         Raises `Denied` if a party's policy refuses, `Unreachable` if a party does not answer, and otherwise their
         base class `GridError`.
         """
-        if isinstance(ids, str):
-            raise TypeError("ids is a list of IDs; put a single one in brackets")
         answers = []
-        for batch in in_requests(ids):
-            with calling(self._party, self._address, self._tls):
-                reply = self._stub.Classify(ClassifyRequest(model=model, ids=batch), timeout=timeout)
+        for batch, reply in self._ask("Classify", model, ids, facts, timeout):
             for record, answer in zip(batch, reply.answers, strict=True):
                 if answer.missing_at:
                     answers.append(Answer(record, None, answer.missing_at, answer.withheld))
@@ -81,14 +95,12 @@ class Client:
                     answers.append(Answer(record, answer.label, None))
         return answers
 
-    def score(self, model: str, ids: Iterable[str], *, timeout: float = CLIENT_SECONDS) -> Scores:
-        """One score of a boosted model for each ID, in order. Requests and errors are as for `classify`."""
-        if isinstance(ids, str):
-            raise TypeError("ids is a list of IDs; put a single one in brackets")
+    def score(
+        self, model: str, ids: Iterable[str], *, facts: _Facts | None = None, timeout: float = CLIENT_SECONDS
+    ) -> Scores:
+        """One score of a boosted model for each ID, in order. Facts, requests and errors are as for `classify`."""
         scores = Scores()
-        for batch in in_requests(ids):
-            with calling(self._party, self._address, self._tls):
-                reply = self._stub.Score(ClassifyRequest(model=model, ids=batch), timeout=timeout)
+        for batch, reply in self._ask("Score", model, ids, facts, timeout):
             scores.classes = classes = tuple(reply.classes)
             for record, scored in zip(batch, reply.scores, strict=True):
                 if scored.missing_at:
@@ -98,6 +110,22 @@ class Client:
                 else:
                     scores.append(Score(record, None, scored.values[0], None))
         return scores
+
+    def _ask(
+        self, method: str, model: str, ids: Iterable[str], facts: _Facts | None, timeout: float
+    ) -> Iterator[tuple[list[str], Any]]:
+        if isinstance(ids, str):
+            raise TypeError("ids is a list of IDs; put a single one in brackets")
+        ids = list(ids) if facts else ids
+        applicants = _applicants(ids, facts) if facts else {}
+        for batch in in_requests(ids, (lambda record: applicants[record].ByteSize()) if facts else None):
+            with calling(self._party, self._address, self._tls):
+                if facts:
+                    request = FactsRequest(model=model, applicants=[applicants[record] for record in batch])
+                    reply = getattr(self._stub, f"{method}WithFacts")(request, timeout=timeout)
+                else:
+                    reply = getattr(self._stub, method)(ClassifyRequest(model=model, ids=batch), timeout=timeout)
+            yield batch, reply
 
     def close(self) -> None:
         self._channel.close()

@@ -4,16 +4,19 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from msgspec import Meta, field
+from msgspec.structs import replace
 
 from partyd.base.errors import ConfigError
 from partyd.base.yaml_file import Section, read_yaml
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import Grid, load_grid
+from partyd.table.database.query import Query, check_address, seen_from
 from partyd.table.settings import ReadSettings
 from partyd.wire.learner_terms import LearnerName
 from partyd.wire.terms import PROTOCOLS, ProtocolName
 
 Count = Annotated[int, Meta(ge=0)]
+Seconds = Annotated[float, Meta(gt=0, le=86_400)]
 
 _EMPTY_LISTS = {
     "askers": "`[]` means nobody, and leaving the key out means all parties of the layer.",
@@ -24,10 +27,43 @@ _EMPTY_LISTS = {
 
 
 class DataConfig(ReadSettings, frozen=True, kw_only=True):
-    file: Path
+    file: Path | None = None
     id: str | Annotated[list[str], Meta(min_length=1)]  # several columns make one ID
     label: str | None = None  # in the class column only
     records: Path | None = None
+    database: str | None = None
+    query: str | None = None  # in place of `file`
+    records_query: str | None = None  # in place of `records`
+    lookup_seconds: Seconds = 10
+    read_seconds: Seconds = 600
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.database is not None:
+            check_address(self.database)
+        if self.file is None and self.query is None:
+            raise ValueError("the key `data.file` is missing. Add it, or `data.database` and `data.query`")
+        for file, query in (("file", "query"), ("records", "records_query")):
+            if (sql := getattr(self, query)) is None:
+                continue
+            if getattr(self, file) is not None:
+                raise ValueError(f"`data.{file}` and `data.{query}` name the same table. Remove one")
+            if self.database is None:
+                raise ValueError(f"`data.{query}` needs `data.database`. Add it")
+            if not sql.strip() or "\0" in sql:
+                raise ValueError(f"`data.{query}` must be one `select` statement")
+
+    @property
+    def training_source(self) -> Path | Query:
+        return self.file or self._query("query")
+
+    @property
+    def records_source(self) -> Path | Query | None:
+        return self.records if self.records_query is None else self._query("records_query")
+
+    def _query(self, key: str) -> Query:
+        assert self.database
+        return Query(key, self.database, getattr(self, key), self.lookup_seconds, self.read_seconds)
 
 
 class ClassifyPolicy(Section, frozen=True, kw_only=True):
@@ -37,6 +73,7 @@ class ClassifyPolicy(Section, frozen=True, kw_only=True):
     ids_per_hour: Count | None = None  # for each asker or client
     requests_per_minute: Count | None = None  # for each asker or client
     training_rows: bool = False
+    facts: bool = False  # whether a request may bring the asker's own attributes
 
 
 class Policy(Section, frozen=True, kw_only=True):
@@ -92,7 +129,11 @@ def load_config(path: Path) -> PartyConfig:
     if isinstance(policy, dict):
         _refuse_empty_keys(path, "policy", policy, Policy)
         _refuse_empty_keys(path, "policy.classify", policy.get("classify"), ClassifyPolicy)
-    return read_yaml(path, PartyConfig)
+    config = read_yaml(path, PartyConfig)
+    if config.table and config.table.database:
+        database = seen_from(path.absolute().parent, config.table.database)
+        return replace(config, table=replace(config.table, database=database))
+    return config
 
 
 def _refuse_empty_keys(path: Path, place: str, given: object, section: type[Section]) -> None:

@@ -32,3 +32,15 @@ def grid(shared_grid):
 @pytest.fixture(scope="session")
 def model(shared_grid):
     return shared_grid.train()
+
+
+@pytest.fixture(scope="session")
+def postgresql():
+    """A server, whose password is in the environment."""
+    from tests.support.postgresql import BINARIES, PASSWORD, Server
+
+    if not BINARIES.is_dir():
+        pytest.skip("needs PostgreSQL's server, from Debian's package `postgresql`")
+    with Server() as server, pytest.MonkeyPatch.context() as patch:
+        patch.setenv("PGPASSWORD", PASSWORD)
+        yield server

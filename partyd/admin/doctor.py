@@ -39,11 +39,11 @@ def examine(path: Path, seconds: float) -> Iterator[Finding]:
 def _tables(data: DataConfig) -> Iterator[Finding]:
     check = "data"
     try:
-        training = read_table(data.file, data, data.id, data.label)
+        training = read_table(data.training_source, data, data.id, data.label)
         yield from _of_report(check, describe(training))
-        if data.records is not None:
+        if data.records_source is not None:
             check = "records"
-            records = read_table(data.records, data, data.id, data.label, records=True)
+            records = read_table(data.records_source, data, data.id, data.label, records=True)
             yield from _of_report(check, describe(records, training=training))
     except DataError as error:
         yield Finding(check, "problem", str(error))

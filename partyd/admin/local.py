@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from partyd.client import Answer, Client, Scores
 from partyd.config import PartyConfig
@@ -13,11 +14,11 @@ from partyd.wire.requests import QUERY_SECONDS
 class _PatientClient(Client):
     """A command waits as long as the parties do."""
 
-    def classify(self, model: str, ids: Iterable[str], *, timeout: float = QUERY_SECONDS) -> list[Answer]:
-        return super().classify(model, ids, timeout=timeout)
+    def classify(self, model: str, ids: Iterable[str], *, timeout: float = QUERY_SECONDS, **rest: Any) -> list[Answer]:
+        return super().classify(model, ids, timeout=timeout, **rest)
 
-    def score(self, model: str, ids: Iterable[str], *, timeout: float = QUERY_SECONDS) -> Scores:
-        return super().score(model, ids, timeout=timeout)
+    def score(self, model: str, ids: Iterable[str], *, timeout: float = QUERY_SECONDS, **rest: Any) -> Scores:
+        return super().score(model, ids, timeout=timeout, **rest)
 
 
 def own_client(config: PartyConfig) -> Client:

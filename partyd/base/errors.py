@@ -27,6 +27,10 @@ class DataError(GridError):
     public = "its table cannot be used"
 
 
+class Unavailable(DataError):
+    """This party's database is down or slow. Trying again may help."""
+
+
 class StorageError(GridError):
     """Stored state cannot be read or written."""
 

@@ -8,6 +8,7 @@ import click
 from partyd.base.errors import DataError
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
+from partyd.table.database.query import Query, name_of
 from partyd.table.reader import read_table
 from partyd.table.review.report import Problem, Report, describe
 
@@ -23,18 +24,18 @@ def check(config: PartyConfig, as_json: bool) -> None:
     data = config.data
     records = None
     try:
-        table = read_table(data.file, data, data.id, data.label, keep_going=True)
+        table = read_table(data.training_source, data, data.id, data.label, keep_going=True)
     except DataError as error:
-        report = _unread(data.file, error)
+        report = _unread(data.training_source, error)
     else:
         report = describe(table)
-        if data.records is not None:
+        if (source := data.records_source) is not None:
             try:
-                cases = read_table(data.records, data, data.id, data.label, records=True, keep_going=True)
+                cases = read_table(source, data, data.id, data.label, records=True, keep_going=True)
                 records = describe(cases, training=table)
             except DataError as error:
                 # Records often arrive only after training.
-                records = _unread(data.records, error, grave=data.records.exists())
+                records = _unread(source, error, grave=isinstance(source, Query) or source.exists())
     ok = report.ok and (records is None or records.ok)
     if as_json:
         click.echo(json.dumps({**report.to_json(), "ok": ok, "records": records and records.to_json()}, indent=2))
@@ -44,5 +45,5 @@ def check(config: PartyConfig, as_json: bool) -> None:
         raise SystemExit(1)
 
 
-def _unread(path: Path, error: DataError, grave: bool = True) -> Report:
-    return Report(file=str(path), problems=[Problem("error" if grave else "warning", str(error))])
+def _unread(source: Path | Query, error: DataError, grave: bool = True) -> Report:
+    return Report(file=str(name_of(source)), problems=[Problem("error" if grave else "warning", str(error))])

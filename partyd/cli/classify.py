@@ -17,6 +17,7 @@ from partyd.base.errors import DataError, GridError
 from partyd.base.files import write_failure
 from partyd.base.text import printable, spreadsheet_safe
 from partyd.cli.common import with_config
+from partyd.cli.facts import Facts, with_facts
 from partyd.client import Answer, Score
 from partyd.config import PartyConfig
 from partyd.wire.console import echo_json, json_option
@@ -34,7 +35,7 @@ def _with_ids(command: Callable[..., None]) -> Callable[..., None]:
     )
     @functools.wraps(command)
     def run(asked: tuple[str, ...], ids_file: Path | None, **options: Any) -> None:
-        if not asked and ids_file is None:
+        if not asked and ids_file is None and options.get("facts_file") is None:
             raise click.UsageError("Give at least one ID, or --ids FILE.")
         ids = [text.encode(errors="replace").decode() for text in asked]
         if ids_file is not None:
@@ -51,10 +52,11 @@ def _with_ids(command: Callable[..., None]) -> Callable[..., None]:
 @_with_ids
 @json_option
 @with_config
-def classify(config: PartyConfig, model: str, ids: list[str], as_json: bool) -> None:
+@with_facts
+def classify(config: PartyConfig, model: str, ids: list[str], facts: Facts, as_json: bool) -> None:
     """Classify records of this party's layer, and print `id,label` in the order asked."""
     with own_client(config) as client:
-        answers = client.classify(check_name(model), ids)
+        answers = client.classify(check_name(model), ids, facts=facts)
     if as_json:
         echo_json(list(map(asdict, answers)))
     else:
@@ -67,13 +69,14 @@ def classify(config: PartyConfig, model: str, ids: list[str], as_json: bool) -> 
 @_with_ids
 @json_option
 @with_config
-def score(config: PartyConfig, model: str, ids: list[str], as_json: bool) -> None:
+@with_facts
+def score(config: PartyConfig, model: str, ids: list[str], facts: Facts, as_json: bool) -> None:
     """Score records of this party's layer with a boosted model.
 
     Prints `id` and each class's probability, or `id,value` for a number, in the order asked.
     """
     with own_client(config) as client:
-        scores = client.score(check_name(model), ids)
+        scores = client.score(check_name(model), ids, facts=facts)
     if as_json:
         echo_json(list(map(asdict, scores)))
     else:
@@ -110,7 +113,7 @@ def _report_missing(config: PartyConfig, answers: Sequence[Answer | Score]) -> N
         what = f"withholds {len(ids):,} training row(s)" if withheld else f"has no record for {len(ids):,} ID(s)"
         lines.append(f"{party} {what}, such as {', '.join(repr(one[:80]) for one in ids[:3])}.")
     if any(not withheld for _, withheld in missing):
-        lines.append("Check the IDs, or have them added to that party's `data.records` file.")
+        lines.append("Check the IDs, or have them added to that party's `data.records` or `data.records_query`.")
         if config.table and not isinstance(names := config.table.id, str) and len(names) > 1:
             lines.append(f"An ID of several columns is written with | between its parts: {'|'.join(names)!r}.")
     if any(withheld for _, withheld in missing):

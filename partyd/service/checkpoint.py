@@ -21,7 +21,7 @@ def read_own_table(data: DataConfig | None) -> tuple[Table | None, str]:
     """The table to train on, and its fingerprint. A helper has neither."""
     if data is None:
         return None, ""
-    table = read_table(data.file, data, data.id, data.label)
+    table = read_table(data.training_source, data, data.id, data.label)
     return table, fingerprint(table, data)
 
 

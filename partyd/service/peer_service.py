@@ -7,9 +7,9 @@ import grpc
 
 from partyd.service.party import Party
 from partyd.service.queries.classifying import Classifying
-from partyd.service.queries.front import Queries
+from partyd.service.queries.front import Queries, unpack
 from partyd.wire.gate import Call, caller_of
-from partyd.wire.pb.classify_pb2 import ClassifyReply, ClassifyRequest, ScoreReply
+from partyd.wire.pb.classify_pb2 import ClassifyReply, ClassifyRequest, FactsRequest, ScoreReply
 from partyd.wire.pb.classify_pb2_grpc import ClassifierServicer
 from partyd.wire.pb.peer_pb2 import Delivery, Query, Routing
 from partyd.wire.pb.session_pb2 import Nothing
@@ -26,6 +26,7 @@ class PeerService:
         handlers: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
             "Exchange": grpc.stream_unary_rpc_method_handler(self._exchange, None, reply),
             "Admit": unary(self._admit, Query.FromString, reply),
+            "AdmitWithFacts": unary(self._admit_with_facts, Query.FromString, reply),
             "Route": unary(self._route, Routing.FromString, Delivery.SerializeToString),
             "Deliver": unary(self._deliver, Delivery.FromString, reply),
         }
@@ -40,6 +41,10 @@ class PeerService:
 
     async def _admit(self, request: Query, call: Call) -> Nothing:
         await self._classifying.admit(caller_of(call).name, request)
+        return Nothing()
+
+    async def _admit_with_facts(self, request: Query, call: Call) -> Nothing:
+        await self._classifying.admit(caller_of(call).name, request, with_facts=True)
         return Nothing()
 
     async def _route(self, request: Routing, call: Call) -> Delivery:
@@ -60,3 +65,9 @@ class ClassifierService(ClassifierServicer):
 
     async def Score(self, request: ClassifyRequest, context: Call) -> ScoreReply:
         return await self._queries.score(caller_of(context), request.model, list(request.ids))
+
+    async def ClassifyWithFacts(self, request: FactsRequest, context: Call) -> ClassifyReply:
+        return ClassifyReply(answers=await self._queries.classify(caller_of(context), request.model, *unpack(request)))
+
+    async def ScoreWithFacts(self, request: FactsRequest, context: Call) -> ScoreReply:
+        return await self._queries.score(caller_of(context), request.model, *unpack(request))

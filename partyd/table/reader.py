@@ -9,6 +9,8 @@ import numpy as np
 from partyd.table.cells.ids import join_id, mangled_ids
 from partyd.table.cells.sameness import value_key
 from partyd.table.column import Column
+from partyd.table.database.query import Query, name_of
+from partyd.table.database.whole import read_query
 from partyd.table.faults import Fault, counted, past_limit, quoted
 from partyd.table.limits import MAX_CELL_BYTES, MAX_CLASSES, MAX_VALUES
 from partyd.table.review.counters import is_written_index
@@ -23,7 +25,7 @@ log = logging.getLogger(__name__)
 
 
 def read_table(
-    path: Path,
+    path: Path | Query,
     settings: ReadSettings,
     id_column: str | Sequence[str],
     label_column: str | None = None,
@@ -35,8 +37,8 @@ def read_table(
 
     With `keep_going`, faults that leave the rest readable are listed in `Table.faults`. That table is only to report on.
     """
-    request = Request(Path(path), settings, id_column, label_column, records=records, keep_going=keep_going)
-    table = read_rows(request)
+    request = Request(name_of(path), settings, id_column, label_column, records=records, keep_going=keep_going)
+    table = read_rows(request, path if isinstance(path, Query) else None)
     return table if records else rows_to_train_on(request, table)
 
 
@@ -48,9 +50,9 @@ def read_cells(path: Path, settings: ReadSettings) -> tuple[list[str], list[Colu
     return [column.name for column in table.columns], table.columns
 
 
-def read_rows(request: Request) -> Table:
+def read_rows(request: Request, query: Query | None = None) -> Table:
     """Every row, labelled or not. Without an ID column, rows are numbered from 1."""
-    cells = _read(request)
+    cells = _read(request) if query is None else read_query(request, query)
     header = cells.header
     lines, coded = cells.finish()
     if header.id is None:

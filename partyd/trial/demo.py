@@ -166,7 +166,7 @@ def _failure(running: RunningGrid) -> GridError:
     """The coordinator hears only the kind of a fault. Here one person holds every table, and may hear it all."""
     for name in running.parties:
         data = load_config(running.config(name)).table
-        for problem in describe(read_table(data.file, data, data.id, data.label)).problems if data else ():
+        for problem in describe(read_table(data.training_source, data, data.id, data.label)).problems if data else ():
             if problem.severity == "error":
                 return DataError(problem.message.replace(f"{running.folder}/", "", 1))
         if running.processes[name].poll() is not None:

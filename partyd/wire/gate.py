@@ -12,7 +12,7 @@ import grpc
 from cryptography import x509
 from google.protobuf.message import DecodeError
 
-from partyd.base.errors import Denied, GridError, OpenError, PeerError, Unreachable
+from partyd.base.errors import Denied, GridError, OpenError, PeerError, Unavailable, Unreachable
 from partyd.base.files import stamp
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.grid.identity import Identity
@@ -129,6 +129,7 @@ class Gate(grpc.aio.ServerInterceptor):
         else:
             log.warning(error)
         codes = {Denied: grpc.StatusCode.PERMISSION_DENIED, Unreachable: grpc.StatusCode.ABORTED}
+        codes[Unavailable] = grpc.StatusCode.ABORTED
         message = str(error) if role == "operator" else for_outsiders(self._me.name, error)
         detail = message.encode()[:_MAX_DETAIL].decode(errors="ignore")
         await call.abort(codes.get(type(error), grpc.StatusCode.FAILED_PRECONDITION), detail)

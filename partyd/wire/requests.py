@@ -1,21 +1,21 @@
 """The limits of one classify request."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 MAX_IDS = 10_000
-MAX_IDS_BYTES = 1 << 20
+MAX_IDS_BYTES = 1 << 20  # with their facts, if they bring any
 QUERY_SECONDS = 1800  # a query may cross a thin link many times. Pings, and not this, tell that a party is lost
 CLIENT_SECONDS = 60  # unless the caller gives another time
 
 
-def in_requests(ids: Iterable[str]) -> Iterator[list[str]]:
+def in_requests(ids: Iterable[str], size_of: Callable[[str], int] | None = None) -> Iterator[list[str]]:
     """Cut any number of IDs into requests that keep to the limits. No IDs make one empty request."""
     batch: list[str] = []
     size = 0
     for record in ids:
         if not isinstance(record, str):
             raise TypeError(f"an ID is text, and not {type(record).__name__}")
-        length = len(record.encode())
+        length = size_of(record) if size_of else len(record.encode())
         if batch and (len(batch) == MAX_IDS or size + length > MAX_IDS_BYTES):
             yield batch
             batch, size = [], 0

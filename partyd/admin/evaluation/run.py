@@ -28,12 +28,13 @@ def evaluate(config: PartyConfig, model: str, positive: str | None = None) -> Ev
     data = config.data
     if data.label is None:
         raise ConfigError(f"{config.party} does not hold the label. Run `evaluate` at a party of the last column.")
-    if data.records is None:
-        raise ConfigError(f"{config.party} has no records to evaluate on. Name a labelled file in `data.records`.")
+    if data.records_source is None:
+        mend = "Name a labelled file in `data.records`, or a query in `data.records_query`."
+        raise ConfigError(f"{config.party} has no records to evaluate on. {mend}")
     view = ModelStore(config.state).load(model)
-    table = read_table(data.records, data, data.id, data.label, records=True)
+    table = read_table(data.records_source, data, data.id, data.label, records=True)
     if table.label is None:
-        raise DataError(f"{data.records} has no column {data.label!r}. Add the true labels to it.")
+        raise DataError(f"{table.path} has no column {data.label!r}. Add the true labels to it.")
     cases = labelled(table)
     assert cases.label is not None
 

@@ -10,6 +10,7 @@ from collections.abc import Iterator, Sequence, Set
 from partyd.base.errors import PeerError
 from partyd.model.view import View
 from partyd.model.walk import Walked, handler
+from partyd.service.queries.facts import Given
 from partyd.wire.pb.peer_pb2 import Delivery, Labelled, Query, Visit
 from partyd.wire.requests import QUERY_SECONDS
 
@@ -22,6 +23,7 @@ class Admitted:
         self.asker = asker
         self.view = view
         self.size = query.size
+        self.given: Given = {}  # at the asker, if the request brought facts
         self._parents = parents
         self._handed_on: dict[str, int] = {}  # each ID seen, and the node from under which it may come back
         self._labelled: dict[str, list[str]] = defaultdict(list)

@@ -20,6 +20,7 @@ from partyd.grid.identity import Identity
 from partyd.model.view import View
 from partyd.service.audit import Traffic
 from partyd.service.queries.admitted import Admitted, OpenQueries
+from partyd.service.queries.facts import Given
 from partyd.service.queries.front import Queries
 from partyd.service.queries.own_nodes import read_ahead, take_through
 from partyd.wire.pb.classify_pb2 import Answer
@@ -38,22 +39,26 @@ class Classifying:
         self._open = OpenQueries()
         self._answers: dict[str, dict[str, Answer]] = {}  # of our own queries
 
-    async def classify(self, view: View, ids: list[str]) -> dict[str, Answer]:
+    async def classify(self, view: View, ids: list[str], given: Given) -> dict[str, Answer]:
         """The IDs that this party withholds do not leave it."""
         barred = await self._queries.records.withheld(view, ids) | await self._queries.records.suspected(view, ids)
         answers = dict.fromkeys(compress(ids, barred), Answer(missing_at=self._party.name, withheld=True))
         if rest := list(compress(ids, ~barred)):
-            answers |= await self._ask(view, rest)
+            answers |= await self._ask(view, rest, given)
         return answers
 
-    async def _ask(self, view: View, ids: list[str]) -> dict[str, Answer]:
+    async def _ask(self, view: View, ids: list[str], given: Given) -> dict[str, Answer]:
         me, root = self._party.name, self._layer[view.nodes[0].owner - 1]
         query = Query(id=secrets.token_hex(12), model=view.model, model_id=view.id, size=len(ids))
         answers = self._answers[query.id] = {}
+        # The root's owner hears of a plain query together with its IDs, which saves a call.
+        method, told_ahead = ("AdmitWithFacts", self._owners(view)) if given else ("Admit", self._owners(view) - {root})
         try:
-            await together(self._call(view.model, owner, "Admit", query) for owner in self._owners(view) - {me, root})
+            await together(self._call(view.model, owner, method, query) for owner in told_ahead - {me})
             admitted = self._open.add(me, view, query)
-            start = Routing(query=query.id, visits=[Visit(node=0, ids=ids)], admit=None if root == me else query)
+            admitted.given = given
+            knows = root == me or root in told_ahead
+            start = Routing(query=query.id, visits=[Visit(node=0, ids=ids)], admit=None if knows else query)
             await self._hand_on(view.model, root, start)
             await self._release(admitted, me)
         finally:
@@ -70,12 +75,12 @@ class Classifying:
         if peer not in self._layer:
             raise Denied(f"{self._party.name} classifies only with the parties of its own layer, and not with {peer}.")
 
-    async def admit(self, asker: str, query: Query) -> None:
+    async def admit(self, asker: str, query: Query, *, with_facts: bool = False) -> None:
         self._check_in_layer(asker)
         view = self._queries.shared_model(asker, query.model, query.model_id)
         if not isinstance(view, View):
             raise PeerError(asker, "routed records through a model that is no single tree")
-        self._queries.admit(Identity.of_daemon(asker), view, query.size)
+        self._queries.admit(Identity.of_daemon(asker), view, query.size, with_facts=with_facts)
         await read_ahead(self._queries.records, view)
         self._open.add(asker, view, query)
 

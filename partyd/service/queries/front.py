@@ -1,5 +1,7 @@
 """What every query goes through, whichever learner made the model: limits on size, policy, and the audit log."""
 
+import asyncio
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -7,22 +9,25 @@ from partyd.base.errors import Denied, OpenError
 from partyd.grid.identity import Identity
 from partyd.model.model import Model
 from partyd.service.party import Party
+from partyd.service.queries.facts import Given, by_id, encode_facts
 from partyd.service.queries.limits import ClassifyLimits
 from partyd.service.queries.records import Records
 from partyd.table import clean_id
-from partyd.wire.pb.classify_pb2 import Answer, ScoreReply
+from partyd.wire.pb.classify_pb2 import Answer, FactsRequest, ScoreReply
 from partyd.wire.requests import MAX_IDS, MAX_IDS_BYTES
+
+EachIdsFacts = Sequence[Mapping[str, str]]  # in the order asked, or none at all
 
 
 class Answering(Protocol):
     """How one learner's models answer a query."""
 
-    async def classify(self, model: Any, ids: list[str]) -> dict[str, Answer]:
+    async def classify(self, model: Any, ids: list[str], given: Given) -> dict[str, Answer]:
         """This party asks its layer about these IDs, which are sorted and distinct."""
 
 
 class Scoring(Answering, Protocol):
-    async def score(self, model: Any, ids: list[str]) -> ScoreReply:
+    async def score(self, model: Any, ids: list[str], given: Given) -> ScoreReply:
         """As `classify`, for a model that gives scores."""
 
 
@@ -43,34 +48,46 @@ class Queries:
             raise OpenError(f"{self.party.name} is a helper, and has no records. Ask at a party.")
         return self.party.models.load(name)
 
-    async def classify(self, caller: Identity, name: str, asked: list[str]) -> list[Answer]:
+    async def classify(self, caller: Identity, name: str, asked: list[str], facts: EachIdsFacts = ()) -> list[Answer]:
         model, cleaned = self._own_model(name), clean_request(asked)
         # Sorted, so that no party sees the order in which they were asked.
         ids = sorted(set(cleaned))
         if not ids:
             return []
-        self.admit(caller, model, len(ids))
-        answers = await self.answering[model.learner].classify(model, ids)
+        given = await self._admit_own(caller, model, cleaned, facts)
+        answers = await self.answering[model.learner].classify(model, ids, given)
         return [answers[record] for record in cleaned]
 
-    async def score(self, caller: Identity, name: str, asked: list[str]) -> ScoreReply:
+    async def score(self, caller: Identity, name: str, asked: list[str], facts: EachIdsFacts = ()) -> ScoreReply:
         model, cleaned = self._own_model(name), clean_request(asked)
         if model.learner not in self.scoring:
             raise OpenError(f"The model {name} gives labels only. Use `classify`, or train with --learner boost.")
         ids = sorted(set(cleaned))
-        self.admit(caller, model, len(ids))
-        reply = await self.scoring[model.learner].score(model, ids)
-        by_id = dict(zip(ids, reply.scores, strict=True))
-        return ScoreReply(classes=reply.classes, scores=[by_id[record] for record in cleaned])
+        given = await self._admit_own(caller, model, cleaned, facts)
+        reply = await self.scoring[model.learner].score(model, ids, given)
+        scores = dict(zip(ids, reply.scores, strict=True))
+        return ScoreReply(classes=reply.classes, scores=[scores[record] for record in cleaned])
 
-    def admit(self, caller: Identity, model: Model, ids: int) -> None:
+    async def _admit_own(self, caller: Identity, model: Model, ids: list[str], facts: EachIdsFacts) -> Given:
+        """Facts are read only once they are admitted, since a fault in them tells which attributes the model uses."""
+        brought = by_id(ids, facts) if facts else {}
+        self.admit(caller, model, len(set(ids)), with_facts=bool(brought))
+        return await asyncio.to_thread(encode_facts, model, brought, self.party.config.data) if brought else {}
+
+    def admit(self, caller: Identity, model: Model, ids: int, *, with_facts: bool = False) -> None:
         """Count a query about this many IDs against the caller's allowance and record it, or deny it."""
         try:
+            if with_facts and not self.party.config.policy.classify.facts:
+                raise Denied(
+                    f"{self.party.name} does not let {caller} ask with facts in the request. "
+                    "Its operator can set `policy.classify.facts`."
+                )
             self._limits.admit(caller, ids)
         except Denied:
             self.party.audit.record("denied", model.model, by=str(caller), call="classify")
             raise
-        self.party.audit.record("classify", model.model, by=str(caller), ids=ids)
+        marks = {"with_facts": True} if with_facts else {}
+        self.party.audit.record("classify", model.model, by=str(caller), ids=ids, **marks)
 
     def shared_model(self, asker: str, name: str, model_id: str) -> Model:
         """This party's part of the model that another party asks about."""
@@ -78,6 +95,12 @@ class Queries:
         if model.id != model_id:
             raise OpenError(f"{self.party.name}'s model {name} is from another session than {asker}'s. Train it again.")
         return model
+
+
+def unpack(request: FactsRequest) -> tuple[list[str], EachIdsFacts]:
+    if sum(one.ByteSize() for one in request.applicants) > MAX_IDS_BYTES:
+        raise OpenError(f"One request takes up to {MAX_IDS_BYTES:,} bytes of IDs and facts. Send several.")
+    return [one.id for one in request.applicants], [one.facts for one in request.applicants]
 
 
 def clean_request(asked: list[str]) -> list[str]:

@@ -24,7 +24,7 @@ async def read_ahead(records: Records, view: View) -> None:
 async def take_through(records: Records, query: Admitted, visits: Sequence[Visit]) -> Walked:
     """Walk these visits, and leave what is for the asker with the query."""
     view, ids = query.view, [record for visit in visits for record in visit.ids]
-    found = await records.look_up(view, ids, needs_record=len(view.nodes) == 1)
+    found = await records.look_up(view, ids, query.given, needs_record=len(view.nodes) == 1)
     lacking, withheld = set(compress(ids, found.lacking)), set(compress(ids, found.withheld))
     guarded = await _guarded(records, query, visits) if _holds_labels(view) else set()
     places = {record: place for place, record in enumerate(ids)}

@@ -10,14 +10,18 @@ records. It calls them lacking, since to call them withheld would tell an asker 
 import asyncio
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
-from partyd.config import PartyConfig
+from partyd.config import DataConfig, PartyConfig
 from partyd.crypto.arrays import Array
 from partyd.model.model import Model
 from partyd.model.trained_rows import TrainedRows
+from partyd.service.queries.facts import Given
 from partyd.service.queries.record_file import RecordFile
+from partyd.service.queries.record_query import RecordQuery
+from partyd.table.database.query import Query
 from partyd.table.domain import UNSEEN
 
 _MODELS_KEPT = 8
@@ -38,57 +42,68 @@ class Found:
 
 
 @dataclass(frozen=True, repr=False)
-class _ModelFacts:
+class _About:
     model: Model
     attributes: list[int]
     trained: TrainedRows | None
+
+
+def _open(source: Path | Query, data: DataConfig) -> RecordFile | RecordQuery:
+    return RecordQuery(source, data) if isinstance(source, Query) else RecordFile(source, data)
 
 
 class Records:
     def __init__(self, config: PartyConfig) -> None:
         self._state = config.state
         self._allows_training_rows = config.policy.classify.training_rows
-        self._training = RecordFile(config.data.file, config.data)
-        self._records = RecordFile(config.data.records, config.data) if config.data.records else None
+        self._training = _open(config.data.training_source, config.data)
+        self._records = _open(source, config.data) if (source := config.data.records_source) else None
         # A later source overrules an earlier one.
         self._sources = [self._training] if self._allows_training_rows else []
         self._sources += [self._records] if self._records else []
-        self._facts: dict[str, _ModelFacts] = {}  # by the model's name
+        self._known: dict[str, _About] = {}  # by the model's name
 
-    async def look_up(self, model: Model, ids: Sequence[str], *, needs_record: bool = False) -> Found:
+    async def look_up(
+        self, model: Model, ids: Sequence[str], given: Given | None = None, *, needs_record: bool = False
+    ) -> Found:
         """This party's values for these IDs. Whether it fails depends on the files, and never on the IDs.
 
         A party that uses no attribute lacks no ID, unless `needs_record` is set and it has a records file.
+        What is `given` stands in for a record. If that covers every ID, no record is read.
         """
-        attributes = (await self._facts_of(model)).attributes
+        attributes = (await self._about(model)).attributes
         withheld = await self.withheld(model, ids)
         codes = np.full((len(attributes), len(ids)), UNSEEN, np.int32)
         lacking = np.zeros(len(ids), bool)
         if attributes or (needs_record and self._records and self._records.exists()):
             listed = np.zeros(len(ids), bool)
-            for source in self._sources:
+            given = given or {}
+            places = [place for place, record in enumerate(ids) if record in given]
+            for source in self._sources if not given or len(places) < len(ids) else ():
                 listed |= await source.fill(model, ids, codes)
+            for place in places:
+                listed[place], codes[:, place] = True, given[ids[place]]
             lacking = (~listed | await self.suspected(model, ids)) & ~withheld
         codes[:, lacking | withheld] = UNSEEN
         return Found(dict(zip(attributes, codes, strict=True)), lacking, withheld)
 
     async def withheld(self, model: Model, ids: Sequence[str]) -> Array:
         """For each ID, whether the model's list has it and policy withholds it."""
-        trained = (await self._facts_of(model)).trained
+        trained = (await self._about(model)).trained
         return trained.among(ids) if trained else np.zeros(len(ids), bool)
 
     async def suspected(self, model: Model, ids: Sequence[str]) -> Array:
         """For each ID, whether it may be a row to withhold, of a model that has no list. This is not for others."""
-        if self._allows_training_rows or (await self._facts_of(model)).trained:
+        if self._allows_training_rows or (await self._about(model)).trained:
             return np.zeros(len(ids), bool)
         return await self._training.lists(ids)
 
-    async def _facts_of(self, model: Model) -> _ModelFacts:
-        facts = self._facts.get(model.model)
-        if facts is None or facts.model is not model:
+    async def _about(self, model: Model) -> _About:
+        about = self._known.get(model.model)
+        if about is None or about.model is not model:
             trained = None
             if not self._allows_training_rows:
                 trained = await asyncio.to_thread(TrainedRows.load, self._state, model)
-            facts = _ModelFacts(model, sorted(model.used_attributes), trained)
-            self._facts = {**dict(list(self._facts.items())[1 - _MODELS_KEPT :]), model.model: facts}
-        return facts
+            about = _About(model, sorted(model.used_attributes), trained)
+            self._known = {**dict(list(self._known.items())[1 - _MODELS_KEPT :]), model.model: about}
+        return about

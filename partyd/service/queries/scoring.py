@@ -22,6 +22,7 @@ from partyd.model.boosted import BoostedView, probabilities
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.service.audit import Traffic
+from partyd.service.queries.facts import Given
 from partyd.service.queries.front import Queries
 from partyd.service.queries.relay import QueryTransport, Relay
 from partyd.training.boosting.scoring import Facts, Question, answer, givers, participants
@@ -50,20 +51,20 @@ class BoostedScoring:
         }
         server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler("gridid3.v1.Scorer", handlers)])
 
-    async def classify(self, model: BoostedView, ids: list[str]) -> dict[str, Answer]:
+    async def classify(self, model: BoostedView, ids: list[str], given: Given) -> dict[str, Answer]:
         if model.task == "regress":
             raise OpenError(f"The model {model.model} predicts a number, and has no classes. Use `score`.")
         asked = await self._not_withheld(model, ids)
-        positions, label, unanswered = await self._ask(model, asked, wants_class=True)
+        positions, label, unanswered = await self._ask(model, asked, given, wants_class=True)
         answers = dict.fromkeys(ids, Answer(missing_at=self._party.name, withheld=True))
         for place, (record, position) in enumerate(zip(asked, positions.tolist(), strict=True)):
             why_not = unanswered.get(place)
             answers[record] = Answer(**why_not) if why_not else Answer(label=label.classes[position])
         return answers
 
-    async def score(self, model: BoostedView, ids: list[str]) -> ScoreReply:
+    async def score(self, model: BoostedView, ids: list[str], given: Given) -> ScoreReply:
         asked = await self._not_withheld(model, ids)
-        margins, label, unanswered = await self._ask(model, asked, wants_class=False)
+        margins, label, unanswered = await self._ask(model, asked, given, wants_class=False)
         margins[list(unanswered)] = 0
         values = probabilities(margins) if label.classes else margins * label.scale
         scores = dict.fromkeys(ids, Scored(missing_at=self._party.name, withheld=True))
@@ -77,7 +78,9 @@ class BoostedScoring:
         records = self._queries.records
         return list(compress(ids, ~(await records.withheld(model, ids) | await records.suspected(model, ids))))
 
-    async def _ask(self, model: BoostedView, ids: list[str], wants_class: bool) -> tuple[Array, PartTaken, Unanswered]:
+    async def _ask(
+        self, model: BoostedView, ids: list[str], given: Given, wants_class: bool
+    ) -> tuple[Array, PartTaken, Unanswered]:
         """What is opened, the class party's reply, and the records for which nothing is."""
         me, layer = self._party.name, self._party.seat.layer
         question, looking_up = Question(me, layer, len(ids), wants_class), givers(model, layer)
@@ -85,7 +88,9 @@ class BoostedScoring:
 
         def query_for(party: str) -> ScoreQuery:
             heading: dict[str, Any] = {"id": query_id, "model": model.model, "model_id": model.id, "size": len(ids)}
-            return ScoreQuery(**heading, ids=ids if party in looking_up else [], wants_class=wants_class)
+            if party in looking_up:
+                heading |= {"ids": ids, "with_facts": bool(given)}
+            return ScoreQuery(**heading, wants_class=wants_class)
 
         async def call(party: str) -> PartTaken:
             query = query_for(party)
@@ -97,7 +102,7 @@ class BoostedScoring:
             return reply
 
         others = [party for party in participants(model, question) if party != me]
-        own = self._take_part(model, question, query_for(me), traffic)
+        own = self._take_part(model, question, query_for(me), traffic, given)
         told, (opened, mine) = await both(together(map(call, others)), own)
         assert opened is not None
         replies = {**dict(zip(others, told, strict=True)), me: mine}
@@ -127,19 +132,19 @@ class BoostedScoring:
         if len(query.ids) != ids_due or query.size > MAX_IDS or not re.fullmatch("[0-9a-f]{24}", query.id):
             raise PeerError(asker, "sent a malformed query")
         if model.layer in (layer, None):
-            self._queries.admit(Identity.of_daemon(asker), model, query.size)
+            self._queries.admit(Identity.of_daemon(asker), model, query.size, with_facts=query.with_facts)
         else:  # its policy is about its own layer's records, and it only holds shares of this one's
             party.audit.record("classify", model.model, by=asker, ids=query.size)
         return model, question
 
     async def _take_part(
-        self, model: BoostedView, question: Question, query: ScoreQuery, traffic: Traffic
+        self, model: BoostedView, question: Question, query: ScoreQuery, traffic: Traffic, given: Given | None = None
     ) -> tuple[Array | None, PartTaken]:
         me, facts, reply = self._party.name, None, PartTaken()
         with self._relay.transport(query.id, traffic) as transport:
             try:
                 if me in givers(model, question.layer):
-                    found = await self._queries.records.look_up(model, list(query.ids))
+                    found = await self._queries.records.look_up(model, list(query.ids), given)
                     facts = Facts(found.codes, found.usable)
                     reply.lacking.extend(np.flatnonzero(found.lacking).tolist())
                     reply.withheld.extend(np.flatnonzero(found.withheld).tolist())

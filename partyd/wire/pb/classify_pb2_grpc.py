@@ -45,6 +45,16 @@ class ClassifierStub:
                 request_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyRequest.SerializeToString,
                 response_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.FromString,
                 _registered_method=True)
+        self.ClassifyWithFacts = channel.unary_unary(
+                '/gridid3.v1.Classifier/ClassifyWithFacts',
+                request_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.FactsRequest.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyReply.FromString,
+                _registered_method=True)
+        self.ScoreWithFacts = channel.unary_unary(
+                '/gridid3.v1.Classifier/ScoreWithFacts',
+                request_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.FactsRequest.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.FromString,
+                _registered_method=True)
 
 
 class ClassifierServicer:
@@ -64,6 +74,20 @@ class ClassifierServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def ClassifyWithFacts(self, request, context):
+        """The same two, with this party's own attributes in place of its stored records. They never leave the daemon.
+        These are calls of their own so that an earlier release refuses them, and does not overlook the facts.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ScoreWithFacts(self, request, context):
+        """Missing associated documentation comment in .proto file."""
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_ClassifierServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -75,6 +99,16 @@ def add_ClassifierServicer_to_server(servicer, server):
             'Score': grpc.unary_unary_rpc_method_handler(
                     servicer.Score,
                     request_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyRequest.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.SerializeToString,
+            ),
+            'ClassifyWithFacts': grpc.unary_unary_rpc_method_handler(
+                    servicer.ClassifyWithFacts,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.FactsRequest.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyReply.SerializeToString,
+            ),
+            'ScoreWithFacts': grpc.unary_unary_rpc_method_handler(
+                    servicer.ScoreWithFacts,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.FactsRequest.FromString,
                     response_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.SerializeToString,
             ),
     }
@@ -132,6 +166,60 @@ class Classifier:
             target,
             '/gridid3.v1.Classifier/Score',
             partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyRequest.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ClassifyWithFacts(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Classifier/ClassifyWithFacts',
+            partyd_dot_wire_dot_pb_dot_classify__pb2.FactsRequest.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_classify__pb2.ClassifyReply.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ScoreWithFacts(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Classifier/ScoreWithFacts',
+            partyd_dot_wire_dot_pb_dot_classify__pb2.FactsRequest.SerializeToString,
             partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.FromString,
             options,
             channel_credentials,

@@ -36,6 +36,11 @@ class ClassifierStub:
     Classify: _grpc.UnaryUnaryMultiCallable[_classify_pb2.ClassifyRequest, _classify_pb2.ClassifyReply]
     Score: _grpc.UnaryUnaryMultiCallable[_classify_pb2.ClassifyRequest, _classify_pb2.ScoreReply]
     """For a boosted model."""
+    ClassifyWithFacts: _grpc.UnaryUnaryMultiCallable[_classify_pb2.FactsRequest, _classify_pb2.ClassifyReply]
+    """The same two, with this party's own attributes in place of its stored records. They never leave the daemon.
+    These are calls of their own so that an earlier release refuses them, and does not overlook the facts.
+    """
+    ScoreWithFacts: _grpc.UnaryUnaryMultiCallable[_classify_pb2.FactsRequest, _classify_pb2.ScoreReply]
 
 @_typing.type_check_only
 class ClassifierAsyncStub(ClassifierStub):
@@ -45,6 +50,11 @@ class ClassifierAsyncStub(ClassifierStub):
     Classify: _aio.UnaryUnaryMultiCallable[_classify_pb2.ClassifyRequest, _classify_pb2.ClassifyReply]  # type: ignore[assignment]
     Score: _aio.UnaryUnaryMultiCallable[_classify_pb2.ClassifyRequest, _classify_pb2.ScoreReply]  # type: ignore[assignment]
     """For a boosted model."""
+    ClassifyWithFacts: _aio.UnaryUnaryMultiCallable[_classify_pb2.FactsRequest, _classify_pb2.ClassifyReply]  # type: ignore[assignment]
+    """The same two, with this party's own attributes in place of its stored records. They never leave the daemon.
+    These are calls of their own so that an earlier release refuses them, and does not overlook the facts.
+    """
+    ScoreWithFacts: _aio.UnaryUnaryMultiCallable[_classify_pb2.FactsRequest, _classify_pb2.ScoreReply]  # type: ignore[assignment]
 
 class ClassifierServicer(metaclass=_abc_1.ABCMeta):
     """Served by a party, to its operator and to the clients that hold a certificate for that party."""
@@ -63,5 +73,22 @@ class ClassifierServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_classify_pb2.ScoreReply, _abc.Awaitable[_classify_pb2.ScoreReply]]:
         """For a boosted model."""
+
+    @_abc_1.abstractmethod
+    def ClassifyWithFacts(
+        self,
+        request: _classify_pb2.FactsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_classify_pb2.ClassifyReply, _abc.Awaitable[_classify_pb2.ClassifyReply]]:
+        """The same two, with this party's own attributes in place of its stored records. They never leave the daemon.
+        These are calls of their own so that an earlier release refuses them, and does not overlook the facts.
+        """
+
+    @_abc_1.abstractmethod
+    def ScoreWithFacts(
+        self,
+        request: _classify_pb2.FactsRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_classify_pb2.ScoreReply, _abc.Awaitable[_classify_pb2.ScoreReply]]: ...
 
 def add_ClassifierServicer_to_server(servicer: ClassifierServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -46,6 +46,11 @@ class PeerStub:
                 request_serializer=partyd_dot_wire_dot_pb_dot_peer__pb2.Query.SerializeToString,
                 response_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
                 _registered_method=True)
+        self.AdmitWithFacts = channel.unary_unary(
+                '/gridid3.v1.Peer/AdmitWithFacts',
+                request_serializer=partyd_dot_wire_dot_pb_dot_peer__pb2.Query.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
+                _registered_method=True)
         self.Route = channel.unary_unary(
                 '/gridid3.v1.Peer/Route',
                 request_serializer=partyd_dot_wire_dot_pb_dot_peer__pb2.Routing.SerializeToString,
@@ -76,6 +81,13 @@ class PeerServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def AdmitWithFacts(self, request, context):
+        """The same, where the asker's own attributes came with the request. The first release lacks it, and so refuses.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Route(self, request, context):
         """What the callee has for the asker is the reply if the asker calls, and goes by `Deliver` otherwise.
         """
@@ -99,6 +111,11 @@ def add_PeerServicer_to_server(servicer, server):
             ),
             'Admit': grpc.unary_unary_rpc_method_handler(
                     servicer.Admit,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_peer__pb2.Query.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
+            ),
+            'AdmitWithFacts': grpc.unary_unary_rpc_method_handler(
+                    servicer.AdmitWithFacts,
                     request_deserializer=partyd_dot_wire_dot_pb_dot_peer__pb2.Query.FromString,
                     response_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
             ),
@@ -166,6 +183,33 @@ class Peer:
             request,
             target,
             '/gridid3.v1.Peer/Admit',
+            partyd_dot_wire_dot_pb_dot_peer__pb2.Query.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def AdmitWithFacts(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Peer/AdmitWithFacts',
             partyd_dot_wire_dot_pb_dot_peer__pb2.Query.SerializeToString,
             partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
             options,

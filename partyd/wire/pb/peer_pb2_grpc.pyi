@@ -40,6 +40,8 @@ class PeerStub:
     """All of one party's training messages to another, for one attempt. The metadata key `attempt` names it."""
     Admit: _grpc.UnaryUnaryMultiCallable[_peer_pb2.Query, _session_pb2.Nothing]
     """Classifying, within a layer. The asker announces a query, and then it travels down the tree."""
+    AdmitWithFacts: _grpc.UnaryUnaryMultiCallable[_peer_pb2.Query, _session_pb2.Nothing]
+    """The same, where the asker's own attributes came with the request. The first release lacks it, and so refuses."""
     Route: _grpc.UnaryUnaryMultiCallable[_peer_pb2.Routing, _peer_pb2.Delivery]
     """What the callee has for the asker is the reply if the asker calls, and goes by `Deliver` otherwise."""
     Deliver: _grpc.UnaryUnaryMultiCallable[_peer_pb2.Delivery, _session_pb2.Nothing]
@@ -53,6 +55,8 @@ class PeerAsyncStub(PeerStub):
     """All of one party's training messages to another, for one attempt. The metadata key `attempt` names it."""
     Admit: _aio.UnaryUnaryMultiCallable[_peer_pb2.Query, _session_pb2.Nothing]  # type: ignore[assignment]
     """Classifying, within a layer. The asker announces a query, and then it travels down the tree."""
+    AdmitWithFacts: _aio.UnaryUnaryMultiCallable[_peer_pb2.Query, _session_pb2.Nothing]  # type: ignore[assignment]
+    """The same, where the asker's own attributes came with the request. The first release lacks it, and so refuses."""
     Route: _aio.UnaryUnaryMultiCallable[_peer_pb2.Routing, _peer_pb2.Delivery]  # type: ignore[assignment]
     """What the callee has for the asker is the reply if the asker calls, and goes by `Deliver` otherwise."""
     Deliver: _aio.UnaryUnaryMultiCallable[_peer_pb2.Delivery, _session_pb2.Nothing]  # type: ignore[assignment]
@@ -75,6 +79,14 @@ class PeerServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_session_pb2.Nothing, _abc.Awaitable[_session_pb2.Nothing]]:
         """Classifying, within a layer. The asker announces a query, and then it travels down the tree."""
+
+    @_abc_1.abstractmethod
+    def AdmitWithFacts(
+        self,
+        request: _peer_pb2.Query,
+        context: _ServicerContext,
+    ) -> _typing.Union[_session_pb2.Nothing, _abc.Awaitable[_session_pb2.Nothing]]:
+        """The same, where the asker's own attributes came with the request. The first release lacks it, and so refuses."""
 
     @_abc_1.abstractmethod
     def Route(

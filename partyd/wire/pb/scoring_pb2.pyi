@@ -28,6 +28,7 @@ class ScoreQuery(_message.Message):
     SIZE_FIELD_NUMBER: _builtins.int
     IDS_FIELD_NUMBER: _builtins.int
     WANTS_CLASS_FIELD_NUMBER: _builtins.int
+    WITH_FACTS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """random"""
     model: _builtins.str
@@ -36,6 +37,8 @@ class ScoreQuery(_message.Message):
     """how many IDs"""
     wants_class: _builtins.bool
     """in place of the margins"""
+    with_facts: _builtins.bool
+    """the asker's own attributes came with the request. Told to those who get the IDs"""
     @_builtins.property
     def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """only for a party that looks them up"""
@@ -49,10 +52,11 @@ class ScoreQuery(_message.Message):
         size: _builtins.int = ...,
         ids: _abc.Iterable[_builtins.str] | None = ...,
         wants_class: _builtins.bool = ...,
+        with_facts: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "ids", b"ids", "model", b"model", "model_id", b"model_id", "size", b"size", "wants_class", b"wants_class"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "ids", b"ids", "model", b"model", "model_id", b"model_id", "size", b"size", "wants_class", b"wants_class", "with_facts", b"with_facts"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -42,7 +42,7 @@ def view_of(column):
 
 
 class Layer:
-    def __init__(self, folder):
+    def __init__(self, folder, **policies):
         self.folder, self.heard, self.queries, self.peers = folder, [], {}, {}
         grid = make_grid(3, 1)
         for column, name in enumerate(grid.names, 1):
@@ -50,7 +50,9 @@ class Layer:
             self.write(name, "records.csv", BITS)
             self.write(name, "data.csv", {})
             data = DataConfig(file=home / "data.csv", id="id", records=home / "records.csv")
-            config = SimpleNamespace(state=home, data=data, policy=Policy(classify=ClassifyPolicy()))
+            config = SimpleNamespace(
+                state=home, data=data, policy=Policy(classify=policies.get(name, ClassifyPolicy()))
+            )
             links = SimpleNamespace(channel=lambda peer, me=name: self.channel(me, peer), calling=nullcontext)
             party = SimpleNamespace(name=name, config=config, grid=grid, seat=grid.seat(name), links=links)
             party.audit, party.models = AuditLog(home), ModelStore(home)
@@ -65,7 +67,9 @@ class Layer:
     def channel(self, me, peer):
         def unary_unary(path, **_):
             async def call(message, timeout, large_reply=False):
-                reply = await getattr(self.peers[peer], path.rpartition("/")[2].lower())(me, message)
+                method, with_facts, _ = path.rpartition("/")[2].partition("WithFacts")
+                marks = {"with_facts": True} if with_facts else {}
+                reply = await getattr(self.peers[peer], method.lower())(me, message, **marks)
                 self.heard += [(peer, me, message), (me, peer, reply)]
                 return reply
 

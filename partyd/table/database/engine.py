@@ -1,0 +1,86 @@
+"""What is needed of each kind of database, and the wording of its failures."""
+
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+from typing import Any, Protocol, TypeVar
+
+from partyd.base.errors import Unavailable
+from partyd.base.text import printable
+from partyd.table.database.query import Query
+from partyd.table.faults import Fault, located
+
+T = TypeVar("T")
+Rows = Sequence[Sequence[Any]]
+
+CONNECTIONS = 8  # for looking up one query's records
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column of a query's result."""
+
+    name: str
+    text: Callable[[Any], str]  # a cell as an exported file would have it
+    id_text: Callable[[Any], str]  # the same for an ID, which is never respelled
+    type: str = ""  # as the database names it
+
+    @property
+    def sql(self) -> str:
+        return 'q."' + self.name.replace('"', '""') + '"'
+
+
+class Reader(Protocol):
+    """A connection that can only read."""
+
+    def fields(self) -> list[Field]: ...
+
+    def batches(self, sql: str, size: int) -> Iterator[Rows]:
+        """A statement's rows, of which only one batch is held at a time."""
+
+    def rows(self, sql: str, values: list[Any], most: int) -> Rows: ...
+
+    def matching(self, field: Field, texts: list[str], values: list[Any]) -> str:
+        """A condition that every cell with one of these texts meets. What it binds is appended to `values`."""
+
+    def uses_index(self, sql: str, values: list[Any]) -> bool: ...
+
+
+class Engine(Protocol):
+    """One query's database. The driver's errors come out as `Unavailable` or `Fault`."""
+
+    format: str
+
+    def snapshot(self) -> AbstractContextManager[Reader]:
+        """A connection of its own, which sees the database as it was at one moment."""
+
+    def run(self, work: Callable[[Reader], T], deadline: float) -> T:
+        """Do a short piece of work, perhaps more than once, by this time of `time.monotonic`."""
+
+    def close(self) -> None: ...
+
+
+def select(query: Query, fields: Sequence[Field]) -> str:
+    return f"select {', '.join(field.sql for field in fields)} from {query.subquery}"
+
+
+def down(query: Query, cause: object, suspects: str = "the server, the password") -> Unavailable:
+    message = f"the database cannot be read: {_one_line(cause)}. Check {suspects} and `data.database`."
+    return Unavailable(located(query.path, None, message), public="its database is down, or does not let it in")
+
+
+def slow(query: Query, key: str = "lookup_seconds") -> Unavailable:
+    message = (
+        f"the database did not answer in {getattr(query, key):g} s. It is frozen, locked or overloaded, or the ID has "
+        f"no index. Try again, or raise `data.{key}`."
+    )
+    return Unavailable(located(query.path, None, message), public="its database did not answer in time")
+
+
+def refused(query: Query, cause: object) -> Fault:
+    message = f"the database refuses it: {_one_line(cause)}. It must be one `select` that this user may run."
+    return Fault(query.path, None, message, "comes from a query that its database refuses")
+
+
+def _one_line(cause: object) -> str:
+    return printable(" ".join(str(cause).split())).rstrip(".")

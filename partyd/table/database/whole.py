@@ -1,0 +1,55 @@
+"""Streaming a query's whole table from one snapshot. Row numbers stand in for line numbers."""
+
+from contextlib import closing
+from typing import Any
+
+import numpy as np
+
+from partyd.table.cells.sameness import clean_all
+from partyd.table.database.drivers import engine_for
+from partyd.table.database.engine import Reader, select
+from partyd.table.database.layout import Layout
+from partyd.table.database.query import Query
+from partyd.table.faults import quoted
+from partyd.table.sources.gathering import Cells, code
+from partyd.table.sources.request import Request
+
+_BATCH_CELLS = 1 << 16
+_ANY_IDS = ["1", "2000-01-01", "00000000-0000-0000-0000-000000000000"]  # one for each type of column
+
+
+def read_query(request: Request, query: Query) -> Cells:
+    with closing(engine_for(query)) as engine, engine.snapshot() as reader:
+        layout = Layout(request, reader)
+        cells = Cells(layout.header, {"format": engine.format})
+        if request.records:
+            _warn_unless_indexed(request, query, reader, layout)
+        _gather(cells, query, reader, layout)
+    return cells
+
+
+def _gather(cells: Cells, query: Query, reader: Reader, layout: Layout) -> None:
+    """Rows come in the order of their IDs. Left to the database, the same table could have another fingerprint."""
+    positions, line, untrimmed = [layout.keys[0], *layout.header.coded], 1, None
+    order = ", ".join(layout.fields[position].sql for position in layout.keys)
+    sql = f"{select(query, [layout.fields[position] for position in positions])} order by {order}"
+    for rows in reader.batches(sql, max(_BATCH_CELLS // len(positions), 256)):
+        first, *others = zip(*rows, strict=True)
+        ids = layout.texts(positions[0], first)
+        coded = zip(positions[1:], map(code, others), strict=True)
+        columns = [(layout.texts(position, distinct), codes) for position, (distinct, codes) in coded]
+        cells.add(np.arange(line, line + len(rows)), ids, columns)
+        line += len(rows)
+        if cells.request.records and untrimmed is None:
+            untrimmed = next((text for text, kept in zip(ids, clean_all(ids), strict=True) if text != kept), None)
+    if untrimmed is not None:
+        message = f"an ID such as {quoted(untrimmed)} will not be found, since IDs are asked for trimmed and composed."
+        cells.request.warn(None, f"{message} Trim them in the query, and index that expression.")
+
+
+def _warn_unless_indexed(request: Request, query: Query, reader: Reader, layout: Layout) -> None:
+    keys, values = [layout.fields[position] for position in layout.keys], list[Any]()
+    condition = " and ".join(reader.matching(key, _ANY_IDS, values) for key in keys)
+    if not reader.uses_index(f"{select(query, keys)} where {condition}", values):
+        names = ", ".join(quoted(key.name) for key in keys)
+        request.warn(None, f"no index finds a record by {names}, so each request scans the table. Create one.")
