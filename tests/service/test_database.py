@@ -75,8 +75,8 @@ def world(tmp_path_factory, postgresql):
         with client(grid, "p11") as asker:
             files.labels, files.scores = asker.classify(files.tree, IDS), asker.score(files.boosted, IDS)
             with pytest.raises(Denied, match=r"p[23]1 does not let .*policy\.classify\.facts"):
-                asker.score(files.boosted, ["r1"], facts={"r1": {"amount": 1, "verified": True}})
-        files.evaluation = grid.json("p31", "evaluate", files.boosted)
+                asker.score(files.boosted, ["r3"], facts={"r3": {"amount": 1, "verified": True}})
+        files.evaluation = grid.ok("p31", "evaluate", files.boosted)
         for party in grid.parties:
             data = yaml.safe_load(grid.config(party).read_text())["data"]
             for key in ("file", "records"):
@@ -129,7 +129,7 @@ def test_records_give_the_same_answers_and_an_id_is_text(world, postgresql):
         assert asker.classify(files.tree, IDS) == files.labels
         assert all(one.missing_at for one in asker.score(files.boosted, [f"y{HOSTILE}", "' or ''='", "\0", "t1"]))
     assert postgresql.run("select count(*) from t") == [(120,)]
-    assert grid.json("p31", "evaluate", files.boosted) == files.evaluation
+    assert grid.ok("p31", "evaluate", files.boosted) == files.evaluation
 
 
 def test_check_and_doctor(world):
@@ -154,24 +154,24 @@ def test_the_grid_outlives_its_server(world, postgresql):
 
 def test_an_applicant_whom_the_asker_has_not_stored(world, postgresql, tmp_path):
     grid, files = world
-    amount, verified = RECORDS["r1"][:2]
+    amount, verified = RECORDS["r3"][:2]
     facts = {"amount": float(amount), "verified": verified == "t", "name": MARK}
-    (table := tmp_path / "facts.csv").write_text(f"id;Amount;verified\nr1;{float(amount):.4f};{verified}\n")
+    (table := tmp_path / "facts.csv").write_text(f"id;Amount;verified\nr3;{float(amount):.4f};{verified}\n")
     pairs = ["--fact", f"amount={float(amount):.4f}", "--fact", f"verified={verified}"]
-    label, score = files.labels[IDS.index("r1")], files.scores[IDS.index("r1")]
-    postgresql.run("update p11_new set id = 'away' where id = 'r1'")
+    label, score = files.labels[IDS.index("r3")], files.scores[IDS.index("r3")]
+    postgresql.run("update p11_new set id = 'away' where id = 'r3'")
     try:
         with client(grid, "p11") as asker:
-            assert asker.score(files.boosted, ["r1"])[0].missing_at == "p11"
-            assert asker.score(files.boosted, IDS, facts={"r1": facts}) == files.scores
-            assert asker.classify(files.tree, ["r1"], facts={"r1": facts}) == [label]
-            assert asker.score(files.boosted, ["r1"], facts={"r1": facts | {"verified": verified != "t"}}) != [score]
+            assert asker.score(files.boosted, ["r3"])[0].missing_at == "p11"
+            assert asker.score(files.boosted, IDS, facts={"r3": facts}) == files.scores
+            assert asker.classify(files.tree, ["r3"], facts={"r3": facts}) == [label]
+            assert asker.score(files.boosted, ["r3"], facts={"r3": facts | {"verified": verified != "t"}}) != [score]
             with pytest.raises(ValueError, match="not among the ids"):
-                asker.score(files.boosted, ["r2"], facts={"r1": facts})
-        for words in (["r1", *pairs], ["--facts", table]):
+                asker.score(files.boosted, ["r2"], facts={"r3": facts})
+        for words in (["r3", *pairs], ["--facts", table]):
             assert grid.json("p11", "score", files.boosted, *words)[0]["probabilities"] == score.probabilities
-            assert read_csv(grid.ok("p11", "classify", files.tree, *words))[1:] == [["r1", label.label]]
+            assert read_csv(grid.ok("p11", "classify", files.tree, *words))[1:] == [["r3", label.label]]
     finally:
-        postgresql.run("update p11_new set id = 'r1' where id = 'away'")
-    assert grid.run("p11", "score", files.boosted, "r1", "r2", *pairs).exit_code == 2
+        postgresql.run("update p11_new set id = 'r3' where id = 'away'")
+    assert grid.run("p11", "score", files.boosted, "r3", "r2", *pairs).exit_code == 2
     assert grid.json("p31", "audit", files.boosted)["classify"]["p11"]["with_facts"] == len(IDS) + 3

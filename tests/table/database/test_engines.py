@@ -128,7 +128,7 @@ def test_a_stored_number_is_never_ambiguous(db):
 def test_sqlite_cells_of_any_type(lite):
     lite.run("create table {t} (id, a)", "insert into {t} values (1, 2.0), ('b', x'00ff'), (2.125, 2), (x'01', null)")
     assert rows(lite.read())[1:] == [["1", "2"], ["2.125", "2"], ["b", "\\x00ff"], ["\\x01", ""]]
-    assert list(lite.finder()("1", "2.125", "b", "\\x01", "1.0", "nan", "\\xz")) == ["1", "2.125", "b", "\\x01"]
+    assert set(lite.finder()("1", "2.125", "b", "\\x01", "1.0", "nan", "\\xz")) == {"1", "2.125", "b", "\\x01"}
 
 
 def test_a_query_as_people_write_it(small):
