@@ -12,7 +12,7 @@ ENV PATH=/opt/gridid3/bin:$PATH \
 # The dependencies have a layer of their own, which a change to the source leaves alone.
 COPY pyproject.toml /src/
 RUN python3 -m venv /opt/gridid3 \
-    && python -c 'import tomllib; print(*tomllib.load(open("/src/pyproject.toml", "rb"))["project"]["dependencies"], sep="\n")' \
+    && python -c 'import tomllib; p = tomllib.load(open("/src/pyproject.toml", "rb"))["project"]; print(*p["dependencies"], *p["optional-dependencies"]["postgresql"], sep="\n")' \
         > /src/requirements.txt \
     && pip install --quiet -r /src/requirements.txt
 

@@ -15,6 +15,13 @@ data:
   label: fraud          # in the grid's last column, and only there
   records: records.csv  # optional: new cases to classify
 
+  # Or either table from a database. The password is in PGPASSWORD or ~/.pgpass.
+  database: null        # postgresql://scorer@db.example/crm, or sqlite:///crm.db
+  query: null           # in place of `file`: select * from customers_2025
+  records_query: null   # in place of `records`: select * from applications
+  lookup_seconds: 10    # to connect, and to find one request's records
+  read_seconds: 600     # for each batch of a whole table
+
   # Optional. Each of these overrules what the reader would work out. `partyd check` shows the result.
   encoding: cp1252
   separator: ";"        # one character, or tab
@@ -53,6 +60,7 @@ policy:
     ids_per_hour: 10000                # for each asker or client. Default: no bound
     requests_per_minute: 600           # for each asker or client. Default: no bound
     training_rows: false               # true answers for the training rows, which gives away their labels
+    facts: false                       # true answers requests that bring the asker's own attributes
 
 memory_mb: 512        # sizes the batches of training
 listen: 0.0.0.0:7000  # where to bind. Default: its address in the grid file

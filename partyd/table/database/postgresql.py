@@ -2,10 +2,7 @@
 
 import logging
 import math
-import os
 import re
-import socket
-import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -21,6 +18,7 @@ from psycopg_pool import ConnectionPool, PoolTimeout
 from partyd.table.cells.numbers import typed_number
 from partyd.table.database.engine import CONNECTIONS, Field, Reader, Rows, down, refused, slow
 from partyd.table.database.query import Query
+from partyd.table.database.watchdog import Watchdog
 
 T = TypeVar("T")
 Connection = psycopg.Connection[Any]
@@ -29,6 +27,7 @@ logging.getLogger("psycopg.pool").setLevel(logging.ERROR)  # it notes every loan
 
 _GRACE_SECONDS = 0.5  # for the server's own timeout, which keeps the connection, to come first
 _POLL_SECONDS = 0.05
+_WATCHDOG = Watchdog()
 _SETTINGS = """
 select set_config('default_transaction_read_only', 'on', false), set_config('statement_timeout', $1, false),
        set_config('datestyle', 'ISO', false), set_config('extra_float_digits', '3', false)
@@ -88,25 +87,13 @@ def _milliseconds(seconds: float) -> str:
 
 @contextmanager
 def _within(connection: Connection, query: Query, seconds: float, key: str = "lookup_seconds") -> Iterator[None]:
-    """A frozen server enforces no timeout. Shutting the socket is what ends the wait for it."""
-    expired = threading.Event()
-
-    def cut() -> None:
-        expired.set()
-        with suppress(OSError, psycopg.Error), socket.socket(fileno=os.dup(connection.fileno())) as line:
-            line.shutdown(socket.SHUT_RDWR)
-
-    timer = threading.Timer(seconds + _GRACE_SECONDS, cut)
-    timer.daemon = True
-    timer.start()
-    try:
-        yield
-    except psycopg.Error as error:
-        if expired.is_set() or isinstance(error, errors.QueryCanceled | errors.LockNotAvailable):
-            raise slow(query, key) from None
-        raise
-    finally:
-        timer.cancel()
+    with _WATCHDOG.watching(connection.fileno(), seconds + _GRACE_SECONDS) as watch:
+        try:
+            yield
+        except psycopg.Error as error:
+            if watch.has_expired or isinstance(error, errors.QueryCanceled | errors.LockNotAvailable):
+                raise slow(query, key) from None
+            raise
 
 
 class _Reader:
