@@ -37,6 +37,10 @@ def test_spellings_of_a_number(number):
     assert set(scaled("number", *NUMBERS[number])) == {number}
 
 
+def test_three_decimals_before_an_exponent_are_no_thousands():
+    assert scaled("number", "5.439E+01") == scaled("number", "5,439E+01") == [54.39]
+
+
 def test_minus_zero_is_zero():
     assert [math.copysign(1, zero) for zero in scaled("number", "-0", "-0.0", "-1e-999")] == [1, 1, 1]
 
@@ -130,7 +134,7 @@ def test_take_drops_unused_texts_and_keeps_lines():
     "texts", [[f"name {n}" for n in range(14)], [f"name {n % 80}" for n in range(100)], ["a@b.org", "c@d.org", ""]]
 )
 def test_nearly_unique_columns_are_refused(texts):
-    with pytest.raises(DataError, match=r"`data\.ignore`") as caught:
+    with pytest.raises(DataError, match=r"`data\.ignore: ") as caught:
         check_nominal(column(*texts))
     assert caught.value.public == "its table has a column that is nearly unique per row"
     check_nominal(column(*texts, kinds={"x": "nominal"}))
