@@ -12,6 +12,7 @@ from typing import Any, Self, TypeVar
 import psycopg
 from psycopg import errors
 from psycopg.adapt import AdaptersMap
+from psycopg.types.none import NoneDumper
 from psycopg.types.string import StrDumperUnknown, TextLoader
 from psycopg_pool import ConnectionPool, PoolTimeout
 
@@ -36,6 +37,7 @@ select set_config('default_transaction_read_only', 'on', false), set_config('sta
 _AS_TEXT = AdaptersMap(types=psycopg.postgres.types)
 _AS_TEXT.register_loader(0, TextLoader)  # for every type that has no loader of its own
 _AS_TEXT.register_dumper(str, StrDumperUnknown)
+_AS_TEXT.register_dumper(type(None), NoneDumper)  # psycopg 3.2 asks for it
 
 
 def _in_utc(text: str) -> str:
