@@ -12,3 +12,5 @@ tls:
 listen: 0.0.0.0:7000  # where to bind. Default: its address in the grid file
 proxy: null           # an HTTP CONNECT proxy, such as http://proxy.example:3128. `http_proxy` has no effect
 log: text             # or json
+metrics:              # for Prometheus, over mutual TLS. Default: off
+  listen: 0.0.0.0:9464

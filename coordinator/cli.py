@@ -10,18 +10,19 @@ import click
 from coordinator.progress import progress_display
 from partyd.base.errors import OpenError, Unreachable
 from partyd.base.runtime import require_linux
-from partyd.base.text import size_text
+from partyd.base.text import printable, size_text
 from partyd.base.yaml_file import read_yaml
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import load_grid
 from partyd.grid.identity import COORDINATOR
 from partyd.wire import console
 from partyd.wire.channels import CALL_SECONDS, START_SECONDS, own_daemon
-from partyd.wire.pb.session_pb2 import Name, Nothing, Summary, TrainRequest
+from partyd.wire.pb.session_pb2 import FollowRequest, Name, Nothing, Progress, Summary, TrainRequest
 from partyd.wire.pb.session_pb2_grpc import CoordinatorStub, MemberStub
 from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, NEWER_TERMS, NEWEST_WIRE_VERSION, check_name
 
 _SECONDS = click.FloatRange(0, 10**7)
+_FOLLOW_EXITS = {"finished": 0, "interrupted": 3, "cancelled": 4, "running": 5}
 
 config_option = click.option(
     "--config",
@@ -31,6 +32,10 @@ config_option = click.option(
     show_envvar=True,
     required=True,
     help="The coordinator's config file.",
+)
+
+costs_option = click.option(
+    "--costs", is_flag=True, help="Also print bytes, messages and CPU time for each building block."
 )
 
 
@@ -63,11 +68,17 @@ def serve(config: DaemonConfig) -> None:
 @click.option(
     "--lost-timeout", type=_SECONDS, metavar="SECONDS", help=f"For a party to answer. Default: {LOST_SECONDS}."
 )
-@click.option("--costs", is_flag=True, help="Also print bytes, messages and CPU time for each building block.")
+@click.option("--detach", is_flag=True, help="Return once the session is open. The daemon trains on; see `follow`.")
+@costs_option
 @console.json_option
 @config_option
-def train(config: DaemonConfig, name: str, costs: bool, as_json: bool, **options: Any) -> None:
+def train(config: DaemonConfig, name: str, detach: bool, costs: bool, as_json: bool, **options: Any) -> None:
     """Open session NAME, wait for every party to join, and train the model NAME. Run it again to resume."""
+    if detach and costs:
+        raise click.UsageError("With --detach, give --costs to `coordinator follow`.")
+    if detach:
+        _detach(config, name, options, as_json=as_json)
+        return
     summary, is_open = None, False
     resume = f"Run the same command to resume {name}, or `coordinator cancel {name}` to drop it."
     try:
@@ -89,6 +100,50 @@ def train(config: DaemonConfig, name: str, costs: bool, as_json: bool, **options
     _echo_summary(summary, costs=costs, as_json=as_json)
 
 
+def _detach(config: DaemonConfig, name: str, options: dict[str, Any], *, as_json: bool) -> None:
+    with _daemon(config, waits=True) as daemon:
+        session = daemon.Start(TrainRequest(name=check_name(name), **options), timeout=CALL_SECONDS)
+    if as_json:
+        console.echo_json(console.session_as_json(session))
+    else:
+        click.echo(f"The session {name} is running. `coordinator follow {name}` waits for its end.")
+
+
+@main.command()
+@click.argument("name")
+@click.option("--timeout", type=_SECONDS, metavar="SECONDS", help="Stop waiting after this long. 0 only looks.")
+@costs_option
+@console.json_option
+@config_option
+def follow(config: DaemonConfig, name: str, timeout: float | None, costs: bool, as_json: bool) -> None:
+    """Wait until session NAME no longer runs, and tell how it went. Stopping this command does not affect it.
+
+    Exits 0 if it is finished, 3 if interrupted, 4 if cancelled, 5 if it still runs at --timeout, and 1 if the daemon
+    does not answer or does not know it.
+    """
+    last, deadline = Progress(), None if timeout is None else timeout + CALL_SECONDS
+    try:
+        with _daemon(config, waits=timeout is None) as daemon, progress_display() as show:
+            for last in daemon.Follow(FollowRequest(name=check_name(name), timeout=timeout), timeout=deadline):
+                if not last.HasField("session"):
+                    show(last)
+    except KeyboardInterrupt:
+        click.echo(f"No longer following {name}, which is not affected.", err=True)
+        raise SystemExit(130) from None
+    if not last.HasField("session"):
+        raise OpenError(f"The coordinator stopped. Start it, and resume {name} with `coordinator train`.")
+    session = last.session
+    if as_json:
+        result = _summary_as_json(last.summary) if last.HasField("summary") else None
+        console.echo_json({**console.session_as_json(session), "result": result})
+    elif last.HasField("summary"):
+        _echo_summary(last.summary, costs=costs, as_json=False)
+    else:
+        mend = f"`coordinator train {name}` resumes it." if session.state == "interrupted" else ""
+        click.echo(" ".join(filter(None, [f"The session {name} is {session.state}.", printable(session.detail), mend])))
+    raise SystemExit(_FOLLOW_EXITS[session.state])
+
+
 def _check_daemon_knows(config: DaemonConfig, options: dict[str, Any]) -> None:
     """An older daemon would pass over terms that it does not know, and train something else."""
     if all(value is None for term, value in options.items() if term in NEWER_TERMS):
@@ -99,20 +154,23 @@ def _check_daemon_knows(config: DaemonConfig, options: dict[str, Any]) -> None:
         raise OpenError("The coordinator's daemon is too old for these terms. Restart it from this release.")
 
 
-def _echo_summary(summary: Summary, *, costs: bool, as_json: bool) -> None:
+def _summary_as_json(summary: Summary) -> dict[str, object]:
+    facts = {key: getattr(summary, key) for key in ("model", "protocol", "decision_nodes", "leaves", "depth", "rounds")}
+    if summary.trees:
+        facts |= {"learner": summary.learner, "trees": summary.trees}
+    blocks = {
+        cost.block: {"bytes_sent": cost.bytes_sent, "messages": cost.messages, "cpu_seconds": cost.cpu_seconds}
+        for cost in summary.costs
+    }
     sent = sum(cost.bytes_sent for cost in summary.costs)
+    return {**facts, "seconds": round(summary.seconds, 3), "bytes_sent": sent, "costs": blocks}
+
+
+def _echo_summary(summary: Summary, *, costs: bool, as_json: bool) -> None:
     if as_json:
-        facts = {
-            key: getattr(summary, key) for key in ("model", "protocol", "decision_nodes", "leaves", "depth", "rounds")
-        }
-        if summary.trees:
-            facts |= {"learner": summary.learner, "trees": summary.trees}
-        blocks = {
-            cost.block: {"bytes_sent": cost.bytes_sent, "messages": cost.messages, "cpu_seconds": cost.cpu_seconds}
-            for cost in summary.costs
-        }
-        console.echo_json({**facts, "seconds": round(summary.seconds, 3), "bytes_sent": sent, "costs": blocks})
+        console.echo_json(_summary_as_json(summary))
         return
+    sent = sum(cost.bytes_sent for cost in summary.costs)
     size = f"{summary.decision_nodes:,} decision nodes, {summary.leaves:,} leaves"
     if summary.trees:
         size = f"{summary.trees:,} boosted trees"

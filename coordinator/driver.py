@@ -11,13 +11,14 @@ from dataclasses import dataclass
 from coordinator.attendance import Attendance, NotReached
 from coordinator.joining import await_joins
 from coordinator.setbacks import Setbacks
-from coordinator.skeleton import RoundDone, new_skeleton
+from coordinator.skeleton import RoundDone, Skeleton, new_skeleton
 from partyd.base.errors import PeerError, Unreachable
 from partyd.base.journal import Header, Journal
 from partyd.base.tasks import stop
 from partyd.wire.costs import BYTES, COST_WORDS, by_block, total_costs
 from partyd.wire.learner_terms import forecast_notice
 from partyd.wire.links import Links
+from partyd.wire.metrics.recorder import Recorder
 from partyd.wire.pb.session_pb2 import Attach, Instruction, Nothing, Progress, Report, Round, Summary, Terms
 
 log = logging.getLogger(__name__)
@@ -34,6 +35,7 @@ class Driver:
     report: Callable[[Progress], Awaitable[None]]
     join_timeout: float
     lost_timeout: float
+    metrics: Recorder
 
     def __post_init__(self) -> None:
         self.skeleton = new_skeleton(self.terms)
@@ -58,7 +60,7 @@ class Driver:
             started = time.monotonic()
             try:
                 await self._attempt()
-                return self._summary()
+                return summary_of(self.skeleton)
             except Unreachable as error:
                 waited, lost_at = started - lost_at, time.monotonic()
                 setbacks.note(
@@ -100,6 +102,8 @@ class Driver:
                 costs = total_costs([earlier.costs, *(report.masked_costs for report in reports.values())])
                 done = RoundDone(batch, owners, branches, costs, earlier.seconds + time.monotonic() - started)
                 self.journal.append(done)
+                self.metrics.round_done()
+                self.metrics.sent_in_training(max(0, sum(costs[BYTES::3]) - _bytes_sent(skeleton)))
                 skeleton.grow(done)
                 await self._show_progress()
                 await self._tell_once(skeleton.advice())
@@ -128,21 +132,26 @@ class Driver:
             await self._tell(notice)
 
     async def _show_progress(self) -> None:
-        progress, rounds = self.skeleton.progress(), self.skeleton.rounds
-        progress.bytes_sent = sum(rounds[-1].costs[BYTES::3]) if rounds else 0
+        progress = self.skeleton.progress()
+        progress.bytes_sent = _bytes_sent(self.skeleton)
         await self.report(progress)
 
-    def _summary(self) -> Summary:
-        rounds = self.skeleton.rounds
-        summary = Summary(
-            model=self.terms.name,
-            protocol=self.terms.protocol,
-            rounds=len(rounds),
-            seconds=rounds[-1].seconds,
-            costs=by_block(rounds[-1].costs),
-        )
-        summary.MergeFrom(self.skeleton.summary())
-        return summary
+
+def _bytes_sent(skeleton: Skeleton) -> int:
+    return sum(skeleton.rounds[-1].costs[BYTES::3]) if skeleton.rounds else 0
+
+
+def summary_of(skeleton: Skeleton) -> Summary:
+    rounds = skeleton.rounds
+    summary = Summary(
+        model=skeleton.terms.name,
+        protocol=skeleton.terms.protocol,
+        rounds=len(rounds),
+        seconds=rounds[-1].seconds,
+        costs=by_block(rounds[-1].costs),
+    )
+    summary.MergeFrom(skeleton.summary())
+    return summary
 
 
 def _agreed_outcomes(reports: dict[str, Report], count: int) -> tuple[list[int], list[int]]:

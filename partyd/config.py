@@ -54,11 +54,17 @@ class Policy(Section, frozen=True, kw_only=True):
     classify: ClassifyPolicy = field(default_factory=ClassifyPolicy)
 
 
+class AuditConfig(Section, frozen=True, kw_only=True):
+    rotate_mb: Annotated[int, Meta(ge=1)] = 64
+    keep_files: Annotated[int, Meta(ge=1)] | None = None  # of the rotated ones; by default all
+
+
 class PartyConfig(DaemonConfig, frozen=True, kw_only=True):
     party: str
     table: DataConfig | None = field(name="data", default=None)  # a helper has none
     policy: Policy = field(default_factory=Policy)
     memory_mb: Annotated[int, Meta(ge=16)] = 512
+    audit: AuditConfig = field(default_factory=AuditConfig)
 
     @property
     def data(self) -> DataConfig:

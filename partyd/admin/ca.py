@@ -32,12 +32,14 @@ class Issued(msgspec.Struct, kw_only=True):
     fingerprint: str
     expires: datetime
     revoked: bool = False
+    monitor: bool = False  # if it is for reading that member's metrics
 
     @classmethod
     def of(cls, certificate: x509.Certificate, identity: Identity) -> Self:
         return cls(
             member=identity.party or identity.name,
-            client=identity.name if identity.party else None,
+            client=identity.name if identity.role == "client" else None,
+            monitor=identity.role == "monitor",
             serial=f"{certificate.serial_number:x}",
             fingerprint=pki.fingerprint(certificate.public_key()),
             expires=certificate.not_valid_after_utc,
@@ -45,6 +47,8 @@ class Issued(msgspec.Struct, kw_only=True):
 
     @property
     def holder(self) -> str:
+        if self.monitor:
+            return f"the monitor of {self.member}"
         return f"client {self.client} of {self.member}" if self.client else self.member
 
     @property
@@ -154,7 +158,8 @@ def _read_request(path: Path, identity: Identity, fingerprint: str | None) -> x5
         raise ConfigError(f"{path} is not a signing request. Ask the member for its .csr file.") from None
     if claimed != identity.common_name:
         raise ConfigError(
-            f"{path} asks for the name {claimed!r}, not {identity.common_name}. Check who sent it, and --client."
+            f"{path} asks for the name {claimed!r}, not {identity.common_name}. "
+            "Check who sent it, and --client or --monitor."
         )
     if fingerprint is not None and fingerprint.lower().replace("-", "") != found.replace("-", ""):
         raise ConfigError(f"The key in {path} has another fingerprint, {found}. Ask {identity} for its request again.")

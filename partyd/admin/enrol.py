@@ -96,7 +96,7 @@ def install_certificate(member: Member, path: Path) -> tuple[str, list[str]]:
     done = f"Installed the certificate of {member.name}, valid until {certificate.not_valid_after_utc:%Y-%m-%d}."
     if tls.certificate.exists():
         replaced = "certificate" if key == tls.key else "certificate and key"
-        done += f" It replaces the earlier {replaced}. Restart the daemon to put it in use."
+        done += f" It replaces the earlier {replaced}. A running daemon takes it up within seconds."
     # The key goes last, so that running this again completes a swap that a crash cut short.
     write_atomically(tls.certificate, as_pem(chain))
     if key != tls.key:

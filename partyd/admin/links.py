@@ -104,7 +104,7 @@ class Link:
             found = ", ".join(dns_names(presented)[:1])
             raise self._fault(f"has a certificate for {found} that lacks the dialled name {wanted}. Check the address")
         if now > presented.not_valid_after_utc:
-            raise self._fault("has a certificate that has expired. It must renew it, and restart its daemon")
+            raise self._fault("has a certificate that has expired. It must renew it")
         if now < presented.not_valid_before_utc:
             raise self._fault("has a certificate that is not valid yet. Check both clocks")
         if presented.serial_number in {int(serial, 16) for serial in self.grid.revoked}:
@@ -119,7 +119,8 @@ class Link:
         if status.grid_digest != self.grid.digest:
             raise self._fault("has another grid file, in parties, cells or roles. Use the same file, and restart")
         if self.is_own and presented != parse_certificates(self.tls.read()[1], self.tls.certificate)[0]:
-            return Finding(self.check, "warning", "It still presents the earlier certificate. Restart it.")
+            mend = "Its log says why, unless the files are only seconds old. Restart it if it runs release 0.1."
+            return Finding(self.check, "warning", f"It still presents the earlier certificate. {mend}")
         answer = f"{self.name} answers at {self.address}, with gridid3 {status.release}"
         if status.release != version("gridid3"):
             return Finding(

@@ -86,7 +86,7 @@ class Authority:
         if not request.is_signature_valid:
             raise ConfigError(f"The request of {identity} is not signed by its own key. Ask for a fresh copy.")
         names: list[x509.GeneralName] = [x509.DNSName(identity.common_name)]
-        if identity.role != "client" and address:
+        if identity.is_daemon and address:
             names.append(_host_name(address))
         end = min(not_after or in_days(CERTIFICATE_DAYS), self.certificate.not_valid_after_utc)
         certificate = (
@@ -149,7 +149,7 @@ def _draft(
 
 
 def _purposes(identity: Identity) -> x509.ExtendedKeyUsage:
-    serving = [] if identity.role == "client" else [ExtendedKeyUsageOID.SERVER_AUTH]
+    serving = [ExtendedKeyUsageOID.SERVER_AUTH] if identity.is_daemon else []
     return x509.ExtendedKeyUsage([ExtendedKeyUsageOID.CLIENT_AUTH, *serving])
 
 

@@ -1,6 +1,9 @@
 """`partyd audit`."""
 
 import json
+import re
+from dataclasses import asdict
+from pathlib import Path
 
 import click
 
@@ -8,28 +11,92 @@ from partyd.base.errors import GridError
 from partyd.base.text import size_text
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
-from partyd.service.audit import AuditLog
+from partyd.service.audit.summary import summarise
+from partyd.service.audit.verify import Verdict, verify
 from partyd.wire.console import echo_json, echo_table, json_option
 
-_COMMON = ("version", "time", "event", "session")
+_COMMON = ("version", "time", "event", "session", "entry", "previous", "hash")
+
+
+def _hash(text: str) -> str:
+    if not re.fullmatch("[0-9a-f]{64}", head := text.strip().lower()):
+        raise click.BadParameter("a hash has 64 hex digits, as --verify prints it.")
+    return head
 
 
 @click.command()
 @click.argument("session", required=False)
+@click.option("--verify", "verifies", is_flag=True, help="Check the whole log's chain of hashes, and print its head.")
+@click.option(
+    "--head",
+    "heads",
+    multiple=True,
+    metavar="HASH",
+    type=_hash,
+    help="With --verify: a head that was kept elsewhere, which the log must pass through. May be repeated.",
+)
+@click.option(
+    "--after", metavar="HASH", type=_hash, help="With --verify: the last hash of the files that were moved away."
+)
 @json_option
 @with_config
-def audit(config: PartyConfig, session: str | None, as_json: bool) -> None:
+def audit(
+    config: PartyConfig, session: str | None, verifies: bool, heads: tuple[str, ...], after: str | None, as_json: bool
+) -> None:
     """Sum up the audit log for SESSION, or for all: what was asked, what was accepted, and what left."""
-    log = AuditLog(config.state)
-    summary = log.summarise(session)
+    if verifies and session:
+        raise click.UsageError("--verify checks the whole log. Leave out SESSION.")
+    if (heads or after) and not verifies:
+        raise click.UsageError("--head and --after go with --verify.")
+    if verifies:
+        _verify(config.state, heads, after, as_json)
+    else:
+        _sum_up(config.state, session, as_json)
+
+
+def _verify(state: Path, heads: tuple[str, ...], after: str | None, as_json: bool) -> None:
+    verdict = verify(state, heads, after)
+    if not verdict.files and not verdict.faults:
+        raise GridError(f"{state} has no audit log. Nothing was recorded yet, or it was removed, or `state` is wrong.")
+    if as_json:
+        echo_json({"ok": not verdict.faults, **asdict(verdict)})
+    else:
+        click.echo("\n".join(_verdict_lines(verdict, is_anchored=bool(heads))))
+    if verdict.faults:
+        raise GridError(f"The audit log in {state} is not as it was written. Keep it, and compare it with a backup.")
+
+
+def _verdict_lines(verdict: Verdict, *, is_anchored: bool) -> list[str]:
+    if verdict.faults:
+        return [*verdict.faults, *[f"And {verdict.more_faults:,} more."] * bool(verdict.more_faults)]
+    remarks = {
+        f"It begins at entry {verdict.first_entry}.": (verdict.first_entry or 1) > 1,
+        f"{verdict.unchained_lines:,} line(s) have no hash of their own, as release 0.1 wrote them.": (
+            verdict.unchained_lines
+        ),
+        f"{verdict.unreadable_lines:,} line(s) cannot be read, as after a crash.": verdict.unreadable_lines,
+        f"No entry covers the last {verdict.uncovered_lines:,} line(s) yet.": verdict.uncovered_lines,
+        "It passes through each head that was given.": is_anchored,
+    }
+    return [
+        f"The chain holds, over {verdict.entries:,} entries in {verdict.files:,} file(s).",
+        *(remark for remark, applies in remarks.items() if applies),
+        f"head: {verdict.head}",
+        "Whoever can write the state folder can cut the log short or rewrite it, hashes and all. "
+        "To find that, keep this head elsewhere, and give it as --head next time.",
+    ]
+
+
+def _sum_up(state: Path, session: str | None, as_json: bool) -> None:
+    summary = summarise(state, session)
     if session and not any(summary[part] for part in ("events", "sent", "classify", "denied")):
-        raise GridError(f"{log.path} has nothing on a session named {session!r}. `partyd sessions` lists them.")
+        raise GridError(f"The audit log has nothing on a session named {session!r}. `partyd sessions` lists them.")
     if as_json:
         echo_json(summary)
         return
     tables = {
         ("time", "session", "event", "facts"): [
-            [one["time"], one["session"], one["event"], json.dumps({k: one[k] for k in one if k not in _COMMON})]
+            [one.get("time"), one["session"], one["event"], json.dumps({k: one[k] for k in one if k not in _COMMON})]
             for one in summary["events"]
         ],
         ("sent to", "kind", "messages", "bytes"): [
@@ -46,4 +113,4 @@ def audit(config: PartyConfig, session: str | None, as_json: bool) -> None:
             click.echo()
     click.echo(f"{size_text(sum(one['bytes'] for one in summary['sent']))} sent to other parties in all")
     if summary["unreadable_lines"]:
-        click.echo(f"warning: {summary['unreadable_lines']} line(s) of {log.path} cannot be read", err=True)
+        click.echo(f"warning: {summary['unreadable_lines']} line(s) of the log in {state} cannot be read", err=True)

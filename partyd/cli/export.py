@@ -30,7 +30,8 @@ def export(config: PartyConfig, model: str, out: Path, unsealed: bool, force: bo
     part = export_part(view, sealed=not unsealed)
     content = part.encode()
     _check_free(out, content, force)
-    AuditLog(config.state).record("exported", model, by="operator", id=part.id, sealed=part.sealed)
+    audit = AuditLog(config.state, config.audit)
+    audit.record("exported", model, by="operator", id=part.id, sealed=part.sealed)
     files.write_atomically(out, content)
     click.echo(printable(f"Wrote {part.member}'s part of {model} to {out}."))
     if part.sealed:

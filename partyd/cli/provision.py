@@ -56,6 +56,7 @@ def ca_init(folder: Path, days: int) -> None:
 @click.argument("request_path", metavar="REQUEST", type=_PATH)
 @_folder_option
 @click.option("--client", metavar="NAME", help="Sign for this classify-only client of MEMBER.")
+@click.option("--monitor", is_flag=True, help="Sign for the reader of MEMBER's metrics.")
 @click.option("--fingerprint", help="Refuse a request whose key has another fingerprint.")
 @click.option("--days", type=_DAYS, default=365, show_default=True, help="How long the certificate lasts.")
 @click.option("--out", type=_PATH, help="Default: REQUEST with the suffix .crt.")
@@ -64,6 +65,7 @@ def ca_sign(
     request_path: Path,
     folder: Path,
     client: str | None,
+    monitor: bool,
     fingerprint: str | None,
     days: int,
     out: Path | None,
@@ -71,7 +73,12 @@ def ca_sign(
     """Sign the request of MEMBER: a party in the grid file, or `coordinator`."""
     from partyd.admin.ca import CaFolder
 
-    identity = Identity.of_daemon(member) if client is None else _client_identity(client, member)
+    if monitor and client is not None:
+        raise click.UsageError("Give --client or --monitor, not both.")
+    if monitor:
+        identity = _monitor_identity(member)
+    else:
+        identity = Identity.of_daemon(member) if client is None else _client_identity(client, member)
     out = out or request_path.parent / f"{request_path.stem}.crt"
     issued = CaFolder(folder).sign(identity, request_path, out, days=days, fingerprint=fingerprint)
     _say(f"Send {out} to {issued.holder}. It is valid until {issued.expires:%Y-%m-%d}.")
@@ -149,20 +156,24 @@ def init(
 @click.option("--config", "config_path", type=_PATH, envvar=_CONFIG_VARIABLES, help="The member that renews.")
 @click.option("--client", metavar="NAME", help="Make the key of a classify-only client instead.")
 @click.option("--party", metavar="NAME", help="The one party that the client may call.")
+@click.option("--monitor", metavar="MEMBER", help="Make the key of a reader of that member's metrics instead.")
 @_folder_option
-def request(config_path: Path | None, client: str | None, party: str | None, folder: Path) -> None:
-    """Make a new key and its signing request, to renew a certificate or for a client."""
+def request(config_path: Path | None, client: str | None, party: str | None, monitor: str | None, folder: Path) -> None:
+    """Make a new key and its signing request, to renew a certificate, or for a client or a monitor."""
     from partyd.admin.enrol import request_client, request_renewal
     from partyd.admin.folder import Member
 
-    if client is not None and party is not None:
+    if monitor is not None and client is None and party is None:
+        made = request_client(_monitor_identity(monitor), folder)
+        _announce(made, f"Prometheus then scrapes {monitor} with monitor.crt, monitor.key and ca.pem.")
+    elif client is not None and party is not None and monitor is None:
         made = request_client(_client_identity(client, party), folder)
         _announce(made, f"The client then calls {party} with {client}.crt, {client}.key and ca.pem.")
     elif config_path is not None and client is None and party is None:
         made = request_renewal(Member.load(config_path))
         _announce(made, "The present key stays in use until you run `partyd install` on the answer.")
     else:
-        raise click.UsageError("Give --config to renew a certificate, or --client and --party for a client.")
+        raise click.UsageError("Give --config to renew a certificate, --client and --party for a client, or --monitor.")
 
 
 @click.command()
@@ -185,6 +196,12 @@ def _client_identity(name: str, party: str) -> Identity:
     if party == COORDINATOR:
         raise click.UsageError("The coordinator does not classify, so it has no clients. Name a party.")
     return Identity("client", name, party)
+
+
+def _monitor_identity(member: str) -> Identity:
+    if not re.fullmatch(NAME_PATTERN, member):
+        raise click.UsageError(f"The name of a member has {NAME_RULE}.")
+    return Identity.of_monitor(member)
 
 
 def _announce(made: "Request", then: str) -> None:

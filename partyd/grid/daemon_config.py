@@ -8,13 +8,15 @@ from partyd.base.errors import ConfigError
 from partyd.base.yaml_file import Section
 from partyd.grid.grid_file import check_address
 
+Pem = tuple[bytes, bytes, bytes]  # the trusted certificates, ours, and our key
+
 
 class TlsFiles(Section, frozen=True, kw_only=True):
     ca: Path
     certificate: Path
     key: Path
 
-    def read(self) -> tuple[bytes, bytes, bytes]:
+    def read(self) -> Pem:
         """The trusted certificates, our certificate with its chain, and our key, as PEM in the order for gRPC."""
         ca, certificate, key = self.read_as_stored()
         if max(pem.count(b"BEGIN CERTIFICATE") for pem in (ca, certificate)) > 1:
@@ -23,11 +25,18 @@ class TlsFiles(Section, frozen=True, kw_only=True):
             ca, certificate = arranged(ca, certificate)
         return ca, certificate, key
 
-    def read_as_stored(self) -> tuple[bytes, bytes, bytes]:
+    def read_as_stored(self) -> Pem:
         try:
             return self.ca.read_bytes(), self.certificate.read_bytes(), self.key.read_bytes()
         except OSError as error:
             raise ConfigError(f"Cannot read {error.filename}: {error.strerror}. Check the paths under `tls`.") from None
+
+
+class MetricsConfig(Section, frozen=True, kw_only=True):
+    listen: str
+
+    def __post_init__(self) -> None:
+        check_address(self.listen)
 
 
 class DaemonConfig(Section, frozen=True, kw_only=True):
@@ -38,6 +47,7 @@ class DaemonConfig(Section, frozen=True, kw_only=True):
     listen: str | None = None  # where to bind, if not the address in the grid file
     proxy: str | None = None  # an HTTP CONNECT proxy for calls to other daemons
     log: Literal["text", "json"] = "text"
+    metrics: MetricsConfig | None = None
 
     def __post_init__(self) -> None:
         if self.listen is not None:

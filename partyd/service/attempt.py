@@ -69,8 +69,13 @@ class Attempt:
             raise write_failure(self._party.config.state, error) from None
         finally:
             await stop([work])
-        self._party.audit.record_traffic(self._terms.name, self._transport.traffic)
+        self._record_traffic()
         return report
+
+    def _record_traffic(self) -> None:
+        size = self._transport.traffic.size
+        self._party.audit.record_traffic(self._terms.name, self._transport.traffic)
+        self._party.metrics.sent_in_training(size)
 
     @property
     def stage(self) -> str:
@@ -97,6 +102,7 @@ class Attempt:
             self._begin_round()
             result = await training.round(self._rounds, list(instruction.round.nodes))
             self._journal.append(result.checkpoint)
+            self._party.metrics.round_done()
             return Report(outcomes=result.outcomes, masked_costs=training.masked_costs(str(self._rounds)))
         if step == "finish" and training:
             self._finish(training)
@@ -189,5 +195,5 @@ class Attempt:
             self._scratch.close()
         self._training = None
         with suppress(StorageError):
-            self._party.audit.record_traffic(self._terms.name, self._transport.traffic)
+            self._record_traffic()
         await self._transport.close()

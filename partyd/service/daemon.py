@@ -2,26 +2,23 @@
 
 from contextlib import suppress
 
-import grpc
-
 from partyd.base.errors import StorageError
 from partyd.base.logs import start_logging
 from partyd.base.runtime import run_daemon
 from partyd.config import PartyConfig
 from partyd.service.audit import AuditLog
 from partyd.service.operator_service import OperatorService
-from partyd.service.party import Party
+from partyd.service.party import STATES, Party
 from partyd.service.peer_service import ClassifierService, PeerService
 from partyd.service.queries.classifying import Classifying
 from partyd.service.queries.front import Queries
 from partyd.service.queries.scoring import BoostedScoring
 from partyd.service.session_service import SessionService
 from partyd.wire.gate import Rules
-from partyd.wire.links import Links
 from partyd.wire.pb.classify_pb2_grpc import add_ClassifierServicer_to_server
 from partyd.wire.pb.operator_pb2_grpc import add_OperatorServicer_to_server
 from partyd.wire.pb.session_pb2_grpc import add_SessionServicer_to_server
-from partyd.wire.server import serve
+from partyd.wire.server import Serving, serve
 
 RULES: Rules = {
     "gridid3.v1.Session": {"coordinator"},
@@ -33,11 +30,13 @@ RULES: Rules = {
 
 
 def run_party(config: PartyConfig) -> None:
-    grid, audit = config.load_grid(), AuditLog(config.state)
+    grid, audit = config.load_grid(), AuditLog(config.state, config.audit)
     start_logging(config.party, config.log)
 
-    def add_services(server: grpc.aio.Server, links: Links) -> None:
-        party = Party(config, grid, links, audit)
+    def add_services(serving: Serving) -> None:
+        server, party = serving.server, Party(config, grid, serving.links, audit, serving.metrics)
+        serving.metrics.watch_sessions(STATES, party.session_states)
+        serving.metrics.memory_budget(config.memory_mb << 20)
         queries = Queries(party)
         queries.answering["id3"] = classifying = Classifying(queries)
         queries.answering["boost"] = queries.scoring["boost"] = scoring = BoostedScoring(queries)

@@ -18,6 +18,7 @@ from partyd.service.exchange.transport import GrpcTransport
 from partyd.service.policy import check_policy, joins_unasked
 from partyd.training.disclosure.conditions import has_trios
 from partyd.wire.links import Links
+from partyd.wire.metrics.recorder import Recorder
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
 from partyd.wire.session_store import SessionStore, terms_as_dict
 from partyd.wire.terms import as_flags, check_terms
@@ -25,6 +26,8 @@ from partyd.wire.terms import as_flags, check_terms
 log = logging.getLogger(__name__)
 
 T = TypeVar("T")
+
+STATES = ("offered", "refused", "joined", "training", "declined", "finished", "cancelled")
 
 
 class TableChanged(DataError):
@@ -38,13 +41,14 @@ def _name_taken(name: str) -> OpenError:
 class Party:
     """A session is `offered`, then `joined` or `declined`, and ends `finished` or `cancelled`. Or it is `refused`."""
 
-    def __init__(self, config: PartyConfig, grid: Grid, links: Links, audit: AuditLog) -> None:
+    def __init__(self, config: PartyConfig, grid: Grid, links: Links, audit: AuditLog, metrics: Recorder) -> None:
         self.name = config.party
         self.config = config
         self.grid = grid
         self.seat = grid.seat(config.party)
         self.links = links
         self.audit = audit
+        self.metrics = metrics
         self.sessions = SessionStore(config.state)
         self.consents = Consents(self.sessions)
         self.models = ModelStore(config.state)
@@ -110,6 +114,7 @@ class Party:
     def refuse(self, terms: Terms, reason: str) -> None:
         """Let the operator see why, unless the name belongs to work that must be kept."""
         log.warning(f"refused the session {terms.name[:64]}: {reason}")
+        self.metrics.refusal("session")
         facts = {"by": "policy", "terms": terms_as_dict(terms), "why": reason}
         with suppress(OpenError):  # no session can have such a name
             known = self.sessions.find(terms.name)
@@ -153,6 +158,9 @@ class Party:
     def stop_attempt(self, name: str, reason: str) -> None:
         if attempt := self.attempts.pop(name, None):
             attempt.fail(OpenError(reason))
+
+    def session_states(self) -> list[str]:
+        return ["training" if one.terms.name in self.attempts else one.state for one in self.sessions.all()]
 
     def describe(self, session: SessionInfo) -> SessionInfo:
         """The session as its operator sees it."""

@@ -9,7 +9,7 @@ import grpc
 
 from partyd.base.errors import Denied, GridError, OpenError, Unreachable
 from partyd.base.text import printable
-from partyd.grid.daemon_config import DaemonConfig, TlsFiles
+from partyd.grid.daemon_config import DaemonConfig, Pem, TlsFiles
 from partyd.grid.identity import Identity
 from partyd.wire.pb.session_pb2 import Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberStub
@@ -19,7 +19,6 @@ CALL_SECONDS = 20  # the deadline of a call that waits for nobody
 START_SECONDS = 10  # how long a command that waits anyway gives its own daemon to start
 
 Options = list[tuple[str, int | str]]
-Pem = tuple[bytes, bytes, bytes]  # as `TlsFiles.read` gives them
 
 # A peer that is frozen or cut off shows within 5 + 15 seconds, however busy Python is at either end.
 # A ping waits behind all that is under way, so senders keep that short: see `pieces`.

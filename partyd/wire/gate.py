@@ -3,6 +3,7 @@
 import functools
 import inspect
 import logging
+import threading
 import time
 from collections.abc import Awaitable, Callable, Mapping
 from pathlib import Path
@@ -17,14 +18,18 @@ from partyd.base.files import stamp
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.grid.identity import Identity
 from partyd.wire import pieces
+from partyd.wire.metrics.recorder import Outcome, Recorder
 from partyd.wire.pb.peer_pb2 import Fragment
+from partyd.wire.tls.certificates import common_name
 
 log = logging.getLogger(__name__)
 
 Call = grpc.aio.ServicerContext[Any, Any]
-Role = Literal["operator", "coordinator", "party", "client"]  # the operator holds the daemon's own certificate
+Role = Literal["operator", "coordinator", "party", "client", "monitor"]  # the operator has the daemon's certificate
 Rules = Mapping[str, set[Role]]  # by the service's full name
 
+_SCRAPERS: set[Role] = {"operator", "monitor"}
+_OUTCOMES: dict[type[Exception], Outcome] = {Denied: "refused", Unreachable: "unreachable"}
 _MAX_DETAIL = 2000  # gRPC drops a status with over 8 KB, and escapes each byte that is not ASCII
 
 _HANDLERS: dict[str, Callable[..., Any]] = {
@@ -50,6 +55,10 @@ def _parse(common_name: bytes, pem: bytes) -> _Credentials:
 def _credentials(call: Call) -> _Credentials:
     facts: Mapping[str, Any] = call.auth_context()
     return _parse(facts.get("x509_common_name", [b""])[0], facts["x509_pem_cert"][0])
+
+
+def _is_revoked(grid: Grid, serial: int) -> bool:
+    return any(serial == int(revoked, 16) for revoked in grid.revoked)
 
 
 def caller_of(call: Call) -> Identity:
@@ -83,16 +92,23 @@ class Gate(grpc.aio.ServerInterceptor):
         self._rules = rules
         self._on_denial = on_denial
         self._guarded: dict[str, Any] = {}
+        self._streams: set[str] = set()
+        self._reloading = threading.Lock()  # scrapes come on threads of their own
+        self.metrics = Recorder()
 
     def _current_grid(self) -> Grid:
         """Removing a party or revoking a certificate takes effect without a restart."""
         try:
-            if (now := stamp(self._grid_file)) != self._stamp:
-                self._stamp = now
-                self._grid = load_grid(self._grid_file)
+            with self._reloading:
+                if (now := stamp(self._grid_file)) != self._stamp:
+                    self._stamp = now
+                    self._grid = load_grid(self._grid_file)
         except GridError as error:
             log.warning(f"keeping the earlier grid file: {error}")
         return self._grid
+
+    def is_revoked(self, serial: int) -> bool:
+        return _is_revoked(self._current_grid(), serial)
 
     def _role(self, identity: Identity | None, serial: int, expires: float) -> Role:
         grid = self._current_grid()
@@ -100,17 +116,15 @@ class Gate(grpc.aio.ServerInterceptor):
             raise Denied("its certificate names no member of a grid")
         if time.time() > expires:  # a connection outlives the handshake that checked this
             raise Denied("its certificate has expired")
-        if any(serial == int(revoked, 16) for revoked in grid.revoked):
+        if _is_revoked(grid, serial):
             raise Denied("its certificate is revoked")
         if identity.role == "party" and identity.name not in grid.members:
             raise Denied("the grid file does not list it")
-        if identity.role == "client" and identity.party != self._me.name:
-            raise Denied(f"it is a client of {identity.party}")
+        if not identity.is_daemon and identity.party != self._me.name:
+            raise Denied(f"it is a {identity.role} of {identity.party}")
         return "operator" if identity == self._me else identity.role
 
-    async def _admit(self, method: str, call: Call) -> Role:
-        credentials = _credentials(call)
-        allowed = self._rules.get(method.split("/")[1], set())
+    def _check(self, method: str, credentials: _Credentials, allowed: set[Role]) -> Role:
         try:
             if (role := self._role(*credentials)) not in allowed:
                 raise Denied(f"that call is only for: {', '.join(sorted(allowed))}")
@@ -118,8 +132,21 @@ class Gate(grpc.aio.ServerInterceptor):
             who = str(credentials.identity or "an unknown caller")
             log.warning(message := f"{self._me} denied {method} to {who}: {reason}.")
             self._on_denial(who, method)
-            await call.abort(grpc.StatusCode.PERMISSION_DENIED, message)
+            self.metrics.request(method, "denied", None)
+            raise Denied(message) from None
         return role
+
+    async def _admit(self, method: str, call: Call) -> Role:
+        try:
+            return self._check(method, _credentials(call), self._rules.get(method.split("/")[1], set()))
+        except Denied as denial:
+            await call.abort(grpc.StatusCode.PERMISSION_DENIED, str(denial))
+
+    def admit_scrape(self, der: bytes) -> None:
+        """Raise `Denied` unless the holder of this certificate, which TLS has verified, may read the metrics."""
+        certificate = x509.load_der_x509_certificate(der)
+        identity, expires = Identity.parse(common_name(certificate)), certificate.not_valid_after_utc.timestamp()
+        self._check("/metrics", _Credentials(identity, certificate.serial_number, expires), _SCRAPERS)
 
     async def _refuse(self, call: Call, role: Role, error: Exception) -> NoReturn:
         """gRPC would send an exception's text to the caller, and that may quote data."""
@@ -148,6 +175,8 @@ class Gate(grpc.aio.ServerInterceptor):
             # Our handlers are coroutines, so that cancelling reaches them. Any other is a stub's unfilled method.
             if not inspect.iscoroutinefunction(getattr(handler, kind)):
                 return None
+            if kind != "unary_unary":
+                self._streams.add(method)
             # A single request is parsed only once its caller is admitted.
             parse = handler.request_deserializer
             by_grpc, by_guard = (parse, None) if handler.request_streaming else (None, parse)
@@ -160,13 +189,21 @@ class Gate(grpc.aio.ServerInterceptor):
     ) -> Callable[..., Any]:
         async def guarded(request: Any, call: Call) -> Any:
             role = await self._admit(method, call)
+            outcome: Outcome = "cancelled"
+            started = time.monotonic()
             try:
-                return await behaviour(parse(request) if parse else request, call)
+                reply = await behaviour(parse(request) if parse else request, call)
+                outcome = "ok"
+                return reply
             except DecodeError:
+                outcome = "failed"
                 await self._refuse(call, role, PeerError(str(caller_of(call)), "sent a truncated or malformed message"))
             except grpc.aio.BaseError:  # the call is aborted, or its caller is gone
                 raise
             except Exception as error:
+                outcome = _OUTCOMES.get(type(error), "failed")
                 await self._refuse(call, role, error)
+            finally:
+                self.metrics.request(method, outcome, None if method in self._streams else time.monotonic() - started)
 
         return guarded

@@ -6,21 +6,25 @@ from contextlib import AbstractContextManager
 
 import grpc
 
-from partyd.grid.daemon_config import DaemonConfig
+from partyd.grid.daemon_config import DaemonConfig, Pem
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import COORDINATOR
 from partyd.wire.channels import calling, dial_async
 
 log = logging.getLogger(__name__)
 
+_UNUSED = (grpc.ChannelConnectivity.IDLE, grpc.ChannelConnectivity.TRANSIENT_FAILURE)
+
 
 class Links:
-    def __init__(self, me: str, grid: Grid, config: DaemonConfig) -> None:
+    def __init__(self, me: str, grid: Grid, config: DaemonConfig, pem: Pem) -> None:
         self._grid = grid
         self._config = config
-        self._pem = config.tls.read()
+        self._pem = pem
         self._channels = {name: self._dial(name) for name in [COORDINATOR, *grid.members] if name != me}
         self._closing: set[asyncio.Task[None]] = set()
+        self._retired: list[grpc.aio.Channel] = []
+        self.answering = dict.fromkeys(self._channels, False)  # at the last look
 
     def _dial(self, name: str) -> grpc.aio.Channel:
         return dial_async(name, self._grid.address(name), self._pem, self._config.proxy)
@@ -28,12 +32,22 @@ class Links:
     def channel(self, name: str) -> grpc.aio.Channel:
         """A channel that is up, or about to try. One that waits to reconnect would fail calls with a stale error."""
         if self._channels[name].get_state() == grpc.ChannelConnectivity.TRANSIENT_FAILURE:
-            # The grace lets calls on it fail by themselves. Cancelling them would cancel the tasks that await them.
-            closing = asyncio.create_task(self._channels[name].close(grace=2))
-            self._closing.add(closing)
-            closing.add_done_callback(self._closing.discard)
+            self._close_soon(self._channels[name])
             self._channels[name] = self._dial(name)
         return self._channels[name]
+
+    def _close_soon(self, channel: grpc.aio.Channel) -> None:
+        # The grace lets calls on it fail by themselves. Cancelling them would cancel the tasks that await them.
+        closing = asyncio.create_task(channel.close(grace=2))
+        self._closing.add(closing)
+        closing.add_done_callback(self._closing.discard)
+
+    def renew(self, pem: Pem) -> None:
+        """New calls go out under this certificate. Those under way keep their channels, for as long as they last."""
+        self._pem = pem
+        self._retired += self._channels.values()
+        self._channels = {name: self._dial(name) for name in self._channels}
+        self.waiting_for()
 
     def calling(self, name: str) -> AbstractContextManager[None]:
         return calling(name, self._grid.address(name))
@@ -47,10 +61,15 @@ class Links:
         self.waiting_for()
         before = None
         while True:
+            # gRPC calls a channel idle once its connection is lost, or has carried no call for half an hour.
+            for channel in [channel for channel in self._retired if channel.get_state() in _UNUSED]:
+                self._retired.remove(channel)
+                self._close_soon(channel)
             await asyncio.sleep(2)
             if (missing := self.waiting_for()) != before:
                 log.info(f"waiting for {', '.join(missing)}" if missing else "every daemon of the grid answers")
-            before = missing
+            before, self.answering = missing, {name: name not in missing for name in self._channels}
 
     async def close(self) -> None:
-        await asyncio.gather(*self._closing, *(channel.close(None) for channel in self._channels.values()))
+        channels = [*self._retired, *self._channels.values()]
+        await asyncio.gather(*self._closing, *(channel.close(None) for channel in channels))

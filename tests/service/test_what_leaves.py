@@ -64,7 +64,7 @@ def test_the_audit_log_counts_what_was_sent_and_holds_no_text(grid):
     before = (log := grid.state("p21") / "audit.jsonl").read_bytes()
     grid.classify("p11", name, grid.ids(1))
     assert log.read_bytes().startswith(before) and not marks(log.read_bytes())
-    assert all(json.loads(line)["version"] == 1 for line in log.read_text().splitlines())
+    assert all(json.loads(line)["version"] == 2 for line in log.read_text().splitlines())
     assert grid.json("p21", "audit", name)["classify"] == {"p11": {"requests": 1, "ids": 12}}
     assert "garbled_circuit" in grid.ok("p11", "audit", name)
     assert "nothing on a session" in grid.fails("p11", "audit", "unheard-of")

@@ -108,7 +108,7 @@ class Grid(RunningGrid):
     """Its parties obey `order`, as puppet.py describes."""
 
     @classmethod
-    def split(cls, folder, columns, layers, *, header=HEADER, rows=ROWS, records=RECORDS, only=None):
+    def split(cls, folder, columns, layers, *, header=HEADER, rows=ROWS, records=RECORDS, only=None, helpers=0):
         split_table(
             pooled_file(folder / "table.csv", header, rows),
             records=pooled_file(folder / "records.csv", header, records),
@@ -118,6 +118,7 @@ class Grid(RunningGrid):
             layers=layers,
             out=folder / "grid",
             auto_join=True,
+            helpers=helpers,
         )
         grid = cls(folder / "grid", only)
         grid.file = load_grid(grid.folder / "ca/grid.yaml")

@@ -32,7 +32,7 @@ class Queries:
         self.layer = party.grid.layer(party.seat.layer) if party.seat.layer else []
         self.answering: dict[str, Answering] = {}  # by learner
         self.scoring: dict[str, Scoring] = {}  # for those that give scores
-        self._limits = ClassifyLimits(party.name, party.config.policy.classify)
+        self._limits = ClassifyLimits(party.name, party.config.policy.classify, party.config.state)
 
     @cached_property
     def records(self) -> Records:

@@ -2,10 +2,12 @@
 
 import time
 from collections import defaultdict, deque
+from pathlib import Path
 
 from partyd.base.errors import Denied
 from partyd.config import ClassifyPolicy
 from partyd.grid.identity import Identity
+from partyd.service.queries.usage import HOUR, Usage
 
 
 class _Window:
@@ -29,10 +31,16 @@ class _Window:
 
 
 class ClassifyLimits:
-    def __init__(self, me: str, policy: ClassifyPolicy) -> None:
+    def __init__(self, me: str, policy: ClassifyPolicy, state: Path) -> None:
         self._me = me
         self._policy = policy
-        self._used: dict[Identity, tuple[_Window, _Window]] = defaultdict(lambda: (_Window(60), _Window(3600)))
+        self._used: dict[str, tuple[_Window, _Window]] = defaultdict(lambda: (_Window(60), _Window(HOUR)))
+        self._usage = Usage(state)
+        self._has_rates = policy.requests_per_minute is not None or policy.ids_per_hour is not None
+        # The windows go by a clock that nobody sets, and which starts anew with the host.
+        now, wall_clock = int(time.monotonic()), int(time.time())
+        for use in self._usage.last_hour() if self._has_rates else ():
+            self._count(use.by, now - max(0, wall_clock - use.time), use.ids)
 
     def admit(self, caller: Identity, ids: int) -> None:
         """Count a request against the caller's allowance, or deny it."""
@@ -40,7 +48,7 @@ class ClassifyLimits:
         key, allowed = ("clients", policy.clients) if caller.role == "client" else ("askers", policy.askers)
         if allowed is not None and caller.name not in allowed:
             raise Denied(f"{self._me} does not let {caller} classify. Its operator can change `policy.classify.{key}`.")
-        requests, recent_ids = self._used[caller]
+        requests, recent_ids = self._used[caller.common_name]
         for key, limit, amount, what in [
             ("max_ids", policy.max_ids, ids, "IDs in one request"),
             ("requests_per_minute", policy.requests_per_minute, requests.total(now) + 1, "requests a minute"),
@@ -50,5 +58,11 @@ class ClassifyLimits:
                 raise Denied(
                     f"{self._me} allows {caller} {limit:,} {what}. Ask less, or have `policy.classify.{key}` raised."
                 )
-        requests.add(now, 1)
-        recent_ids.add(now, ids)
+        if self._has_rates:
+            self._usage.add(caller.common_name, ids)
+            self._count(caller.common_name, now, ids)
+
+    def _count(self, by: str, when: int, ids: int) -> None:
+        requests, recent_ids = self._used[by]
+        requests.add(when, 1)
+        recent_ids.add(when, ids)

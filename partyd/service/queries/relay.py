@@ -50,6 +50,8 @@ class Relay:
     def __init__(self, links: Links) -> None:
         self._links = links
         self._streams: dict[str, grpc.aio.StreamUnaryCall[Any, Any]] = {}
+        self._channels: dict[str, grpc.aio.Channel] = {}
+        self._retired: dict[str, object] = {}  # a call that nothing refers to is cancelled
         self._windows: dict[str, Window] = {}
         self._writing: dict[str, asyncio.Lock] = {}
         self._active: dict[str, _Inbox] = {}
@@ -110,10 +112,18 @@ class Relay:
         self._unclaimed[peer] += size
         return inbox
 
+    async def _retire(self, peer: str) -> None:
+        """A renewed certificate comes with a new channel. The stream on the old one delivers what it has, and ends."""
+        if peer in self._streams and not self._streams[peer].done():
+            self._retired[peer] = self._streams[peer]
+            await self._streams[peer].done_writing()
+
     async def write(self, peer: str, data: bytes) -> None:
         async with self._writing.setdefault(peer, asyncio.Lock()):
-            if peer not in self._streams or self._streams[peer].done():
-                channel = self._links.channel(peer)
+            channel = self._links.channel(peer)
+            if channel is not self._channels.get(peer) or self._streams[peer].done():
+                await self._retire(peer)
+                self._channels[peer] = channel
                 self._streams[peer], self._windows[peer] = channel.stream_unary(RELAY)(), Window.on(channel)
             with self._links.calling(peer):
                 try:

@@ -352,6 +352,31 @@ class TrainRequest(_message.Message):
 Global___TrainRequest: _TypeAlias = TrainRequest  # noqa: Y015
 
 @_typing.final
+class FollowRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    NAME_FIELD_NUMBER: _builtins.int
+    TIMEOUT_FIELD_NUMBER: _builtins.int
+    name: _builtins.str
+    timeout: _builtins.float
+    """seconds, after which the call ends though the session runs"""
+    def __init__(
+        self,
+        *,
+        name: _builtins.str = ...,
+        timeout: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_timeout", b"_timeout", "timeout", b"timeout"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_timeout", b"_timeout", "name", b"name", "timeout", b"timeout"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__timeout: _TypeAlias = _typing.Literal["timeout"]  # noqa: Y015
+    _WhichOneofArgType__timeout: _TypeAlias = _typing.Literal["_timeout", b"_timeout"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__timeout) -> _WhichOneofReturnType__timeout | None: ...
+
+Global___FollowRequest: _TypeAlias = FollowRequest  # noqa: Y015
+
+@_typing.final
 class Progress(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -363,6 +388,7 @@ class Progress(_message.Message):
     SUMMARY_FIELD_NUMBER: _builtins.int
     TREES_DONE_FIELD_NUMBER: _builtins.int
     TREES_FIELD_NUMBER: _builtins.int
+    SESSION_FIELD_NUMBER: _builtins.int
     notice: _builtins.str
     """something to tell the operator; the other fields are then unset"""
     nodes_done: _builtins.int
@@ -376,6 +402,10 @@ class Progress(_message.Message):
     def summary(self) -> Global___Summary:
         """on the last message"""
 
+    @_builtins.property
+    def session(self) -> Global___SessionInfo:
+        """on the last message of Follow"""
+
     def __init__(
         self,
         *,
@@ -387,10 +417,11 @@ class Progress(_message.Message):
         summary: Global___Summary | None = ...,
         trees_done: _builtins.int = ...,
         trees: _builtins.int = ...,
+        session: Global___SessionInfo | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["summary", b"summary"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["session", b"session", "summary", b"summary"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bytes_sent", b"bytes_sent", "depth", b"depth", "nodes_done", b"nodes_done", "nodes_open", b"nodes_open", "notice", b"notice", "summary", b"summary", "trees", b"trees", "trees_done", b"trees_done"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["bytes_sent", b"bytes_sent", "depth", b"depth", "nodes_done", b"nodes_done", "nodes_open", b"nodes_open", "notice", b"notice", "session", b"session", "summary", b"summary", "trees", b"trees", "trees_done", b"trees_done"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -115,6 +115,16 @@ class CoordinatorStub:
                 request_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.TrainRequest.SerializeToString,
                 response_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Progress.FromString,
                 _registered_method=True)
+        self.Start = channel.unary_unary(
+                '/gridid3.v1.Coordinator/Start',
+                request_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.TrainRequest.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.SessionInfo.FromString,
+                _registered_method=True)
+        self.Follow = channel.unary_stream(
+                '/gridid3.v1.Coordinator/Follow',
+                request_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.FollowRequest.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Progress.FromString,
+                _registered_method=True)
         self.ListSessions = channel.unary_unary(
                 '/gridid3.v1.Coordinator/ListSessions',
                 request_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
@@ -138,6 +148,20 @@ class CoordinatorServicer:
 
     def Train(self, request, context):
         """Opens or resumes a session. Training stops, resumably, when this call ends.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Start(self, request, context):
+        """As Train, but returns once the session is open. Training goes on for as long as the daemon runs.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Follow(self, request, context):
+        """Reports on a session until it no longer runs. Ending this call does not affect it.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -168,6 +192,16 @@ def add_CoordinatorServicer_to_server(servicer, server):
             'Train': grpc.unary_stream_rpc_method_handler(
                     servicer.Train,
                     request_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.TrainRequest.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Progress.SerializeToString,
+            ),
+            'Start': grpc.unary_unary_rpc_method_handler(
+                    servicer.Start,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.TrainRequest.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.SessionInfo.SerializeToString,
+            ),
+            'Follow': grpc.unary_stream_rpc_method_handler(
+                    servicer.Follow,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.FollowRequest.FromString,
                     response_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Progress.SerializeToString,
             ),
             'ListSessions': grpc.unary_unary_rpc_method_handler(
@@ -213,6 +247,60 @@ class Coordinator:
             target,
             '/gridid3.v1.Coordinator/Train',
             partyd_dot_wire_dot_pb_dot_session__pb2.TrainRequest.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_session__pb2.Progress.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Start(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Coordinator/Start',
+            partyd_dot_wire_dot_pb_dot_session__pb2.TrainRequest.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_session__pb2.SessionInfo.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Follow(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_stream(
+            request,
+            target,
+            '/gridid3.v1.Coordinator/Follow',
+            partyd_dot_wire_dot_pb_dot_session__pb2.FollowRequest.SerializeToString,
             partyd_dot_wire_dot_pb_dot_session__pb2.Progress.FromString,
             options,
             channel_credentials,

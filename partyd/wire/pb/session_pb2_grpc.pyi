@@ -65,6 +65,10 @@ class CoordinatorStub:
     def __new__(cls, channel: _aio.Channel) -> CoordinatorAsyncStub: ...
     Train: _grpc.UnaryStreamMultiCallable[_session_pb2.TrainRequest, _session_pb2.Progress]
     """Opens or resumes a session. Training stops, resumably, when this call ends."""
+    Start: _grpc.UnaryUnaryMultiCallable[_session_pb2.TrainRequest, _session_pb2.SessionInfo]
+    """As Train, but returns once the session is open. Training goes on for as long as the daemon runs."""
+    Follow: _grpc.UnaryStreamMultiCallable[_session_pb2.FollowRequest, _session_pb2.Progress]
+    """Reports on a session until it no longer runs. Ending this call does not affect it."""
     ListSessions: _grpc.UnaryUnaryMultiCallable[_session_pb2.Nothing, _session_pb2.SessionList]
     CancelSession: _grpc.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]
     ForgetSession: _grpc.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]
@@ -77,6 +81,10 @@ class CoordinatorAsyncStub(CoordinatorStub):
     def __init__(self, channel: _aio.Channel) -> None: ...
     Train: _aio.UnaryStreamMultiCallable[_session_pb2.TrainRequest, _session_pb2.Progress]  # type: ignore[assignment]
     """Opens or resumes a session. Training stops, resumably, when this call ends."""
+    Start: _aio.UnaryUnaryMultiCallable[_session_pb2.TrainRequest, _session_pb2.SessionInfo]  # type: ignore[assignment]
+    """As Train, but returns once the session is open. Training goes on for as long as the daemon runs."""
+    Follow: _aio.UnaryStreamMultiCallable[_session_pb2.FollowRequest, _session_pb2.Progress]  # type: ignore[assignment]
+    """Reports on a session until it no longer runs. Ending this call does not affect it."""
     ListSessions: _aio.UnaryUnaryMultiCallable[_session_pb2.Nothing, _session_pb2.SessionList]  # type: ignore[assignment]
     CancelSession: _aio.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]  # type: ignore[assignment]
     ForgetSession: _aio.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]  # type: ignore[assignment]
@@ -92,6 +100,22 @@ class CoordinatorServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_abc.Iterator[_session_pb2.Progress], _abc.AsyncIterator[_session_pb2.Progress]]:
         """Opens or resumes a session. Training stops, resumably, when this call ends."""
+
+    @_abc_1.abstractmethod
+    def Start(
+        self,
+        request: _session_pb2.TrainRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_session_pb2.SessionInfo, _abc.Awaitable[_session_pb2.SessionInfo]]:
+        """As Train, but returns once the session is open. Training goes on for as long as the daemon runs."""
+
+    @_abc_1.abstractmethod
+    def Follow(
+        self,
+        request: _session_pb2.FollowRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_abc.Iterator[_session_pb2.Progress], _abc.AsyncIterator[_session_pb2.Progress]]:
+        """Reports on a session until it no longer runs. Ending this call does not affect it."""
 
     @_abc_1.abstractmethod
     def ListSessions(

@@ -1,6 +1,7 @@
 """Checking our own certificate, whose faults a failed handshake would not explain."""
 
 import os
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from cryptography.hazmat.primitives.serialization import load_pem_private_key
 
 from partyd.base.errors import ConfigError
 from partyd.grid.chains import leaf_of, path_to_trust
-from partyd.grid.daemon_config import TlsFiles
+from partyd.grid.daemon_config import Pem, TlsFiles
 from partyd.grid.identity import Identity
 from partyd.wire.tls.rules import faults_of
 
@@ -24,7 +25,12 @@ _NEW_INTERMEDIATE = "Ask the CA for its present chain, and run `partyd install` 
 
 def check_own(tls: TlsFiles, identity: Identity) -> list[str]:
     """Raise a `ConfigError` if peers would refuse these files as this identity. Otherwise return any warnings."""
-    ca_pem, certificate_pem, key_pem = tls.read_as_stored()
+    return check_stored(tls.read_as_stored(), tls, identity)
+
+
+def check_stored(stored: Pem, tls: TlsFiles, identity: Identity) -> list[str]:
+    """`check_own`, for what those files held when they were read."""
+    ca_pem, certificate_pem, key_pem = stored
     given = parse_certificates(certificate_pem, tls.certificate)
     warnings = check_certificate(given, tls.certificate, parse_certificates(ca_pem, tls.ca), tls.ca, identity)
     if leaf_of(given).public_key() != parse_key(key_pem, tls.key).public_key():
@@ -32,8 +38,9 @@ def check_own(tls: TlsFiles, identity: Identity) -> list[str]:
             f"The certificate {tls.certificate} does not match the key {tls.key}. "
             "Use the key that its request was made with, or ask for another with `partyd request`."
         )
-    if os.name == "posix" and tls.key.stat().st_mode & 0o077:
-        warnings.append(f"The key {tls.key} is readable by others. Run `chmod 600` on it.")
+    with suppress(OSError):  # the file may be gone by now
+        if os.name == "posix" and tls.key.stat().st_mode & 0o077:
+            warnings.append(f"The key {tls.key} is readable by others. Run `chmod 600` on it.")
     return warnings
 
 
@@ -50,7 +57,7 @@ def check_certificate(
                 "Have the grid's CA sign it, or append the certificate of each CA between the two."
             )
         _check_names(chain[0], path, identity)
-        fault = next(faults_of(chain, cas, serves=identity.role != "client"), None)
+        fault = next(faults_of(chain, cas, serves=identity.is_daemon), None)
     except (ValueError, x509.DuplicateExtension, x509.UnsupportedGeneralNameType) as error:
         fault = f"it or its CA has a malformed field ({error}). Ask the CA for another"
     if fault or chain is None:
@@ -69,7 +76,7 @@ def _check_names(certificate: x509.Certificate, path: Path, identity: Identity) 
             f"The certificate {path} is for another identity, {holder!r}, and lacks the name {identity.common_name}. "
             "Check `party` and the paths under `tls`."
         )
-    if identity.role != "client" and holder not in dns_names(certificate):
+    if identity.is_daemon and holder not in dns_names(certificate):
         raise ConfigError(
             f"The certificate {path} lacks the name {holder} among its alternative names. "
             f"Ask the CA for one with `subjectAltName = DNS:{holder}`."
