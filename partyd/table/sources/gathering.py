@@ -11,6 +11,7 @@ from partyd.table.cells.sameness import clean_all
 from partyd.table.faults import Fault, counted, past_limit, quoted
 from partyd.table.limits import MAX_CELL_BYTES, MAX_ROWS
 from partyd.table.sources.header import Header, Row, extent
+from partyd.table.sources.sheet_habits import are_units, day_number_doubt
 
 Indexes = NDArray[np.integer[Any]]
 Coded = tuple[list[str], Indexes]  # texts, and each row's position among them
@@ -93,7 +94,8 @@ class Cells:
                 f"the row has {size} cells, up to {quoted(cells[size - 1])}, but the header names {width}. "
                 "Put quotes around any cell that holds the separator, or name the extra column."
             )
-            raise Fault(self.request.path, line, message, "has a row with too many cells")
+            self.request.refuse(Fault(self.request.path, line, message, "has a row with too many cells"))
+            return None
         if len(cells) < width:
             self._short_rows += 1
             self._first_short = self._first_short or line
@@ -105,7 +107,8 @@ class Cells:
         long = np.array([len(text.encode()) > MAX_CELL_BYTES for text in texts])[codes]
         if long.any():
             mend = f"Shorten the cell, or list {quoted(self.header.names[position])} in `data.ignore`."
-            raise past_limit(self.request.path, int(lines[long.argmax()]), MAX_CELL_BYTES, "bytes in a cell", mend)
+            line = int(lines[long.argmax()])
+            self.request.refuse(past_limit(self.request.path, line, MAX_CELL_BYTES, "bytes in a cell", mend))
 
     def suspect_ids(self) -> list[int]:
         """The rows whose IDs may be empty or repeated. Sorting hashes takes less time and memory than a set."""
@@ -115,7 +118,7 @@ class Cells:
         return np.flatnonzero(np.isin(hashes, np.append(_repeats(hashes), hash("")))).tolist()
 
     def finish(self) -> tuple[Indexes, dict[int, Coded]]:
-        """Each row's line and the columns by position, without blank rows and repeats of the header."""
+        """Each row's line and the columns by position, without blank rows, units and repeats of the header."""
         if self._short_rows:
             message = f"fewer cells than the header has ({counted(self._short_rows, 'row')} in all)."
             self.request.warn(self._first_short, f"{message} The cells lacking at the end are read as empty.")
@@ -127,11 +130,33 @@ class Cells:
         if len(repeats):
             self.request.warn(int(lines[repeats[0]]), "the header again. Such rows are skipped.")
         dropped = np.concatenate([repeats, self._rows_like([""] * self.header.width, codes)])
+        if self._starts_with_units(codes):
+            self.request.warn(int(lines[0]), "a row with no ID and with units, as it seems. It is skipped.")
+            dropped = np.append(dropped, 0)
+        for position, texts in self._index.items():
+            name = self.header.names[position]
+            if self.request.settings.forced(name)[0] is None and (doubt := day_number_doubt(name, texts)):
+                self.request.warn(None, doubt)
         if len(dropped):
             kept = np.delete(np.arange(len(lines)), dropped)
             lines, codes = lines[kept], {position: column[kept] for position, column in codes.items()}
             self.ids = [self.ids[row] for row in kept.tolist()] if self.ids else []
+        if not len(lines):
+            self.request.warn(None, "no rows stand below the header. If there should be some, export the table again.")
         return lines, {position: (list(self._index.pop(position)), column) for position, column in codes.items()}
+
+    def _starts_with_units(self, codes: dict[int, Indexes]) -> bool:
+        """Whether the first row has no ID, and only texts that no other row has."""
+        if not self.ids or self.ids[0]:
+            return False
+        cells = []
+        for position, column in codes.items():
+            texts = list(self._index[position])
+            if first := texts.pop(column[0]):
+                if (column[1:] == column[0]).any():
+                    return False
+                cells.append((first, texts))
+        return are_units(cells)
 
     def _rows_like(self, texts: list[str], codes: dict[int, Indexes]) -> Indexes:
         """The rows that hold just these texts."""
