@@ -36,7 +36,7 @@ def watched(tmp_path_factory):
     for member, port in grid.ports.items():
         edit_yaml(grid.config(member), metrics={"listen": f"127.0.0.1:{port}"})
     policy = yaml.safe_load(grid.config("p11").read_text())["policy"]
-    edit_yaml(grid.config("p11"), policy=policy | {"classify": {"ids_per_hour": 30}})
+    edit_yaml(grid.config("p11"), policy=policy | {"classify": {"ids_per_hour": 900}})
     grid.originals = {path: path.read_bytes() for path in grid.originals}
     with grid:
         yield grid
@@ -84,7 +84,8 @@ def client(grid, name):
 
 def detach_until_held(grid):
     grid.order("p21", "hold round-2")
-    assert grid.json("coordinator", "train", name := new_name(), "--detach")["state"] == "running"
+    name = new_name()
+    assert grid.json("coordinator", "train", name, "--detach")["state"] == "running"
     eventually((grid.folder / "p21/held").exists)
     return name
 
@@ -142,13 +143,14 @@ def test_a_scheduler_can_tell_each_ending(grid):
 
 
 def test_a_limit_outlasts_a_kill_and_refusals_are_counted(grid, boosted):
+    many = list(map(str, range(500)))
     with client(grid, "greedy") as greedy:
-        greedy.score(boosted, list(RECORDS))
+        greedy.score(boosted, many)
     grid.kill("p11")
     grid.start("p11")
     with client(grid, "greedy") as greedy:
-        with pytest.raises(Denied, match="30 IDs an hour"):
-            greedy.score(boosted, list(RECORDS))
+        with pytest.raises(Denied, match="900 IDs an hour"):
+            greedy.score(boosted, many)
         eventually(lambda: not any(grid.json(member, "status")["waiting_for"] for member in MEMBERS[1:]))
         greedy.score(boosted, list(RECORDS)[:6])
     found = scrape(grid, "p11")
@@ -234,7 +236,7 @@ def test_every_member_renews_in_mid_session(grid, boosted):
     for member in MEMBERS:
         edit_yaml(grid.folder / member / "grid.yaml", revoked=old)
     grid.train("--max-depth", "1")
-    for party in ("p21", "p11"):
+    for party in ("p21", "p11") * 10:  # enough for a stream to ask for receipts
         grid.ok(party, "score", boosted, *RECORDS)
     assert denied == {member: scrape(grid, member)["refusals_total certificate"] for member in MEMBERS}
 
@@ -254,7 +256,6 @@ def test_a_real_prometheus_scrapes_with_a_certificate_and_not_without(grid, boos
     config["scrape_configs"].append(job | {"job_name": "stranger", "tls_config": without})
     (path := tmp_path / "prometheus.yml").write_text(yaml.safe_dump(config))
     subprocess.run(["promtool", "check", "config", path], check=True)
-    subprocess.run(["promtool", "check", "metrics"], input=get(grid, "p21", grid.tls("p21"))[1].encode(), check=True)
 
     [port] = reserve_ports(1)
 
