@@ -61,3 +61,8 @@ memory_mb: 512        # sizes the batches of training
 listen: 0.0.0.0:7000  # where to bind. Default: its address in the grid file
 proxy: null           # an HTTP CONNECT proxy, such as http://proxy.example:3128. `http_proxy` has no effect
 log: text             # or json
+metrics:              # for Prometheus, over mutual TLS. Default: off
+  listen: 0.0.0.0:9464
+audit:
+  rotate_mb: 64       # the size at which the audit log begins a new file
+  keep_files: null    # how many rotated files to keep. Default: all

@@ -102,8 +102,9 @@ def _sum_up(state: Path, session: str | None, as_json: bool) -> None:
         ("sent to", "kind", "messages", "bytes"): [
             [one["to"], one["kind"], f"{one['messages']:,}", size_text(one["bytes"])] for one in summary["sent"]
         ],
-        ("classified for", "requests", "IDs"): [
-            [who, f"{asked['requests']:,}", f"{asked['ids']:,}"] for who, asked in summary["classify"].items()
+        ("classified for", "requests", "IDs", "with facts"): [
+            [who, *(f"{asked[key]:,}" for key in ("requests", "ids", "ids_with_facts"))]
+            for who, asked in summary["classify"].items()
         ],
         ("denied", "times"): list(summary["denied"].items()),
     }

@@ -24,6 +24,8 @@ class _Summary:
                     self.traffic.add(peer, kind, size, messages)
         elif event["event"] == "classify":
             self.asked[event["by"]].update(requests=1, ids=int(event["ids"]))
+            if event.get("with_facts"):
+                self.asked[event["by"]].update(ids_with_facts=int(event["ids"]))
         elif event["event"] == "denied":
             self.denied[f"{event['by']}: {event['call']}"] += 1
         else:

@@ -164,6 +164,12 @@ def test_several_writers_make_one_chain_while_it_is_read(tmp_path):
     assert (verdict.faults, verdict.entries, verdict.files) == ([], 240, 3)
 
 
+def test_the_summary_counts_ids_that_came_with_facts(tmp_path):
+    write(tmp_path, 2)
+    write(tmp_path, 1, with_facts=True)
+    assert summarise(tmp_path, "m")["classify"] == {"p21": {"requests": 3, "ids": 3, "ids_with_facts": 1}}
+
+
 def test_the_command(tmp_path):
     config = tmp_path / "party.yaml"
     config.write_text("{version: 1, party: p11, grid: g, state: state, tls: {ca: a, certificate: b, key: c}}")
