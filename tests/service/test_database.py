@@ -174,4 +174,4 @@ def test_an_applicant_whom_the_asker_has_not_stored(world, postgresql, tmp_path)
     finally:
         postgresql.run("update p11_new set id = 'r3' where id = 'away'")
     assert grid.run("p11", "score", files.boosted, "r3", "r2", *pairs).exit_code == 2
-    assert grid.json("p31", "audit", files.boosted)["classify"]["p11"]["with_facts"] == len(IDS) + 3
+    assert grid.json("p31", "audit", files.boosted)["classify"]["p11"]["ids_with_facts"] == len(IDS) + 3
