@@ -41,7 +41,8 @@ def _of_pairs(pairs: tuple[str, ...]) -> dict[str, str]:
 def _of_table(data: DataConfig, path: Path, asked: list[str]) -> tuple[list[str], Facts]:
     from partyd.table import clean_id, read_table
 
-    table = read_table(path, replace(data, respell={}), data.id, data.label, records=True)  # the daemon respells
+    as_given = replace(data, respell={}, share=None)  # the daemon respells, and refuses another layer's IDs
+    table = read_table(path, as_given, data.id, data.label, records=True)
     if not table.attributes:
         raise click.UsageError("--facts: the table has no column but the ID. For a list of IDs, use --ids.")
     rows, ids = {record: row for row, record in enumerate(table.ids)}, asked or table.ids

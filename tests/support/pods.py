@@ -13,14 +13,16 @@ def docker(*words):
 
 
 def project(folder, files, mode, group):
-    """As the kubelet lays out a secret or a ConfigMap: root's files, behind links."""
-    (folder / "..now").mkdir(parents=True)
-    (folder / "..data").symlink_to("..now")
+    """As the kubelet lays out or updates a secret or a ConfigMap: root's files, behind links that change at once."""
+    (version := folder / f"..{secrets.token_hex(4)}").mkdir(parents=True)
     for name, content in files.items():
-        (path := folder / "..now" / name).write_bytes(content if isinstance(content, bytes) else content.encode())
+        (path := version / name).write_bytes(content if isinstance(content, bytes) else content.encode())
         os.chown(path, 0, group)
         path.chmod(mode)
-        (folder / name).symlink_to(f"..data/{name}")
+        if not (folder / name).is_symlink():
+            (folder / name).symlink_to(f"..data/{name}")
+    (folder / "..next").symlink_to(version.name)
+    (folder / "..next").replace(folder / "..data")
     return folder
 
 
@@ -134,6 +136,13 @@ class Pod:
 
     def run(self, *command):
         return docker("exec", self.container, *command)
+
+    def log(self):
+        return subprocess.check_output(["docker", "logs", self.container], stderr=subprocess.STDOUT, text=True)
+
+    def update_secret(self, volume, files):
+        mode = next(one["secret"]["defaultMode"] for one in self.spec["volumes"] if one["name"] == volume)
+        project(self.cluster.folder / self.name / volume, files, mode, self.spec["securityContext"]["fsGroup"])
 
     def delete(self):
         """Returns the daemon's exit status. Its volumes stay."""

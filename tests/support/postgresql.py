@@ -19,6 +19,9 @@ PASSWORD = "zqx-not-for-any-log"
 
 
 class Server:
+    def __init__(self, socket_folder=""):
+        self._socket_folder = socket_folder
+
     def __enter__(self):
         self.folder, (self.port,) = Path(tempfile.mkdtemp(prefix="gridid3-postgresql-")), reserve_ports(1)
         self.address = f"postgresql://scorer@{HOST}:{self.port}/postgres"
@@ -38,7 +41,19 @@ class Server:
         shutil.rmtree(self.folder)
 
     def start(self):
-        options = ["-D", "data", "-F", "-h", HOST, "-p", str(self.port), "-k", "", "-c", "timezone=Asia/Kolkata"]
+        options = [
+            "-D",
+            "data",
+            "-F",
+            "-h",
+            HOST,
+            "-p",
+            str(self.port),
+            "-k",
+            self._socket_folder,
+            "-c",
+            "timezone=Asia/Kolkata",
+        ]
         self.process = subprocess.Popen([BINARIES / "postgres", *options], **self._as_owner)
         deadline = time.monotonic() + 60
         while self.process.poll() is None and time.monotonic() < deadline:

@@ -56,6 +56,7 @@ class Records:
     def __init__(self, config: PartyConfig) -> None:
         self._state = config.state
         self._allows_training_rows = config.policy.classify.training_rows
+        self._share = config.data.share
         self._training = _open(config.data.training_source, config.data)
         self._records = _open(source, config.data) if (source := config.data.records_source) else None
         # A later source overrules an earlier one.
@@ -81,6 +82,8 @@ class Records:
             places = [place for place, record in enumerate(ids) if record in given]
             for source in self._sources if not given or len(places) < len(ids) else ():
                 listed |= await source.fill(model, ids, codes)
+            if self._share:  # a database has other layers' rows too, and we could not withhold their training rows
+                listed &= np.array(list(map(self._share.holds, ids)), bool)
             for place in places:
                 listed[place], codes[:, place] = True, given[ids[place]]
             lacking = (~listed | await self.suspected(model, ids)) & ~withheld
