@@ -106,3 +106,7 @@ def test_init_writes_the_share(firms, tmp_path):
     done = invoke("partyd", "init", "p12", "--dir", tmp_path, "--data", tmp_path / "data.csv", "--id", "id")
     assert done.exit_code == 0, done.output
     assert load_config(tmp_path / "party.yaml").data.share == Share(layer=2, of=2)
+
+
+def test_facts_about_another_layers_id_are_refused_and_not_passed_over(firms):
+    assert "Ask p12" in firms.fails("p11", "classify", firms.model, "--facts", firms.folder / "p11/records.csv")
