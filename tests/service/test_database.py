@@ -13,6 +13,7 @@ from partyd.client import Denied, Unreachable
 from partyd.config import load_config
 from partyd.model.store import ModelStore
 from tests.support.daemons import MARK, Grid, edit_yaml, eventually, read_csv
+from tests.support.postgresql import PASSWORD
 
 HOSTILE = "x'); drop table t; --"
 BOOST = ("--learner", "boost", "--trees", "3", "--max-depth", "3")
@@ -84,8 +85,8 @@ def world(tmp_path_factory, postgresql):
             edit_yaml(grid.config(party), data=data | keys[party], policy=policy | {"auto_join": party != "p11"})
         grid.restart(*grid.parties)
         yield grid, files
-        from tests.support.postgresql import PASSWORD
-
+        grid.stop("p11")
+        assert grid.processes["p11"].returncode == 0  # with its pool open
         written = b"".join(path.read_bytes() for path in grid.folder.rglob("*") if path.is_file())
         assert PASSWORD.encode() not in written and MARK.encode() not in written and b"Traceback" not in written
 
@@ -111,9 +112,14 @@ def test_a_session_is_joined_and_resumed_and_gives_the_tree_of_the_files(world, 
         assert asker.classify("resumed", IDS) == files.labels
 
 
-def test_boosting_gives_the_model_of_the_files(world):
+def test_boosting_goes_on_after_a_fault_and_gives_the_model_of_the_files(world):
     grid, files = world
-    joined(grid, "boosted", *BOOST).ends(0)
+    away = (grid.folder / "p21/crm.db").rename(grid.folder / "p21/away.db")
+    try:
+        assert "p21 cannot go on: its database is down" in joined(grid, "boosted", *BOOST).ends(1)
+    finally:
+        away.rename(grid.folder / "p21/crm.db")
+    grid.ok("coordinator", "train", "boosted")
     for store in (ModelStore(grid.state(party)) for party in grid.parties):
         new, old = store.load("boosted"), store.load(files.boosted)
         assert (new.domains, new.tests, new.base) == (old.domains, old.tests, old.base)

@@ -21,6 +21,7 @@ from partyd.table.database.lookup import Lookup
 from partyd.table.sources.gathering import Cells
 from partyd.table.sources.request import Request
 from tests.support.daemons import new_name
+from tests.support.postgresql import PASSWORD
 from tests.table.helpers import cells, rows
 
 HOSTILE = "x'); drop table t; --"
@@ -302,8 +303,6 @@ def test_a_frozen_stopped_or_restarted_server(pg, postgresql):
 
 
 def test_the_password_comes_from_a_file_and_a_wrong_one_is_not_quoted(pg, monkeypatch, tmp_path, caplog):
-    from tests.support.postgresql import PASSWORD
-
     monkeypatch.setenv("PGPASSWORD", "zqx-wrong")
     for use in (pg.read, lambda: pg.finder()("1")):
         with pytest.raises(Unavailable, match="password authentication failed") as caught:
