@@ -97,7 +97,8 @@ async def serve(
             from partyd.wire.metrics.prometheus import PrometheusRecorder
 
             gate.metrics = recorder = PrometheusRecorder(name, certificate, links)
-            stack.enter_context(serving_metrics(config.metrics.listen, config, recorder.registry, certificate, gate))
+            port = serving_metrics(config.metrics.listen, config, recorder.registry, certificate, gate.admit_scrape)
+            stack.enter_context(port)
         add_services(serving := Serving(server, links, gate.metrics))
         add_MemberServicer_to_server(_Member(name, grid), server)
         health_pb2_grpc.add_HealthServicer_to_server(health.aio.HealthServicer(), server)

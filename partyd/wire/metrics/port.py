@@ -11,7 +11,7 @@ import ssl
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from http import HTTPStatus
 from typing import Any
@@ -20,10 +20,11 @@ from prometheus_client import CollectorRegistry, MetricsHandler
 
 from partyd.base.errors import ConfigError, Denied
 from partyd.grid.daemon_config import DaemonConfig, Pem
-from partyd.wire.gate import Gate
 from partyd.wire.tls.renewal import OwnCertificate
 
 log = logging.getLogger(__name__)
+
+Admit = Callable[[bytes], None]  # given a caller's certificate, it may raise `Denied`
 
 _CONNECTIONS = 16
 _PATIENCE_SECONDS = 5
@@ -32,11 +33,11 @@ _QUIET_SECONDS = 60
 
 @contextmanager
 def serving_metrics(
-    address: str, config: DaemonConfig, registry: CollectorRegistry, certificate: OwnCertificate, gate: Gate
+    address: str, config: DaemonConfig, registry: CollectorRegistry, certificate: OwnCertificate, admit: Admit
 ) -> Iterator[None]:
     context = _context(config, certificate.in_use.pem)
     try:
-        port = _Port(address, context, registry, gate)
+        port = _Port(address, context, registry, admit)
     except (OSError, UnicodeError):
         raise ConfigError(
             f"Cannot serve metrics on {address}: the port is taken, or that address is not this host's. "
@@ -81,9 +82,9 @@ class _Port(socketserver.ThreadingTCPServer):
     allow_reuse_address = daemon_threads = True
     request_queue_size = _CONNECTIONS
 
-    def __init__(self, address: str, context: ssl.SSLContext, registry: CollectorRegistry, gate: Gate) -> None:
+    def __init__(self, address: str, context: ssl.SSLContext, registry: CollectorRegistry, admit: Admit) -> None:
         self.context = context
-        self.gate = gate
+        self.admit = admit
         self._free = threading.Semaphore(_CONNECTIONS)
         self._complained = float("-inf")
         host, _, number = address.rpartition(":")
@@ -125,7 +126,7 @@ class _Scrape(MetricsHandler):
 
     def do_GET(self) -> None:
         try:
-            self.server.gate.admit_scrape(self.connection.getpeercert(binary_form=True))
+            self.server.admit(self.connection.getpeercert(binary_form=True))
         except Denied as denial:
             self.send_error(HTTPStatus.FORBIDDEN, explain=str(denial))
             return

@@ -227,14 +227,14 @@ def test_every_member_renews_in_mid_session(grid, boosted):
             assert secured.getpeercert(True) == ssl.PEM_cert_to_DER_cert(grid.tls(member).certificate.read_text())
     assert "earlier certificate" not in grid.ok("p11", "doctor")
 
+    for member in MEMBERS:
+        edit_yaml(grid.folder / member / "grid.yaml", revoked=old)
     grid.order("p21")
     assert follow(grid, name)[0] == 0 and grid.tree(name) == TREE
     assert [one["event"] for one in grid.json("p11", "audit", name)["events"]] == ["joined", "attempt", "finished"]
 
     # Every outgoing call now has the new certificate, or this would be denied.
     denied = {member: scrape(grid, member)["refusals_total certificate"] for member in MEMBERS}
-    for member in MEMBERS:
-        edit_yaml(grid.folder / member / "grid.yaml", revoked=old)
     grid.train("--max-depth", "1")
     for party in ("p21", "p11") * 10:  # enough for a stream to ask for receipts
         grid.ok(party, "score", boosted, *RECORDS)
