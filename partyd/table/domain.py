@@ -66,17 +66,17 @@ class Domain(msgspec.Struct, frozen=True):
             ranges.append(f"{self.name} > {edges[-1]}" if edges else f"any {self.name}")
         return ranges + self.texts
 
-    def encode(self, column: Column) -> NDArray[np.int32]:
+    def encode(self, column: Column, ambiguous: int | None = None) -> NDArray[np.int32]:
         """Each row's value, or -1 if training never saw it.
 
         A few records may not show whether 1,234 or 01/02/2024 is meant one way or the other. That is an error only
-        where the two meanings are different values of this domain.
+        where the two meanings are different values of this domain. Such a row gets `ambiguous`, if that is given.
         """
         known = {value_key(text, self.fold_case): self.bins + index for index, text in enumerate(self.texts)}
-        values = self._nominal(column, known) if self.kind == "nominal" else self._binned(column, known)
-        return values[column.codes]
+        encode_texts = self._nominal if self.kind == "nominal" else self._binned
+        return encode_texts(column, known, ambiguous)[column.codes]
 
-    def _nominal(self, column: Column, known: dict[str, int]) -> NDArray[np.int32]:
+    def _nominal(self, column: Column, known: dict[str, int], ambiguous: int | None) -> NDArray[np.int32]:
         def find(text: str) -> int:
             return known.get(value_key(text, self.fold_case), UNSEEN)
 
@@ -87,16 +87,21 @@ class Domain(msgspec.Struct, frozen=True):
             # 1.234 is also the plain spelling of one of its meanings, so finding it as written may settle nothing.
             if values[index] == UNSEEN or (spelled[index] in (low, high) and not codes[kind]):
                 found = {find(low), find(high)} - {UNSEEN}
-                if len(found) > 1:
+                if len(found) <= 1:
+                    values[index] = max(found, default=UNSEEN)
+                elif ambiguous is None:
                     raise column.ambiguity(kind, index)
-                values[index] = max(found, default=UNSEEN)
+                else:
+                    values[index] = ambiguous
         return np.array(values, np.int32)
 
-    def _binned(self, column: Column, known: dict[str, int]) -> NDArray[np.int32]:
+    def _binned(self, column: Column, known: dict[str, int], ambiguous: int | None) -> NDArray[np.int32]:
         readings = column.readings(self.kind)
         values = np.searchsorted(self.edges, readings.low).astype(np.int32)
         if len(unsure := np.flatnonzero(values != np.searchsorted(self.edges, readings.high))):
-            raise column.ambiguity(self.kind, min(unsure.tolist(), key=column.line))
+            if ambiguous is None:
+                raise column.ambiguity(self.kind, min(unsure.tolist(), key=column.line))
+            values[unsure] = ambiguous
         for index in np.flatnonzero(np.isnan(readings.low)).tolist():
             values[index] = known.get(value_key(column.texts[index], self.fold_case), UNSEEN)
         return values

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from partyd.table.column import Column
 from partyd.table.domain import UNSEEN, Domain
-from partyd.table.faults import Fault
 from partyd.table.limits import MAX_CELL_BYTES
-from partyd.table.settings import ReadSettings
+from partyd.table.readings import Readings, read_all
+from partyd.table.settings import Kind, ReadSettings
 
 UNREADABLE = -2
 
@@ -17,8 +17,18 @@ _TRUTHS = [("f", "t"), ("false", "true"), ("0", "1"), ("no", "yes")]  # as progr
 _BOOLEANS = {"f": 0, "t": 1, "false": 0, "true": 1}
 
 
+class _Unrelated(Column):
+    """Cells that an asker has put together. If one showed how to read another, the answers would give it away."""
+
+    def readings(self, kind: Kind) -> Readings:
+        return read_all(self.texts, kind, self.settings, each_alone=True)
+
+    def holds_codes(self, kind: Kind) -> bool:
+        return self.settings.forced(self.name)[0] == "nominal"
+
+
 def encode_cells(domain: Domain, cells: Sequence[str], settings: ReadSettings) -> NDArray[np.int32]:
-    """As `Domain.encode`. A cell that is ambiguous or too long is UNREADABLE, and spoils no other."""
+    """As `Domain.encode` of each cell alone. One that is ambiguous or too long is UNREADABLE."""
     codes = _encode(domain, cells, settings)
     if unseen := [row for row in np.flatnonzero(codes == UNSEEN).tolist() if cells[row].lower() in _BOOLEANS]:
         codes[unseen] = _truth_values(domain, settings)[[_BOOLEANS[cells[row].lower()] for row in unseen]]
@@ -27,13 +37,7 @@ def encode_cells(domain: Domain, cells: Sequence[str], settings: ReadSettings) -
 
 
 def _encode(domain: Domain, cells: Sequence[str], settings: ReadSettings) -> NDArray[np.int32]:
-    try:
-        return domain.encode(Column.of(domain.name, cells, settings))
-    except Fault:
-        if len(distinct := set(cells)) == 1:
-            return np.full(len(cells), UNREADABLE, np.int32)
-    alone = {text: _encode(domain, [text], settings)[0] for text in distinct}
-    return np.array([alone[text] for text in cells], np.int32)
+    return domain.encode(_Unrelated.of(domain.name, cells, settings), ambiguous=UNREADABLE)
 
 
 def _truth_values(domain: Domain, settings: ReadSettings) -> NDArray[np.int32]:

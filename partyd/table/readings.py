@@ -38,16 +38,17 @@ def cell_reader(kind: Kind, settings: ReadSettings) -> Callable[[str], tuple[flo
     return partial(read_date, first_year=settings.first_year) if kind == "date" else read_number
 
 
-def read_all(texts: list[str], kind: Kind, settings: ReadSettings) -> Readings:
+def read_all(texts: list[str], kind: Kind, settings: ReadSettings, *, each_alone: bool = False) -> Readings:
     """Read each text under every convention, and keep the conventions that fit the whole column.
 
     In a column of mixed conventions, a text that fits only one has that one, and the setting decides the others.
+    With `each_alone`, every column is read so, and no text has a bearing on another.
     """
     conventions, chosen = (ORDERS, settings.date_order) if kind == "date" else (MARKS, settings.decimal)
     read, nothing = cell_reader(kind, settings), (np.nan,) * len(conventions)
     values = np.fromiter((read(text) or nothing for text in texts), (np.float64, len(conventions)), len(texts))
     fits = ~np.isnan(values)
-    viable = fits[fits.any(axis=1)].all(axis=0)
+    viable = np.ones(len(conventions), bool) if each_alone else fits[fits.any(axis=1)].all(axis=0)
     contradicted = False
     if chosen is not None:
         choice = list(conventions).index(chosen)

@@ -80,8 +80,12 @@ class Records:
             listed = np.zeros(len(ids), bool)
             given = given or {}
             places = [place for place, record in enumerate(ids) if record in given]
-            for source in self._sources if not given or len(places) < len(ids) else ():
-                listed |= await source.fill(model, ids, codes)
+            if not given or len(places) < len(ids):
+                allowed = np.flatnonzero(~withheld)
+                asked, filled = [ids[place] for place in allowed.tolist()], codes[:, allowed]
+                for source in self._sources:  # even for no IDs, so that a fault does not depend on them
+                    listed[allowed] |= await source.fill(model, asked, filled)
+                codes[:, allowed] = filled
             if self._share:  # a database has other layers' rows too, and we could not withhold their training rows
                 listed &= np.array(list(map(self._share.holds, ids)), bool)
             for place in places:

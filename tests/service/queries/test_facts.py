@@ -16,6 +16,7 @@ from partyd.grid.identity import Identity
 from partyd.model.trained_rows import TrainedRows
 from partyd.service.queries.facts import encode_facts
 from partyd.service.queries.front import unpack
+from partyd.service.queries.record_file import RecordFile
 from partyd.table import Domain, ReadSettings
 from partyd.table.cells.typed import cell_text
 from partyd.wire.pb.classify_pb2 import Applicant, FactsRequest
@@ -64,6 +65,20 @@ def test_facts_overrule_a_record_for_one_request_only(layer):
 def test_a_training_row_stays_withheld(layer):
     TrainedRows.of("id", ["e"]).save(layer.folder / "p31", "m")
     assert ask(layer, ("e", own("e"))) == ["p31"]
+
+
+def test_a_withheld_row_is_not_looked_up(layer, monkeypatch):
+    asked, fill = [], RecordFile.fill
+
+    async def noting(self, model, ids, codes):
+        asked.extend(ids)
+        return await fill(self, model, ids, codes)
+
+    monkeypatch.setattr(RecordFile, "fill", noting)
+    for party in ("p21", "p31"):
+        TrainedRows.of("id", ["e"]).save(layer.folder / party, "m")
+    assert ask(layer, ("e", {}), ("d", {})) == ["p21", LABELS["d"]]
+    assert set(asked) == {"d"}
 
 
 @pytest.mark.parametrize(("asker", "refusing"), [("p21", "p21"), ("p21", "p31"), ("p31", "p21")])
