@@ -12,7 +12,7 @@ from partyd.base.journal import Header
 from partyd.base.tasks import both, stop, together
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
-from partyd.service.checkpoint import read_own_table, rounds_to_keep
+from partyd.service.checkpoint import read_own_table_in_thread, rounds_to_keep
 from partyd.service.exchange.transport import BrokenStream, GrpcTransport
 from partyd.service.marks import exchange_marks, own_mark
 from partyd.service.party import Party
@@ -141,7 +141,7 @@ class Attempt:
 
     async def _prepare(self) -> Training:
         party, config = self._party, self._party.config
-        reading = asyncio.to_thread(read_own_table, config.table)
+        reading = read_own_table_in_thread(config.table)
         (table, digest), wire_versions = await both(reading, self._ask_wire_versions())
         done = self._restore(digest)
         for warning in table.warnings if table else ():

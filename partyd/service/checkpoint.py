@@ -1,5 +1,8 @@
 """A party's record of the rounds that it has finished, from which a later attempt goes on."""
 
+import asyncio
+import threading
+from dataclasses import replace
 from typing import TypeVar
 
 import msgspec
@@ -10,6 +13,7 @@ from partyd.config import DataConfig
 from partyd.crypto.prg import digest
 from partyd.service.consent import Consent
 from partyd.table import ReadSettings, Table, read_table
+from partyd.table.database.query import Query
 
 C = TypeVar("C", bound=msgspec.Struct)
 
@@ -17,12 +21,24 @@ C = TypeVar("C", bound=msgspec.Struct)
 _LATER_SETTINGS = ("header", "respell", "share")
 
 
-def read_own_table(data: DataConfig | None) -> tuple[Table | None, str]:
+def read_own_table(data: DataConfig | None, cancelled: threading.Event | None = None) -> tuple[Table | None, str]:
     """The table to train on, and its fingerprint. A helper has neither."""
     if data is None:
         return None, ""
-    table = read_table(data.training_source, data, data.id, data.label)
+    source = data.training_source
+    if cancelled and isinstance(source, Query):
+        source = replace(source, cancelled=cancelled)
+    table = read_table(source, data, data.id, data.label)
     return table, fingerprint(table, data)
+
+
+async def read_own_table_in_thread(data: DataConfig | None) -> tuple[Table | None, str]:
+    """Cancelling this ends a database's read, which would hold its snapshot, and keep the daemon from exiting."""
+    cancelled = threading.Event()
+    try:
+        return await asyncio.to_thread(read_own_table, data, cancelled)
+    finally:
+        cancelled.set()
 
 
 def fingerprint(table: Table, data: DataConfig) -> str:

@@ -1,10 +1,9 @@
 """The RPCs of this party's own operator."""
 
-import asyncio
 from contextlib import suppress
 
 from partyd.base.errors import DataError, OpenError
-from partyd.service.checkpoint import read_own_table
+from partyd.service.checkpoint import read_own_table_in_thread
 from partyd.service.party import Party, TableChanged
 from partyd.service.policy import joins_unasked
 from partyd.wire.gate import Call
@@ -64,7 +63,7 @@ class OperatorService(OperatorServicer):
                     party.check_table(terms, table)
 
     async def _fingerprint(self) -> str:
-        _, table = await asyncio.to_thread(read_own_table, self._party.config.table)
+        _, table = await read_own_table_in_thread(self._party.config.table)
         return table
 
     async def Accept(self, request: Acceptance, context: Call) -> Nothing:

@@ -69,7 +69,14 @@ def down(query: Query, cause: object, suspects: str = "the server, the password"
     return Unavailable(located(query.path, None, message), public="its database is down, or does not let it in")
 
 
+def given_up(query: Query) -> Unavailable:
+    return Unavailable(located(query.path, None, "the read was cancelled."), public="it stopped reading its database")
+
+
 def slow(query: Query, key: str = "lookup_seconds") -> Unavailable:
+    """For a wait that was cut short, by its time limit or by cancelling."""
+    if query.cancelled.is_set():
+        return given_up(query)
     message = (
         f"the database did not answer in {getattr(query, key):g} s. It is frozen, locked or overloaded, or the ID has "
         f"no index. Try again, or raise `data.{key}`."

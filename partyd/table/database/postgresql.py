@@ -89,7 +89,7 @@ def _milliseconds(seconds: float) -> str:
 
 @contextmanager
 def _within(connection: Connection, query: Query, seconds: float, key: str = "lookup_seconds") -> Iterator[None]:
-    with _WATCHDOG.watching(connection.fileno(), seconds + _GRACE_SECONDS) as watch:
+    with _WATCHDOG.watching(connection.fileno(), seconds + _GRACE_SECONDS, query.cancelled) as watch:
         try:
             yield
         except psycopg.Error as error:
@@ -207,6 +207,9 @@ class PostgreSQL:
             with self._explained():
                 self._configure(connection)
                 with _within(connection, self._query, self._query.lookup_seconds):
+                    # So that the server drops a query, and its snapshot, once we hang up. Not every server can.
+                    with suppress(errors.UndefinedObject, errors.InvalidParameterValue):
+                        connection.execute("set client_connection_check_interval = 500")
                     connection.execute("begin isolation level repeatable read, read only")
                 yield _Reader(connection, self._query)
         finally:

@@ -40,7 +40,10 @@ class _Reader:
     def __init__(self, connection: sqlite3.Connection, query: Query, deadline: float) -> None:
         self._connection, self._query, self._deadline = connection, query, deadline
         self.limit = "lookup_seconds"  # the key that sets the deadline
-        connection.set_progress_handler(lambda: time.monotonic() > self._deadline, _STEPS_BETWEEN_CHECKS)
+        connection.set_progress_handler(self._must_stop, _STEPS_BETWEEN_CHECKS)
+
+    def _must_stop(self) -> bool:
+        return self._query.cancelled.is_set() or time.monotonic() > self._deadline
 
     def fields(self) -> list[Field]:
         columns = self._connection.execute(f"select * from {self._query.subquery} limit 0").description

@@ -15,7 +15,11 @@ _CHECK_SECONDS = 0.25
 class Watch:
     line: int  # a descriptor of its own, so that the number is not reused if the driver closes the socket
     deadline: float
+    cancelled: threading.Event
     has_expired: bool = False
+
+    def is_due(self) -> bool:
+        return self.cancelled.is_set() or self.deadline < time.monotonic()
 
 
 class Watchdog:
@@ -27,8 +31,8 @@ class Watchdog:
         self._thread = threading.Thread(target=self._patrol, name="database watchdog", daemon=True)
 
     @contextmanager
-    def watching(self, descriptor: int, seconds: float) -> Iterator[Watch]:
-        watch = Watch(os.dup(descriptor), time.monotonic() + seconds)
+    def watching(self, descriptor: int, seconds: float, cancelled: threading.Event) -> Iterator[Watch]:
+        watch = Watch(os.dup(descriptor), time.monotonic() + seconds, cancelled)
         try:
             with self._lock:
                 self._watches.add(watch)
@@ -44,7 +48,7 @@ class Watchdog:
         while True:
             time.sleep(_CHECK_SECONDS)
             with self._lock:
-                for watch in [watch for watch in self._watches if watch.deadline < time.monotonic()]:
+                for watch in filter(Watch.is_due, self._watches):
                     watch.has_expired = True
                     with suppress(OSError), socket.socket(fileno=os.dup(watch.line)) as line:
                         line.shutdown(socket.SHUT_RDWR)

@@ -7,7 +7,7 @@ import numpy as np
 
 from partyd.table.cells.sameness import clean_all
 from partyd.table.database.drivers import engine_for
-from partyd.table.database.engine import Reader, select
+from partyd.table.database.engine import Reader, given_up, select
 from partyd.table.database.layout import Layout
 from partyd.table.database.query import Query
 from partyd.table.faults import quoted
@@ -34,6 +34,8 @@ def _gather(cells: Cells, query: Query, reader: Reader, layout: Layout) -> None:
     order = ", ".join(layout.fields[position].sql for position in layout.keys)
     sql = f"{select(query, [layout.fields[position] for position in positions])} order by {order}"
     for rows in reader.batches(sql, max(_BATCH_CELLS // len(positions), 256)):
+        if query.cancelled.is_set():
+            raise given_up(query)
         first, *others = zip(*rows, strict=True)
         ids = layout.texts(positions[0], first)
         coded = zip(positions[1:], map(code, others), strict=True)

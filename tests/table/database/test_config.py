@@ -44,6 +44,12 @@ def test_keys_that_do_not_go_together(tmp_path, data, message):
         "postgres://me:a@b/zqx@127.0.0.1/crm",
         "postgresql://127.0.0.1/crm?password=zqx",
         "postgresql://127.0.0.1/crm?ssl%50assword=zqx",
+        "postgresql://me:zqx/a@127.0.0.1/crm",
+        "postgresql://me:1?user=zqx@127.0.0.1/crm",
+        "postgresql://me:1/a?b=zqx@127.0.0.1/crm",
+        "postgresql://me:zqx/a?user=b@127.0.0.1/crm",
+        "postgresql://me:zqx@127.0.0.1:1/crm?user=me@corp",
+        "postgresql://127.0.0.1:1/crm?user=me@corp&password=zqx",
         "host=127.0.0.1 password=zqx",
         "mysql://me:zqx@127.0.0.1/crm",
     ],
@@ -52,6 +58,12 @@ def test_an_address_with_a_password_is_refused_and_not_quoted(tmp_path, address)
     with pytest.raises(ConfigError, match=r"data\.database") as caught:
         load(tmp_path, database=address, query="select 1")
     assert "zqx" not in str(caught.value)
+
+
+@pytest.mark.parametrize("host", ["127.0.0.1:1", "me@127.0.0.1:1", "[::1]:1,127.0.0.1:1"])
+def test_an_at_sign_in_a_parameter_is_no_password(tmp_path, host):
+    address = f"postgresql://{host}/crm?sslmode=require&user=me@corp"
+    assert load(tmp_path, database=address, query="select 1").database == address
 
 
 def test_an_sqlite_path_is_relative_to_the_config(tmp_path):

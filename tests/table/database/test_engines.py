@@ -2,6 +2,7 @@
 
 import asyncio
 import sqlite3
+import threading
 import time
 from contextlib import closing, contextmanager
 from types import SimpleNamespace
@@ -13,6 +14,7 @@ from hypothesis import strategies as st
 
 from partyd.base.errors import DataError, Unavailable
 from partyd.config import DataConfig
+from partyd.service import checkpoint
 from partyd.service.checkpoint import read_own_table
 from partyd.service.queries.record_query import RecordQuery
 from partyd.table import Domain, clean_id, read_table
@@ -20,7 +22,7 @@ from partyd.table.database import whole
 from partyd.table.database.lookup import Lookup
 from partyd.table.sources.gathering import Cells
 from partyd.table.sources.request import Request
-from tests.support.daemons import new_name
+from tests.support.daemons import eventually, new_name
 from tests.support.postgresql import PASSWORD
 from tests.table.helpers import cells, rows
 
@@ -241,6 +243,20 @@ def test_an_id_of_several_columns(db):
     assert find("a\\|b|2", "c|1", "c|2", "c", "c|1|1") == {"a\\|b|2": ["x"], "c|1": ["y"]}
 
 
+def test_the_parts_of_an_id_are_matched_together(db):
+    db.run("create table {t} (x integer, y integer, z integer, a text, primary key (x, y, z))")
+    db.run("insert into {t} " + NUMBERS.format(47**3, "i % 47, i / 47 % 47, i / 2209 % 47, 'x'"))
+    ids = [f"{n}|{n}|{n}" for n in range(47)]  # their parts pair up to every row
+    assert db.finder(id=["x", "y", "z"])(*ids) == {record: ["x"] for record in ids}
+
+
+def test_an_id_with_countless_rows_spoils_no_other(small, monkeypatch):
+    monkeypatch.setattr("partyd.table.database.lookup._MOST_ROWS", 5)
+    find = small.finder("select * from {t} union all select * from (" + NUMBERS.format(9, "'3', 'z'") + ") as many")
+    assert find("1", "3", "2", "4") == {"1": ["x"], "2": ["y"]}
+    assert small.lookups[0].find(["3"], [], time.monotonic() + 5).repeated == ["3"]
+
+
 def test_lookups_follow_the_table_as_it_changes(small):
     find = small.finder()
     assert find("3") == {}
@@ -284,6 +300,41 @@ def test_an_endless_query_is_stopped(db):
         db.read(endless, read_seconds=0.05)
     with pytest.raises(Unavailable, match=r"data\.lookup_seconds"):
         db.finder(endless, lookup_seconds=0.1)("1")
+
+
+def test_a_cancelled_read_ends_and_frees_its_snapshot(db, request, monkeypatch):
+    endless = NUMBERS.format(10**12, "i as id, 'x' as {t}") + " where i < 0"
+    has_begun, gather, faults = threading.Event(), whole._gather, []
+
+    def noting(*arguments):
+        has_begun.set()
+        try:
+            gather(*arguments)
+        except Exception as error:
+            faults.append(error)
+            raise
+
+    async def cancel():
+        reading = asyncio.create_task(checkpoint.read_own_table_in_thread(db.data(endless, read_seconds=20)))
+        assert await asyncio.to_thread(has_begun.wait, 20)
+        await asyncio.sleep(0.1)
+        reading.cancel()
+
+    monkeypatch.setattr(whole, "_gather", noting)
+    start = time.monotonic()
+    asyncio.run(cancel())  # which waits for the thread, as the daemon does
+    if "sqlite" not in db.address:
+        server = request.getfixturevalue("postgresql")
+        eventually(lambda: not server.run("select 1 from pg_stat_activity where query like 'fetch % from whole'"))
+    assert len(faults) == 1 and time.monotonic() - start < 20  # so not by its own time limit
+
+
+def test_a_read_is_cancelled_between_batches(small, monkeypatch):
+    cancelled = threading.Event()
+    monkeypatch.setattr(whole, "_BATCH_CELLS", 1)
+    monkeypatch.setattr(Cells, "add", lambda *_: cancelled.set())
+    with pytest.raises(Unavailable, match="cancelled"):
+        read_own_table(small.data(NUMBERS.format(300, "i as id")), cancelled)
 
 
 def test_a_frozen_stopped_or_restarted_server(pg, postgresql):
