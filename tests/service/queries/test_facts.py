@@ -71,13 +71,12 @@ def test_a_withheld_row_is_not_looked_up(layer, monkeypatch):
     asked, fill = [], RecordFile.fill
 
     async def noting(self, model, ids, codes):
-        asked.extend(ids)
+        asked.extend(ids)  # only by p31, since the asker gives its facts
         return await fill(self, model, ids, codes)
 
     monkeypatch.setattr(RecordFile, "fill", noting)
-    for party in ("p21", "p31"):
-        TrainedRows.of("id", ["e"]).save(layer.folder / party, "m")
-    assert ask(layer, ("e", {}), ("d", {})) == ["p21", LABELS["d"]]
+    TrainedRows.of("id", ["e"]).save(layer.folder / "p31", "m")
+    assert ask(layer, ("e", own("e")), ("d", own("d"))) == ["p31", LABELS["d"]]
     assert set(asked) == {"d"}
 
 
