@@ -32,6 +32,7 @@ class Attendance:
         )
 
     async def _ask(self, party: str, instruction: Instruction) -> Report:
+        self._links.check_still_sound(party)
         call = self._calls[party]
         with self._links.calling(party):
             with suppress(grpc.RpcError, asyncio.InvalidStateError):  # if the call has ended, reading tells why

@@ -34,8 +34,9 @@ class _Invitations:
     async def keep_inviting(self, party: str) -> None:
         while not self.failure:
             try:
+                channel = await self._links.vetted(party)
                 with self._links.calling(party):
-                    async for standing in SessionStub(self._links.channel(party)).Invite(self._terms):
+                    async for standing in SessionStub(channel).Invite(self._terms):
                         if standing is None:  # what gRPC gives for bytes that it cannot parse
                             raise PeerError(party, "sent a truncated or malformed answer")
                         if standing.refusal:

@@ -37,8 +37,10 @@ groups:
 
       - alert: Gridid3QueriesFailing
         expr: |
-          sum by (job, instance) (rate(gridid3_requests_total{method=~"Classifier/.*", outcome=~"failed|unreachable"}[10m]))
-            / sum by (job, instance) (rate(gridid3_requests_total{method=~"Classifier/.*"}[10m])) > 0.05
+          sum by (job, instance) (rate(gridid3_requests_total{
+              method=~"Classifier/.*|Peer/Admit.*|Scorer/TakePart", outcome=~"failed|unreachable"}[10m]))
+            / sum by (job, instance) (rate(gridid3_requests_total{
+              method=~"Classifier/.*|Peer/Admit.*|Scorer/TakePart"}[10m])) > 0.05
         for: 5m
         labels: {severity: critical}
         annotations:

@@ -1,11 +1,10 @@
 """Probing the link to a daemon. gRPC blurs the causes of a failed handshake, so the handshake is made here first."""
 
-import base64
 import http.client
 import socket
 from datetime import UTC, datetime
 from importlib.metadata import version
-from urllib.parse import unquote, urlsplit
+from urllib.parse import urlsplit
 
 from cryptography import x509
 
@@ -20,6 +19,7 @@ from partyd.wire.pb.session_pb2 import DaemonStatus, Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberStub
 from partyd.wire.terms import WIRE_VERSION
 from partyd.wire.tls.certificates import dns_names, parse_certificates
+from partyd.wire.tls.presented import proxy_login
 
 CALL_ANSWERS = 4  # a first call waits for TCP, TLS and HTTP/2, and then for its own answer
 
@@ -85,7 +85,7 @@ class Link:
             if self.proxy is None:
                 return socket.create_connection((host.strip("[]"), int(port)), self.seconds)
             tunnel = http.client.HTTPConnection(urlsplit(self.proxy).netloc.rpartition("@")[2], timeout=self.seconds)
-            tunnel.set_tunnel(host, int(port), _proxy_login(self.proxy))
+            tunnel.set_tunnel(host, int(port), proxy_login(self.proxy))
             tunnel.connect()
             connected: socket.socket = tunnel.sock
             return connected
@@ -135,8 +135,3 @@ class Link:
 
     def _fault(self, cause: str) -> Unreachable:
         return Unreachable(self.name, f"{self.name} at {self.address} {cause}.")
-
-
-def _proxy_login(proxy: str) -> dict[str, str]:
-    login = urlsplit(proxy).netloc.rpartition("@")[0]
-    return {"Proxy-Authorization": f"Basic {base64.b64encode(unquote(login).encode()).decode()}"} if login else {}

@@ -1,10 +1,12 @@
 """A party's daemon: its services, and who may call each."""
 
+import asyncio
 from contextlib import suppress
 
 from partyd.base.errors import StorageError
 from partyd.base.logs import start_logging
 from partyd.base.runtime import run_daemon
+from partyd.base.tasks import stop
 from partyd.config import PartyConfig
 from partyd.service.audit import AuditLog
 from partyd.service.operator_service import OperatorService
@@ -45,9 +47,17 @@ def run_party(config: PartyConfig) -> None:
         add_OperatorServicer_to_server(OperatorService(party), server)
         add_ClassifierServicer_to_server(ClassifierService(queries), server)
         PeerService(party, classifying).add_to(server)
+        flushing = asyncio.create_task(audit.denials.keep_flushing())
+        serving.at_stop.append(lambda: stop([flushing]))
 
     def on_denial(caller: str, method: str) -> None:
         with suppress(StorageError):  # the call is denied all the same, and the daemon's log has it
-            audit.record("denied", by=caller, call=method)
+            audit.denials.add(caller, method)
 
-    run_daemon(serve(config.party, config, grid, RULES, add_services, on_denial))
+    async def run() -> None:
+        try:
+            await serve(config.party, config, grid, RULES, add_services, on_denial)
+        finally:
+            audit.denials.flush(everything=True)
+
+    run_daemon(run())

@@ -18,7 +18,7 @@ from partyd.base.files import stamp
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.grid.identity import Identity
 from partyd.wire import pieces
-from partyd.wire.metrics.recorder import Outcome, Recorder
+from partyd.wire.metrics.recorder import Outcome, Recorder, outcome_of
 from partyd.wire.pb.peer_pb2 import Fragment
 from partyd.wire.tls.certificates import common_name
 
@@ -29,7 +29,6 @@ Role = Literal["operator", "coordinator", "party", "client", "monitor"]  # the o
 Rules = Mapping[str, set[Role]]  # by the service's full name
 
 _SCRAPERS: set[Role] = {"operator", "monitor"}
-_OUTCOMES: dict[type[Exception], Outcome] = {Denied: "refused", Unreachable: "unreachable", Unavailable: "unreachable"}
 _MAX_DETAIL = 2000  # gRPC drops a status with over 8 KB, and escapes each byte that is not ASCII
 
 _HANDLERS: dict[str, Callable[..., Any]] = {
@@ -57,8 +56,8 @@ def _credentials(call: Call) -> _Credentials:
     return _parse(facts.get("x509_common_name", [b""])[0], facts["x509_pem_cert"][0])
 
 
-def _is_revoked(grid: Grid, serial: int) -> bool:
-    return any(serial == int(revoked, 16) for revoked in grid.revoked)
+def _revoked_in(grid: Grid) -> frozenset[int]:
+    return frozenset(int(serial, 16) for serial in grid.revoked)
 
 
 def caller_of(call: Call) -> Identity:
@@ -88,6 +87,7 @@ class Gate(grpc.aio.ServerInterceptor):
         self._me = Identity.of_daemon(me)
         self._grid_file = grid_file
         self._grid = grid
+        self._revoked = _revoked_in(grid)
         self._stamp = stamp(grid_file)
         self._rules = rules
         self._on_denial = on_denial
@@ -103,12 +103,17 @@ class Gate(grpc.aio.ServerInterceptor):
                 if (now := stamp(self._grid_file)) != self._stamp:
                     self._stamp = now
                     self._grid = load_grid(self._grid_file)
+                    self._revoked = _revoked_in(self._grid)
         except GridError as error:
             log.warning(f"keeping the earlier grid file: {error}")
         return self._grid
 
+    def revoked(self) -> frozenset[int]:
+        self._current_grid()
+        return self._revoked
+
     def is_revoked(self, serial: int) -> bool:
-        return _is_revoked(self._current_grid(), serial)
+        return serial in self.revoked()
 
     def _role(self, identity: Identity | None, serial: int, expires: float) -> Role:
         grid = self._current_grid()
@@ -116,7 +121,7 @@ class Gate(grpc.aio.ServerInterceptor):
             raise Denied("its certificate names no member of a grid")
         if time.time() > expires:  # a connection outlives the handshake that checked this
             raise Denied("its certificate has expired")
-        if _is_revoked(grid, serial):
+        if serial in self._revoked:
             raise Denied("its certificate is revoked")
         if identity.role == "party" and identity.name not in grid.members:
             raise Denied("the grid file does not list it")
@@ -202,7 +207,7 @@ class Gate(grpc.aio.ServerInterceptor):
             except grpc.aio.BaseError:  # the call is aborted, or its caller is gone
                 raise
             except Exception as error:
-                outcome = _OUTCOMES.get(type(error), "failed")
+                outcome = outcome_of(error)
                 await self._refuse(call, role, error)
             finally:
                 self.metrics.request(method, outcome, None if method in self._streams else time.monotonic() - started)

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 import grpc
@@ -10,6 +11,8 @@ from partyd.grid.daemon_config import DaemonConfig, Pem
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import COORDINATOR
 from partyd.wire.channels import calling, dial_async
+from partyd.wire.tls.presented import presented_serial
+from partyd.wire.tls.vetting import Vetting
 
 log = logging.getLogger(__name__)
 
@@ -17,10 +20,15 @@ _UNUSED = (grpc.ChannelConnectivity.IDLE, grpc.ChannelConnectivity.TRANSIENT_FAI
 
 
 class Links:
-    def __init__(self, me: str, grid: Grid, config: DaemonConfig, pem: Pem) -> None:
+    def __init__(
+        self, me: str, grid: Grid, config: DaemonConfig, pem: Pem, revoked: Callable[[], frozenset[int]]
+    ) -> None:
         self._grid = grid
         self._config = config
         self._pem = pem
+        self._revoked = revoked
+        self._vetting = Vetting(self._presented, self._redial)
+        self._vetting.revoke(revoked())
         self._channels = {name: self._dial(name) for name in [COORDINATOR, *grid.members] if name != me}
         self._closing: set[asyncio.Task[None]] = set()
         self._retired: list[grpc.aio.Channel] = []
@@ -29,9 +37,42 @@ class Links:
     def _dial(self, name: str) -> grpc.aio.Channel:
         return dial_async(name, self._grid.address(name), self._pem, self._config.proxy)
 
+    async def _presented(self, name: str) -> int:
+        return await presented_serial(name, self._grid.address(name), self._pem, self._config)
+
+    def _redial(self, name: str) -> None:
+        self._retired.append(self._channels[name])
+        self._channels[name] = self._dial(name)
+
+    def _state(self, name: str, *, connect: bool = False) -> grpc.ChannelConnectivity:
+        """A channel that has lost its connection stays idle until it is used, so the loss shows here first."""
+        if (state := self._channels[name].get_state(connect)) != grpc.ChannelConnectivity.READY:
+            self._vetting.forget(name)
+        return state
+
+    def _follow_revocations(self) -> None:
+        """An open connection may have been made under a certificate that is now revoked, so new calls get new ones."""
+        if (serials := self._revoked()) != self._vetting.serials:
+            self._vetting.revoke(serials)
+            self.renew(self._pem)
+            for name in self._channels:
+                self._vetting.look(name)
+
+    async def vetted(self, name: str) -> grpc.aio.Channel:
+        """The channel for IDs, terms or protocol data. It raises if that daemon presents a revoked certificate."""
+        self._follow_revocations()
+        if self._vetting.serials:
+            self._state(name)
+            await self._vetting.check(name)
+        return self.channel(name)
+
+    def check_still_sound(self, name: str) -> None:
+        """For a stream that is open already. It goes by the last look, and never waits."""
+        self._vetting.check_known(name)
+
     def channel(self, name: str) -> grpc.aio.Channel:
         """A channel that is up, or about to try. One that waits to reconnect would fail calls with a stale error."""
-        if self._channels[name].get_state() == grpc.ChannelConnectivity.TRANSIENT_FAILURE:
+        if self._state(name) == grpc.ChannelConnectivity.TRANSIENT_FAILURE:
             self._close_soon(self._channels[name])
             self._channels[name] = self._dial(name)
         return self._channels[name]
@@ -54,7 +95,7 @@ class Links:
 
     def waiting_for(self) -> list[str]:
         ready = grpc.ChannelConnectivity.READY
-        return [name for name, channel in self._channels.items() if channel.get_state(True) != ready]
+        return [name for name in self._channels if self._state(name, connect=True) != ready]
 
     async def watch(self) -> None:
         """Keep the channels connected, and say for whom this daemon waits."""
@@ -69,7 +110,11 @@ class Links:
             if (missing := self.waiting_for()) != before:
                 log.info(f"waiting for {', '.join(missing)}" if missing else "every daemon of the grid answers")
             before, self.answering = missing, {name: name not in missing for name in self._channels}
+            self._follow_revocations()
+            for name in self._channels.keys() - missing:  # ahead of the calls, which then need not wait
+                self._vetting.look(name)
 
     async def close(self) -> None:
+        await self._vetting.close()
         channels = [*self._retired, *self._channels.values()]
         await asyncio.gather(*self._closing, *(channel.close(None) for channel in channels))

@@ -90,7 +90,7 @@ async def serve(
     address = config.listen or grid.address(name)
     _bind(server, address, certificate)
     with _sole_use_of_state(config), ExitStack() as stack:
-        links = Links(name, grid, config, certificate.in_use.pem)
+        links = Links(name, grid, config, certificate.in_use.pem, gate.revoked)
         certificate.on_renewal.append(links.renew)
         if config.metrics:
             from partyd.wire.metrics.port import serving_metrics  # slow to load

@@ -69,12 +69,20 @@ class AuditFolder:
         content = msgspec.json.encode(Note(entry=head.entry, hash=head.hash, size=size))
         os.pwrite(descriptor, content.ljust(_NOTE_BYTES - 1) + b"\n", 0)
 
+    def sync_note(self, descriptor: int) -> None:
+        os.fsync(descriptor)
+        folder = os.open(self.note.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
     @contextmanager
     def snapshot(self) -> Iterator[Snapshot]:
         """This writes nothing, so it works on a read-only copy. Writers wait only while the files are listed."""
         try:
             with ExitStack() as reading:
-                note, current, size = None, None, 0
+                note, current, size, descriptor = None, None, 0, None
                 with ExitStack() as lock:
                     with suppress(FileNotFoundError):
                         _lock(descriptor := lock.enter_context(self.note.open("rb")).fileno(), shared=True)
@@ -83,6 +91,9 @@ class AuditFolder:
                     with suppress(FileNotFoundError):
                         current = reading.enter_context(self.current.open("rb"))
                         size = os.fstat(current.fileno()).st_size
+                if descriptor is None and self.note.exists():  # the first writer came meanwhile
+                    yield reading.enter_context(self.snapshot())
+                    return
 
                 def files() -> Iterator[tuple[Path, Iterator[bytes]]]:
                     yield from ((path, lines_of(path)) for path in rotated.values())

@@ -9,6 +9,7 @@ from pathlib import Path
 from partyd.base.files import write_failure
 from partyd.config import AuditConfig
 from partyd.service.audit.chain import Head, chained, head_after
+from partyd.service.audit.denials import Denials
 from partyd.service.audit.folder import AuditFolder, Note, lines_of, open_private
 
 log = logging.getLogger(__name__)
@@ -35,13 +36,16 @@ class AuditLog:
         self._folder = AuditFolder(state)
         self._config = config or AuditConfig()
         self.path = self._folder.current
+        self.denials = Denials(self.record)
 
     def record(self, event: str, session: str | None = None, **facts: object) -> None:
         """If this fails, so does the work that it was to record."""
         try:
             with self._folder.locked() as note:
                 size = self._size()
-                head = self._head(self._folder.read_note(note), size)
+                head = self._head(noted := self._folder.read_note(note), size)
+                if noted is None:
+                    head, size = self._begin_note(note, head, size), self._size()
                 if size >= self._config.rotate_mb << 20 and not self._folder.rotated_name(head.entry).exists():
                     self._folder.write_note(note, head, size)
                     head = self._rotate(note, head)
@@ -72,6 +76,15 @@ class AuditLog:
         noted = note.head if note else head_after(earlier, Head())
         found = head_after(lines_of(self.path), noted) if size else noted
         return found if found.entry >= noted.entry else noted
+
+    def _begin_note(self, note: int, head: Head, size: int) -> Head:
+        """The note is on the disk before the first entry is, so no crash leaves entries without one."""
+        if head.entry:
+            head = self._append(note, head, "rebuilt", None, {})
+        else:
+            self._folder.write_note(note, head, size)
+        self._folder.sync_note(note)
+        return head
 
     def _append(self, note: int, head: Head, event: str, session: str | None, facts: dict[str, object]) -> Head:
         time = datetime.now(UTC).isoformat(timespec="milliseconds")

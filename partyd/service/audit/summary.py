@@ -27,7 +27,7 @@ class _Summary:
             if event.get("with_facts"):
                 self.asked[event["by"]].update(ids_with_facts=int(event["ids"]))
         elif event["event"] == "denied":
-            self.denied[f"{event['by']}: {event['call']}"] += 1
+            self.denied[f"{event['by']}: {event['call']}"] += int(event.get("count", 1))
         else:
             self.history.append(event)
 

@@ -62,6 +62,7 @@ class _Walk:
         self._unseen = {*kept, *([note.hash] if note else [])} - {self._head.hash}
         self._highest = 0
         self._pruned_through = -1
+        self._rebuilt: list[str] = []  # where the note was made anew, since the last kept head
         self._late_start: tuple[Head, str] | None = None  # what the first entry follows, if not the lines before it
 
     def step(self, line: bytes, place: str) -> None:
@@ -72,6 +73,8 @@ class _Walk:
             self._check_loose(line, place)
             self._head = self._head.after_loose(line)
         self._unseen.discard(self._head.hash)
+        if self._head.hash in self._kept:
+            self._rebuilt.clear()
 
     def _check_entry(self, line: bytes, link: Link, place: str) -> None:
         verdict, entry, due = self.verdict, link.after.entry, self._head.entry + 1
@@ -79,6 +82,8 @@ class _Walk:
             verdict.add_fault(f"{place}: entry {entry} was edited.")
         elif b'"event":"pruned"' in line and (event := _parse(line)):
             self._pruned_through = max(self._pruned_through, event.through)
+        elif b'"event":"rebuilt"' in line and (event := _parse(line)) and event.event == "rebuilt":
+            self._rebuilt.append(place)
         if verdict.first_entry is None:
             verdict.first_entry = entry
             self._late_start = (link.before, place) if link.before != self._head else None
@@ -110,6 +115,13 @@ class _Walk:
             verdict.add_fault(f"At the end: {_entries(self._highest + 1, note.entry)} missing: dropped, or moved away.")
         elif note and note.hash in self._unseen:
             verdict.add_fault(f"Entry {note.entry} is not the one that was written.")
+        elif not note and verdict.entries:
+            verdict.add_fault("audit.head is missing or unreadable, so the log may have been cut short.")
+        for place in self._rebuilt:
+            verdict.add_fault(
+                f"{place}: audit.head was lost and made anew, so the log may have been cut short before this. "
+                "Compare it with a copy. To accept it, give this entry's `hash` as --head."
+            )
         for head in sorted(self._unseen.intersection(self._kept)):
             pruned = ", or that head lies in a file that was pruned" if self._pruned_through >= 0 else ""
             verdict.add_fault(f"The log does not pass through {head}. It was cut short or rewritten{pruned}.")

@@ -65,6 +65,7 @@ class GrpcTransport:
         if receiver == self._me:
             self._mailboxes[receiver].put(frame, 0)
             return 0
+        self._links.check_still_sound(receiver)
         if receiver not in self._queues:
             self._queues[receiver] = asyncio.Queue(_QUEUED_MESSAGES)
             self._senders.append(asyncio.create_task(self._stream_to(receiver)))
@@ -75,7 +76,11 @@ class GrpcTransport:
         return len(data)
 
     async def _stream_to(self, peer: str) -> None:
-        channel = self._links.channel(peer)
+        try:
+            channel = await self._links.vetted(peer)
+        except Unreachable as error:
+            self._fail_soon(error)
+            return
         call: Any = channel.stream_unary(EXCHANGE)(metadata=(("attempt", self.attempt),))
         window = Window.on(channel)
         writer = asyncio.create_task(_write(call, self._queues[peer], window))

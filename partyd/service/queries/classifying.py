@@ -93,7 +93,8 @@ class Classifying:
         if routing.collect:
             return await self._be_collected(sender, routing)
         if routing.HasField("admit"):
-            await self.admit(sender, routing.admit)
+            with self._party.metrics.embedded("Peer/Admit"):
+                await self.admit(sender, routing.admit)
         if (query := self._open.find(routing.query)) is None:
             raise OpenError(
                 f"{self._party.name} does not know this query: it restarted, or the query timed out. Ask again."
@@ -156,9 +157,10 @@ class Classifying:
         links = self._party.links
         if peer == self._party.name:
             return await getattr(self, method.lower())(peer, message)
+        channel = await links.vetted(peer)
         self._note_sent(model, peer, message)
         with links.calling(peer):
-            call = getattr(PeerStub(links.channel(peer)), method)
+            call = getattr(PeerStub(channel), method)
             return await call(message, timeout=QUERY_SECONDS, large_reply=large_reply)
 
     def _note_sent(self, model: str, peer: str, message: Message) -> None:

@@ -87,7 +87,7 @@ class Queries:
                 )
             self._limits.admit(caller, ids)
         except Denied:
-            self.party.audit.record("denied", model.model, by=str(caller), call="classify")
+            self.party.audit.denials.add(str(caller), "classify", model.model)
             raise
         marks = {"with_facts": True} if with_facts else {}
         self.party.audit.record("classify", model.model, by=str(caller), ids=ids, **marks)

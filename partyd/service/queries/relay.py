@@ -120,7 +120,7 @@ class Relay:
 
     async def write(self, peer: str, data: bytes) -> None:
         async with self._writing.setdefault(peer, asyncio.Lock()):
-            channel = self._links.channel(peer)
+            channel = await self._links.vetted(peer)
             if channel is not self._channels.get(peer) or self._streams[peer].done():
                 await self._retire(peer)
                 self._channels[peer] = channel

@@ -93,10 +93,10 @@ class BoostedScoring:
             return ScoreQuery(**heading, wants_class=wants_class)
 
         async def call(party: str) -> PartTaken:
-            query = query_for(party)
+            query, channel = query_for(party), await self._party.links.vetted(party)
             traffic.add(party, "score_query", query.ByteSize())
             with self._party.links.calling(party):
-                reply: PartTaken | None = await ScorerStub(self._party.links.channel(party)).TakePart(query)
+                reply: PartTaken | None = await ScorerStub(channel).TakePart(query)
             if reply is None or any(place >= len(ids) for place in [*reply.lacking, *reply.withheld]):
                 raise PeerError(party, "sent a truncated or malformed answer")
             return reply

@@ -53,8 +53,10 @@ class PrometheusRecorder(Recorder, Collector):
         method = method.rpartition(".")[2]
         if outcome in ("denied", "refused"):
             self.refusal("certificate" if outcome == "denied" else "policy")
-        if method in _HOPS:
-            return
+        if method not in _HOPS:
+            self._count(method, outcome, seconds)
+
+    def _count(self, method: str, outcome: Outcome, seconds: float | None) -> None:
         if method not in self._methods:
             self._methods.add(method)
             for possible in get_args(Outcome):

@@ -78,6 +78,11 @@ class OwnCertificate:
         renewed = self._checked(found)
         if renewed.serial != self.in_use.serial and self._is_revoked(renewed.serial):
             raise ConfigError(f"The certificate {self._tls.certificate} is revoked. Renew it with `partyd request`.")
+        trusted, before = (set(parse_certificates(one.stored[0], self._tls.ca)) for one in (renewed, self.in_use))
+        if before - trusted:
+            log.warning(
+                f"a CA was taken out of {self._tls.ca}. Restart the daemon to end the connections made under it"
+            )
         self.in_use, self.refusal = renewed, None
         for tell in self.on_renewal:
             tell(renewed.pem)
@@ -96,6 +101,11 @@ class OwnCertificate:
             await asyncio.sleep(_LOOK_SECONDS)
 
     def _remind(self) -> None:
+        if self._is_revoked(self.in_use.serial):
+            log.error(
+                f"the certificate in use, serial {self.in_use.serial:x}, is revoked, so its peers and its operator's "
+                "commands are denied. Renew it with `partyd request`"
+            )
         if self.refusal:
             log.error(f"still keeping the earlier certificate: {self.refusal}")
         try:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import pytest
 from hypothesis import given
@@ -10,6 +11,8 @@ from hypothesis import strategies as st
 
 from partyd.config import AuditConfig
 from partyd.service.audit import AuditLog
+from partyd.service.audit.denials import Denials
+from partyd.service.audit.folder import AuditFolder
 from partyd.service.audit.summary import summarise
 from partyd.service.audit.verify import verify
 from tests.support.daemons import invoke
@@ -106,16 +109,49 @@ def test_a_released_log_goes_on_and_is_covered_from_then_on(tmp_path):
     assert verify(tmp_path).faults
 
 
-@pytest.mark.parametrize("note", ["behind", "empty", "gone"])
-def test_a_crash_is_no_fault(tmp_path, note):
+@pytest.mark.parametrize("lose", [Path.unlink, lambda path: path.write_bytes(b"")])
+def test_losing_the_note_does_not_hide_a_cut(tmp_path, lose):
+    change_lines(path := write(tmp_path, 4), lambda lines: lines[:2])
+    lose(tmp_path / "audit.head")
+    assert "audit.head is missing" in verify(tmp_path).faults[0]
+    write(tmp_path, 2)
+    before, rebuilt = (json.loads(line)["hash"] for line in path.read_bytes().splitlines()[1:3])
+    assert "line 3: audit.head was lost" in verify(tmp_path, [before]).faults[0]
+    assert not verify(tmp_path, [rebuilt]).faults
+
+
+@pytest.mark.parametrize("notes_written", [0, 1])
+def test_a_crash_in_the_first_write_is_no_fault(tmp_path, monkeypatch, notes_written):
+    real, turns = AuditFolder.write_note, iter(range(notes_written))
+    with monkeypatch.context() as patch, pytest.raises(StopIteration):
+        patch.setattr(AuditFolder, "write_note", lambda *words: (next(turns), real(*words)))
+        write(tmp_path, 1)
+    assert not verify(tmp_path).faults
+    write(tmp_path, 1)
+    assert not verify(tmp_path).faults
+
+
+def test_denials_get_one_entry_a_minute_and_add_up(tmp_path):
+    now, audit = 0, AuditLog(tmp_path)
+    audit.record("denied", by="p21", call="Route")  # as the first release wrote them, without a count
+    denials = Denials(audit.record, lambda: now)
+    for now in range(150):  # noqa: B007
+        denials.add("p21", "Route")
+        denials.flush()
+    denials.add("p31", "Route")
+    assert verify(tmp_path).entries == 5
+    now = 180
+    denials.flush()
+    assert summarise(tmp_path, None)["denied"] == {"p21: Route": 151, "p31: Route": 1}
+
+
+def test_a_crash_is_no_fault(tmp_path):
     write_rotating(tmp_path, 2)
     earlier = (tmp_path / "audit.head").read_bytes()
     write_rotating(tmp_path, 1)
     with (tmp_path / "audit.jsonl").open("ab") as file:
         file.write(b'{"version":2,"ti')
-    (tmp_path / "audit.head").write_bytes(earlier if note == "behind" else b"")
-    if note == "gone":
-        (tmp_path / "audit.head").unlink()
+    (tmp_path / "audit.head").write_bytes(earlier)
     assert not verify(tmp_path).faults
     write(tmp_path, 1)
     verdict = verify(tmp_path)

@@ -1,5 +1,7 @@
 """Which new files a daemon takes up. test_running.py has real daemons do it."""
 
+import asyncio
+
 import pytest
 
 from partyd.admin import pki
@@ -74,6 +76,22 @@ def test_a_refused_file_is_tried_again(files):
     files.revoked.clear()
     files.look(30)
     assert files.own.in_use.serial == serial
+
+
+def test_starting_with_a_revoked_certificate_is_logged(files, caplog):
+    files.revoked.append(files.own.in_use.serial)
+    with pytest.raises(TimeoutError):
+        asyncio.run(asyncio.wait_for(files.own.watch(), 0.05))
+    assert "is revoked" in caplog.text
+
+
+def test_taking_a_ca_out_asks_for_a_restart(files, caplog):
+    files.tls.ca.write_bytes(pki.pem(CA.certificate) + pki.pem(pki.Authority.create().certificate))
+    files.look()
+    assert "Restart" not in caplog.text
+    files.tls.ca.write_bytes(pki.pem(CA.certificate))
+    files.look()
+    assert "Restart the daemon" in caplog.text
 
 
 def test_a_file_saved_on_windows_reaches_grpc_clean(files):

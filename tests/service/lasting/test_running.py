@@ -204,6 +204,42 @@ def test_a_port_that_is_taken_stops_the_daemon_with_the_mend(grid):
     assert "change `metrics.listen`" in grid.begin("coordinator", "serve", "--config", str(config)).ends(1)
 
 
+def test_an_id3_query_is_counted_at_the_other_party_whoever_owns_the_root(grid):
+    model = grid.train()
+    for asker, other in [("p11", "p21"), ("p21", "p11")]:
+        before = scrape(grid, other).get("requests_total Peer/Admit ok", 0)
+        grid.ok(asker, "classify", model, *RECORDS)
+        assert scrape(grid, other).get("requests_total Peer/Admit ok", 0) == before + 1
+
+
+def test_a_flood_of_denials_is_summed_up_in_the_audit_log(grid):
+    stranger = grid.issue(Identity("client", "flood", "p21"))
+    assert {get(grid, "h1", stranger)[0] for _ in range(5)} == {403}
+
+    def counts():
+        return [count for who, count in grid.json("h1", "audit")["denied"].items() if "flood" in who]
+
+    assert counts() == [1]
+    grid.restart("h1")
+    assert counts() == [5]
+
+
+def test_a_revoked_party_is_sent_no_ids_and_no_more_training(grid, boosted):
+    model, name = grid.train(), detach_until_held(grid)
+
+    def asked():
+        return grid.json("p21", "audit")["classify"]
+
+    before = asked()
+    edit_yaml(grid.folder / "p11/grid.yaml", revoked=[f"{serial_of(grid.tls('p21').certificate.read_bytes()):x}"])
+    for command in (["classify", model], ["score", boosted]):
+        assert "p21 has a certificate that is revoked" in grid.fails("p11", *command, *RECORDS)
+    assert asked() == before
+    grid.order("p21")
+    assert "revoked" in (ending := follow(grid, name))[1]["detail"] and ending[0] == 3
+    grid.ok("coordinator", "cancel", name)
+
+
 def test_every_member_renews_in_mid_session(grid, boosted):
     grid.ok("p21", "score", boosted, *RECORDS)  # which opens the streams that scoring keeps
     name, old = detach_until_held(grid), [f"{serial_of(grid.tls(m).certificate.read_bytes()):x}" for m in MEMBERS]
@@ -283,15 +319,16 @@ def test_a_real_prometheus_scrapes_with_a_certificate_and_not_without(grid, boos
 
 
 @needs_prometheus
-def test_each_alert_fires_in_trouble_and_not_otherwise(tmp_path):
+@pytest.mark.parametrize("query", ["Classifier/Score", "Peer/Admit", "Scorer/TakePart"])
+def test_each_alert_fires_in_trouble_and_not_otherwise(tmp_path, query):
     subprocess.run(["promtool", "check", "rules", EXAMPLES / "alerts.yml"], check=True)
     series = {  # when all is well, and in trouble
         "up{}": ("1x60", "0x60"),
         'gridid3_peer_up{peer="p21"}': ("1x60", "0x60"),
         'gridid3_certificate_expiry_days{certificate="own"}': ("31x60", "6x60"),
         "gridid3_certificate_refused{}": ("0x60", "1x60"),
-        'gridid3_requests_total{method="Classifier/Score",outcome="ok"}': ("0+100x60", "0+100x60"),
-        'gridid3_requests_total{method="Classifier/Score",outcome="unreachable"}': ("0+1x60", "0+10x60"),
+        f'gridid3_requests_total{{method="{query}",outcome="ok"}}': ("0+100x60", "0+100x60"),
+        f'gridid3_requests_total{{method="{query}",outcome="unreachable"}}': ("0+1x60", "0+10x60"),
         'gridid3_request_seconds_bucket{method="Classifier/Score",le="1.0"}': ("0+100x60", "0+50x60"),
         'gridid3_request_seconds_bucket{method="Classifier/Score",le="2.5"}': ("0+100x60", "0+100x60"),
         'gridid3_request_seconds_bucket{method="Classifier/Score",le="+Inf"}': ("0+100x60", "0+100x60"),

@@ -17,6 +17,7 @@ from partyd.service.audit import AuditLog
 from partyd.service.queries.classifying import Classifying
 from partyd.service.queries.front import Queries
 from partyd.table import Domain
+from partyd.wire.metrics.recorder import Recorder
 from partyd.wire.pb.peer_pb2 import Query, Routing, Visit
 from tests.support.session import as_csv
 from tests.support.world import make_grid
@@ -53,9 +54,9 @@ class Layer:
             config = SimpleNamespace(
                 state=home, data=data, policy=Policy(classify=policies.get(name, ClassifyPolicy()))
             )
-            links = SimpleNamespace(channel=lambda peer, me=name: self.channel(me, peer), calling=nullcontext)
+            links = SimpleNamespace(vetted=lambda peer, me=name: self.channel(me, peer), calling=nullcontext)
             party = SimpleNamespace(name=name, config=config, grid=grid, seat=grid.seat(name), links=links)
-            party.audit, party.models = AuditLog(home), ModelStore(home)
+            party.audit, party.models, party.metrics = AuditLog(home), ModelStore(home), Recorder()
             party.models.save(view_of(column))
             self.queries[name] = Queries(party)
             self.queries[name].answering["id3"] = self.peers[name] = Classifying(self.queries[name])
@@ -64,7 +65,7 @@ class Layer:
         rows = [["id", "t0", "t1", "t2", "t3"], *([record, *row] for record, row in bits.items())]
         (self.folder / party / file).write_bytes(as_csv(rows))
 
-    def channel(self, me, peer):
+    async def channel(self, me, peer):
         def unary_unary(path, **_):
             async def call(message, timeout, large_reply=False):
                 method, with_facts, _ = path.rpartition("/")[2].partition("WithFacts")
