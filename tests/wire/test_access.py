@@ -42,12 +42,15 @@ ALLOWED = {
     "Operator/DeleteModel": ({"p12"}, set()),
     "Peer/Exchange": ({"peer"}, set()),
     "Peer/Admit": ({"peer"}, set()),
+    "Peer/AdmitWithFacts": ({"peer"}, set()),
     "Peer/Route": ({"peer"}, set()),
     "Peer/Deliver": ({"peer"}, set()),
     "Scorer/TakePart": ({"peer"}, set()),
     "Scorer/Relay": ({"peer"}, set()),
     "Classifier/Classify": ({"p12", "client"}, set()),
+    "Classifier/ClassifyWithFacts": ({"p12", "client"}, set()),
     "Classifier/Score": ({"p12", "client"}, set()),
+    "Classifier/ScoreWithFacts": ({"p12", "client"}, set()),
 }
 REFUSED = {grpc.StatusCode.PERMISSION_DENIED, grpc.StatusCode.UNIMPLEMENTED}
 

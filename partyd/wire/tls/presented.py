@@ -12,13 +12,14 @@ from cryptography import x509
 from partyd.base.errors import Unreachable
 from partyd.grid.daemon_config import DaemonConfig, Pem
 from partyd.grid.identity import Identity
-from partyd.wire.channels import CALL_SECONDS
+
+_CONNECT_SECONDS = 20  # as for a channel
 
 
 async def presented_serial(name: str, address: str, pem: Pem, config: DaemonConfig) -> int:
     """The serial number of a certificate that our CA signed for this daemon, and whose key is at this address."""
     try:
-        async with asyncio.timeout(CALL_SECONDS):
+        async with asyncio.timeout(_CONNECT_SECONDS):
             return await _shake_hands(name, address, pem, config)
     except (OSError, ValueError, EOFError, asyncio.LimitOverrunError):
         cause = "it is down or cut off, or its certificate cannot be checked for revocation"
