@@ -13,7 +13,7 @@ import numpy as np
 
 from partyd.base.tasks import in_order, together
 from partyd.crypto.arrays import Array, Words
-from partyd.crypto.float_table import FloatTable
+from partyd.crypto.thin_product import thin_product
 from partyd.model.boosted import MARGIN_BITS, Level, Test, Tree
 from partyd.protocols.context import Context
 from partyd.protocols.trio.selection import sum_of_selected
@@ -142,13 +142,11 @@ class LayerRows:
             products = []
             for number, factor in enumerate(factors):
                 key = self._key(f"table-{column}-{number}", block)
-                table = self._shelf.table(key, partial(self._as_floats, factor, block))
+                table = self._shelf.table(key, partial(factor.rows, block))
+                product = partial(thin_product, factor.pick(vectors), table, self._sizes.ring_bits)
                 if vectors.first.size * self._sizes.column_tests[column] > _THREAD_WORK:
-                    products.append(await asyncio.to_thread(table.times, factor.pick(vectors)))
+                    products.append(await asyncio.to_thread(product))
                 else:
-                    products.append(table.times(factor.pick(vectors)))
+                    products.append(product())
             columns += [np.sum(products, axis=0, dtype=np.uint32)] if products else []
         return np.hstack(columns).reshape(*gradients.first.shape[:-1], -1)
-
-    def _as_floats(self, factor: Factor, block: range) -> FloatTable:
-        return FloatTable(factor.rows(block), self._sizes.ring_bits)

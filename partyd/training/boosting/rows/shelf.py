@@ -5,7 +5,7 @@ from typing import IO
 
 import numpy as np
 
-from partyd.crypto.float_table import FloatTable
+from partyd.crypto.arrays import Words
 from partyd.protocols.trio.shares import Shares
 
 
@@ -17,7 +17,7 @@ class Shelf:
         self._file_end = 0
         self._in_memory: dict[Hashable, Shares] = {}
         self._on_disk: dict[Hashable, tuple[int, tuple[int, ...], np.dtype[np.generic]]] = {}
-        self._tables: dict[Hashable, FloatTable] = {}
+        self._tables: dict[Hashable, Words] = {}
 
     def put(self, key: Hashable, shares: Shares) -> None:
         """A key always holds shares of one size."""
@@ -46,7 +46,7 @@ class Shelf:
         data = self._file.read(2 * int(np.prod(shape)) * word.itemsize)
         return Shares(*np.frombuffer(data, word).reshape(2, *shape))
 
-    def table(self, key: Hashable, make: Callable[[], FloatTable]) -> FloatTable:
+    def table(self, key: Hashable, make: Callable[[], Words]) -> Words:
         """A table that is kept if there is room, and is otherwise made each time."""
         if key in self._tables:
             return self._tables[key]
