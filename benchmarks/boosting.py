@@ -47,7 +47,7 @@ def adult(args: Namespace) -> None:
     header, rows, held_out = read_rows(args.data, "adult")
     records = (held_out * 2)[:10_000]
     with grid_of(header, rows, 3, 1, records=records) as grid:
-        run = grid.train(*BOOST, "--trees", str(args.trees))
+        run = grid.train(*BOOST, "--trees", str(args.trees), repeats=3)
         ours, quality = run.seconds / args.trees, auc(grid, run.model, held_out)
         print(f"CPU seconds: {run.where_time_goes()}", flush=True)
         with own_client(load_config(grid.config("p11"))) as client:

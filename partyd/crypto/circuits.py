@@ -111,15 +111,27 @@ def minimum(g: Gates, numbers: Wires) -> Wires:
 
 def first_least(g: Gates, numbers: Wires) -> Wires:
     """Mark the first of the least numbers along the second axis, by a tournament between neighbours."""
-    pairs = numbers.shape[1] // 2
-    if not pairs:
+    if numbers.shape[1] == 1:
         return g.not_(np.zeros_like(numbers[0]))
+    if numbers.shape[1] == 2:
+        right_wins = less(g, numbers[:, 1:], numbers[:, :1])
+        return np.concatenate([g.not_(right_wins), right_wins])
+    winners, right_wins = play_round(g, numbers)
+    return mark_before_round(g, first_least(g, winners), right_wins)
+
+
+def play_round(g: Gates, numbers: Wires) -> tuple[Wires, Wires]:
+    """The lesser of each two neighbours, with an odd one last; and for each two, whether the right one is less."""
     left, right = numbers[:, :-1:2], numbers[:, 1::2]
     right_wins = less(g, right, left)
-    if numbers.shape[1] == 2:
-        return np.concatenate([g.not_(right_wins), right_wins])
-    won = first_least(g, np.concatenate([select(g, right_wins, right, left), numbers[:, 2 * pairs :]], axis=1))
-    marks = np.repeat(won, 2, axis=0)[: numbers.shape[1]]
+    odd = numbers[:, 2 * len(right_wins) :]
+    return np.concatenate([select(g, right_wins, right, left), odd], axis=1), right_wins
+
+
+def mark_before_round(g: Gates, won: Wires, right_wins: Wires) -> Wires:
+    """From a mark on one of a round's winners to a mark on the same number among its players."""
+    pairs = len(right_wins)
+    marks = np.repeat(won, 2, axis=0)[: len(won) + pairs]
     marks[1::2] = g.and_(won[:pairs], right_wins)
     marks[:-1:2] ^= marks[1::2]
     return marks

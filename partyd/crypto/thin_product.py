@@ -14,7 +14,7 @@ _FEW_VECTORS = 8
 
 
 def thin_product(vectors: Words, table: Words, bits: int) -> Words:
-    """vectors @ table modulo 2^bits, as uint32. Higher bits of the factors are ignored. The table may be of booleans."""
+    """vectors @ table modulo 2^bits, as uint32. Higher bits of the factors are ignored. Booleans are 0 and 1."""
     tiles = [slice(start, start + (1 << _TILE_BITS)) for start in range(0, len(table), 1 << _TILE_BITS)]
     if len(vectors) <= _FEW_VECTORS:
         return _in_integers(vectors, table, tiles)

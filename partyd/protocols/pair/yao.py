@@ -4,11 +4,12 @@ Neither side learns anything from running one: the outputs stay shared, until `p
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
 from partyd.crypto.arrays import Bits, Blocks
-from partyd.crypto.gates import Evaluator, Garbler, Wires
+from partyd.crypto.gates import Evaluator, Garbler, Gates, Wires
 from partyd.protocols.context import Context, building_block
 from partyd.protocols.pair.ot import Pair, choose_labels, offer_labels
 from partyd.wire.pb.peer_pb2 import GarbledCircuit
@@ -32,26 +33,32 @@ async def run_circuit(ctx: Context, pair: Pair, circuit: Circuit, *inputs: Bits)
     labels = await (offer_labels(ctx, pair, rows.shape) if pair.leads else choose_labels(ctx, pair, rows))
     starts = np.cumsum([bits.size // batch for bits in inputs])[:-1]
 
-    def apply(gates: Garbler | Evaluator, chunk: slice) -> Sequence[Wires]:
+    def apply(gates: Gates, chunk: slice) -> Sequence[Wires]:
         sides = (np.split(wires, starts) for wires in (gates.known(rows[:, chunk]), labels[:, chunk]))
         shapes = [(*bits.shape[:-1], -1, 2) for bits in inputs]
         return circuit(gates, *((a.reshape(s), b.reshape(s)) for a, b, s in zip(*sides, shapes, strict=True)))
 
-    outputs = []
     width = -(-batch // max(1, min(rows.size // _CHUNK_BITS, batch // 256)))
-    for start in range(0, batch, width):
-        step, chunk = ctx.at(f"from-{start}"), slice(start, start + width)
-        if pair.leads:
-            garbler = Garbler(pair.sender.offset, pair.send_hash)
-            outputs.append(apply(garbler, chunk))
-            await step.send(pair.peer, GarbledCircuit(data=b"".join(table.data for table in garbler.tables)))
-        else:
-            tables = await step.receive_bytes(pair.peer, GarbledCircuit)
-            evaluator = Evaluator(pair.receive_hash, np.frombuffer(tables, np.uint64, len(tables) // 8))
-            try:
-                outputs.append(apply(evaluator, chunk))
-            except EOFError:
-                raise step.malformed(pair.peer, GarbledCircuit) from None
-            if evaluator.unread.size:
-                raise step.malformed(pair.peer, GarbledCircuit)
+    outputs = [
+        await run_on_wires(ctx.at(f"from-{start}"), pair, partial(apply, chunk=slice(start, start + width)))
+        for start in range(0, batch, width)
+    ]
     return [np.concatenate(chunks, axis=-2) for chunks in zip(*outputs, strict=True)]
+
+
+async def run_on_wires(ctx: Context, pair: Pair, circuit: Circuit, *wires: Blocks) -> Sequence[Blocks]:
+    """Go on from the outputs of an earlier circuit. It takes one message, and the garbler waits for nothing."""
+    if pair.leads:
+        garbler = Garbler(pair.sender.offset, pair.send_hash)
+        outputs = circuit(garbler, *wires)
+        await ctx.send(pair.peer, GarbledCircuit(data=b"".join(table.data for table in garbler.tables)))
+        return outputs
+    tables = await ctx.receive_bytes(pair.peer, GarbledCircuit)
+    evaluator = Evaluator(pair.receive_hash, np.frombuffer(tables, np.uint64, len(tables) // 8))
+    try:
+        outputs = circuit(evaluator, *wires)
+    except EOFError:
+        raise ctx.malformed(pair.peer, GarbledCircuit) from None
+    if evaluator.unread.size:
+        raise ctx.malformed(pair.peer, GarbledCircuit)
+    return outputs

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from partyd.crypto.arrays import Blocks, Words, to_bits, weigh
-from partyd.crypto.circuits import add, divide, first_least, select
+from partyd.crypto.circuits import add, divide, first_least, mark_before_round, play_round, select
 from partyd.crypto.gates import Gates, Wires
 from partyd.crypto.labels import low_bits
 from partyd.model.boosted import MARGIN_BITS, Level
@@ -18,7 +18,7 @@ from partyd.protocols.pair.logarithms import POWER_FRACTION_BITS
 from partyd.protocols.pair.ot import Pair
 from partyd.protocols.pair.reveal import reveal_to_each
 from partyd.protocols.pair.shared_bits import from_wires, times, wires_to_words
-from partyd.protocols.pair.yao import Both, run_circuit
+from partyd.protocols.pair.yao import Both, run_circuit, run_on_wires
 from partyd.training.boosting.gains import Gains
 from partyd.training.boosting.sizes import STEP_LIMIT, Sizes
 from partyd.training.prepared import Prepared
@@ -27,6 +27,7 @@ _OWNER_BITS = 8
 _QUOTIENT_BITS = 14  # after the point
 _WHOLE_BITS = STEP_LIMIT.bit_length() - 1
 _LEAVES_AT_ONCE = 2048
+_FINALISTS = 12
 
 
 @dataclass(repr=False)
@@ -35,8 +36,15 @@ class Choice:
     marks: Blocks | None  # at the judges: a wire for each test, of which the chosen one is set
 
 
-def mark_highest(g: Gates, scores: Both) -> list[Wires]:
-    return [first_least(g, g.not_(add(g, *scores)[POWER_FRACTION_BITS:]))]
+def lowest_is_best(g: Gates, scores: Both) -> list[Wires]:
+    return [g.not_(add(g, *scores)[POWER_FRACTION_BITS:])]
+
+
+def mark_winner(g: Gates, finalists: Wires, *earlier_rounds: Wires) -> list[Wires]:
+    marks = first_least(g, finalists)
+    for right_wins in reversed(earlier_rounds):
+        marks = mark_before_round(g, marks, right_wins)
+    return [marks]
 
 
 def leaf_steps(g: Gates, both_signs: Both, d: Both) -> list[Wires]:
@@ -104,6 +112,12 @@ def with_siblings(parents: Words, passing: Words) -> Words:
 
 @building_block("yao-circuit")
 async def mark_best(ctx: Context, pair: Pair, gains: Gains, sums: Words) -> Blocks:
+    """The tournament goes a round at a time, so that one is evaluated while the next is garbled."""
     scores = await gains.of_tests(ctx.at("gains"), sums)
-    (marks,) = await run_circuit(ctx.at("highest"), pair, mark_highest, to_bits(scores[:, None], gains.score_bits))
+    (players,) = await run_circuit(ctx.at("ranks"), pair, lowest_is_best, to_bits(scores[:, None], gains.score_bits))
+    rounds: list[Blocks] = []
+    while players.shape[1] > _FINALISTS:
+        players, right_wins = await run_on_wires(ctx.at(f"round-{len(rounds) + 1}"), pair, play_round, players)
+        rounds.append(right_wins)
+    (marks,) = await run_on_wires(ctx.at("final"), pair, mark_winner, players, *rounds)
     return marks
