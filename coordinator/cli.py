@@ -9,7 +9,7 @@ import click
 
 from coordinator.progress import progress_display
 from partyd.base.errors import OpenError, Unreachable
-from partyd.base.runtime import require_linux
+from partyd.base.runtime import loading, require_linux
 from partyd.base.text import printable, size_text
 from partyd.base.yaml_file import read_yaml
 from partyd.grid.daemon_config import DaemonConfig
@@ -56,7 +56,8 @@ def main() -> None:
 def serve(config: DaemonConfig) -> None:
     """Run the coordinator's daemon, until SIGTERM or Ctrl-C."""
     require_linux("The coordinator's daemon")
-    from coordinator.service import run_coordinator
+    with loading():
+        from coordinator.service import run_coordinator
 
     run_coordinator(config)
 

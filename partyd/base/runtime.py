@@ -3,7 +3,8 @@
 import ctypes
 import gc
 import sys
-from collections.abc import Coroutine
+from collections.abc import Coroutine, Iterator
+from contextlib import contextmanager
 from importlib.util import find_spec
 from typing import Any
 
@@ -25,9 +26,19 @@ def keep_freed_memory() -> None:
         mallopt(_M_TRIM_THRESHOLD, 64 << 20)
 
 
+@contextmanager
+def loading() -> Iterator[None]:
+    """Modules are never garbage, so no search for it need pass over them, while they load or later."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def run_daemon(main: Coroutine[Any, Any, None]) -> None:
     import uvloop  # not installed on Windows
 
     keep_freed_memory()
-    gc.freeze()  # the loaded modules are never garbage
     uvloop.run(main)

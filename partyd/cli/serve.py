@@ -2,7 +2,7 @@
 
 import click
 
-from partyd.base.runtime import require_linux
+from partyd.base.runtime import loading, require_linux
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
 
@@ -12,6 +12,7 @@ from partyd.config import PartyConfig
 def serve(config: PartyConfig) -> None:
     """Run this party's daemon, until SIGTERM or Ctrl-C."""
     require_linux("A party's daemon")
-    from partyd.service.daemon import run_party
+    with loading():
+        from partyd.service.daemon import run_party
 
     run_party(config)

@@ -5,7 +5,6 @@ The list is kept apart from the model, which may be shown or exported, and it ne
 """
 
 from collections.abc import Sequence
-from hashlib import blake2b
 from pathlib import Path
 from typing import Self
 
@@ -14,12 +13,18 @@ import numpy as np
 
 from partyd.base import files
 from partyd.crypto.arrays import Array, Words
+from partyd.crypto.oprf.hashes import hash_each
 from partyd.model.model import Model
 from partyd.wire.terms import check_name
 
+_SLICE_IDS = 1 << 12
+
 
 def _digests(ids: Sequence[str]) -> Words:
-    return np.frombuffer(b"".join([blake2b(text.encode(), digest_size=8).digest() for text in ids]), "<u8")
+    digests = np.empty(len(ids), "<u8")
+    for start in range(0, len(ids), _SLICE_IDS):
+        digests[start : start + _SLICE_IDS] = hash_each(map(str.encode, ids[start : start + _SLICE_IDS]))[:, 0]
+    return digests
 
 
 def rows_path(state: Path, model: str) -> Path:

@@ -54,11 +54,11 @@ class LayerCounts:
 
     def _one_hot(self, block: range) -> Words:
         table = self._prepared.table
-        parts = [
-            codes[block.start : block.stop, None] == np.arange(1, domain.size, dtype=codes.dtype)
+        columns = [  # built lying down, since numpy is slow along a short last axis
+            codes[block.start : block.stop] == np.arange(1, domain.size, dtype=codes.dtype)[:, None]
             for codes, domain in zip(table.codes, table.domains, strict=True)
         ]
-        return np.concatenate(parts, axis=1).view(np.uint8)
+        return np.concatenate(columns).view(np.uint8).T
 
     async def count(self, ctx: Context, nodes: Sequence[OpenNode]) -> Words:
         """This party's share, by node and class, of the class count and then the count of each column of X."""
