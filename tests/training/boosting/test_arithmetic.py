@@ -115,3 +115,15 @@ def test_the_best_test_is_the_first_of_equals_and_its_leaves_are_exact(given):
     g, h = np.stack([table[..., 0] - table[..., 1 + best], table[..., 1 + best]], axis=1).reshape(4, 2).T
     exact = sizes.terms.learning_rate * np.clip(-g / (h + sizes.l2), -4, 4)
     assert np.abs((leaves + other_leaves).view(np.int64)[:, 0] / 2**16 - exact).max() < 2**-13
+
+
+@given(st.lists(st.integers(0, 4), min_size=1, max_size=70))
+def test_the_first_best_test_wins_however_many_rounds_it_takes(strengths):
+    sizes = Sizes(Terms(task="classify", l2=5, max_depth=1), 1000, 2, [len(strengths)])
+    table = np.array([[[0, *(10_000 * np.array(strengths))], [60_000] + [30_000] * len(strengths)]])
+
+    async def judge(ctx, links, share):
+        return low_bits(await mark_best(ctx, links[0], Gains(sizes, *links), share))
+
+    marks, other_marks = at_judges(judge, table)
+    assert np.flatnonzero(marks ^ other_marks).tolist() == [np.argmax(strengths)]
