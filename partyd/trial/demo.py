@@ -5,7 +5,6 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import reduce
 from operator import add
@@ -95,8 +94,7 @@ def _run(grid: Grid, out: Path, terms: Mapping[str, Any], training: Table, recor
         summary = _train(running, terms)
         configs = {name: load_config(running.config(name)) for name in grid.names}
         scorers = [grid.at(grid.columns, layer) for layer in _labelled_layers(records, grid.layers)]
-        with ThreadPoolExecutor() as pool:
-            scores = list(pool.map(lambda name: evaluate(configs[name], MODEL), scorers))
+        scores = [evaluate(configs[name], MODEL) for name in scorers]
     views = [ModelStore(configs[name].state).load(MODEL) for name in [*grid.layer(1), grid.names[-1]]]
     learner = views[0].learner
     alone = _ALONE[learner](views[:-1], training, records) if scores and learner in _ALONE else {}
