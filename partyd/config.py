@@ -7,7 +7,7 @@ from msgspec import Meta, field
 from msgspec.structs import replace
 
 from partyd.base.errors import ConfigError
-from partyd.base.yaml_file import Section, read_yaml
+from partyd.base.yaml_file import Section, read_values, validated
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.table.database.query import Query, check_address, seen_from
@@ -144,11 +144,12 @@ def share_of(grid: Grid, party: str) -> Share | None:
 
 
 def load_config(path: Path) -> PartyConfig:
-    policy = read_yaml(path, dict[str, Any]).get("policy")
+    values = read_values(path)
+    policy = validated(values, path, dict[str, Any]).get("policy")
     if isinstance(policy, dict):
         _refuse_empty_keys(path, "policy", policy, Policy)
         _refuse_empty_keys(path, "policy.classify", policy.get("classify"), ClassifyPolicy)
-    config = read_yaml(path, PartyConfig)
+    config = validated(values, path, PartyConfig)
     if config.table and config.table.database:
         database = seen_from(path.absolute().parent, config.table.database)
         return replace(config, table=replace(config.table, database=database))

@@ -23,6 +23,11 @@ class Section(msgspec.Struct, forbid_unknown_fields=True, frozen=True, kw_only=T
 
 def read_yaml(path: Path, kind: type[T]) -> T:
     """Read and validate the file. Every `Path` in the result is taken relative to the file's folder."""
+    return validated(read_values(path), path, kind)
+
+
+def validated(values: object, path: Path, kind: type[T]) -> T:
+    """As `read_yaml`, for values that were read from that file."""
 
     def resolve(_: type, value: object) -> Path:
         if not isinstance(value, str):
@@ -36,14 +41,14 @@ def read_yaml(path: Path, kind: type[T]) -> T:
             raise ValueError(f"No home folder is known for {home}. Write the whole path, or ./{value}") from None
 
     try:
-        return msgspec.convert(_parse(path), kind, dec_hook=resolve)
+        return msgspec.convert(values, kind, dec_hook=resolve)
     except msgspec.ValidationError as error:
         raise ConfigError(f"{path}: {_explain(str(error), kind)}") from None
     except UnicodeEncodeError as error:
         raise ConfigError(f"{path}: {error.object!r} is not valid text. Write the characters themselves.") from None
 
 
-def _parse(path: Path) -> object:
+def read_values(path: Path) -> object:
     try:
         with path.open("rb") as file:
             content = file.read(MAX_BYTES + 1)
