@@ -18,12 +18,12 @@ import sys
 from pathlib import Path
 
 from partyd.cli import main
-from partyd.service.exchange import transport
+from partyd.service.exchange import transport, window
 from partyd.wire import gate, terms
 from partyd.wire.pb.peer_pb2 import Fragment, Frame
 
 FOLDER = Path(sys.argv[1]).parent
-real_send, real_fragments, real_replace = transport.GrpcTransport.send, transport._in_fragments, os.replace
+real_send, real_fragments, real_replace = transport.GrpcTransport.send, window.Window.cut, os.replace
 real_fail, real_close, real_guard = transport.GrpcTransport.fail, transport.GrpcTransport.close, gate.Gate._guard
 
 
@@ -82,10 +82,10 @@ async def send(self, receiver, frame):
     return await real_send(self, receiver, frame)
 
 
-def in_fragments(data):
+def in_fragments(self, data):
     verb, *words = order()
     if verb != "send" or not (frame := Frame.FromString(data)).step.startswith("round-1/"):
-        return real_fragments(data)
+        return real_fragments(self, data)
     body = getattr(frame, frame.WhichOneof("body"))
     if words[0] in ("short", "long", "oversized") and hasattr(body, "data"):
         body.data = {"short": body.data[:-1], "long": body.data + b"0", "oversized": bytes(5 << 20)}[words[0]]
@@ -117,7 +117,7 @@ def replace(draft, path):
     real_replace(draft, path)
 
 
-transport.GrpcTransport.send, transport._in_fragments, os.replace = send, in_fragments, replace
+transport.GrpcTransport.send, window.Window.cut, os.replace = send, in_fragments, replace
 transport.GrpcTransport.fail, transport.GrpcTransport.close, gate.Gate._guard = fail, close, guard
 if order()[0] == "version":
     terms.WIRE_VERSION = int(order()[1])

@@ -1,9 +1,8 @@
 """Protocol messages over gRPC: for each attempt, one stream from each party to each peer that it has something for."""
 
 import asyncio
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator
 from contextlib import suppress
-from contextvars import ContextVar
 from typing import Any
 
 import grpc
@@ -22,22 +21,15 @@ _QUEUED_MESSAGES = 4
 # Streams also break when the coordinator ends an attempt. In that case we hear from it within this time.
 _GRACE_SECONDS = 2
 
-_window: ContextVar[Window] = ContextVar("window")  # of the stream that the running task writes
-
 
 class BrokenStream(Unreachable):
     """gRPC ends a stream in the same way for a lost link as for a message over its size limit."""
 
 
-def _in_fragments(data: bytes) -> Iterator[bytes]:
-    return _window.get().cut(data)
-
-
 async def _write(call: grpc.aio.StreamUnaryCall[bytes, Any], queue: asyncio.Queue[bytes], window: Window) -> None:
-    _window.set(window)
     with suppress(grpc.RpcError, asyncio.InvalidStateError):  # if the call has ended, its result tells why
         while True:
-            for chunk in _in_fragments(await queue.get()):
+            for chunk in window.cut(await queue.get()):
                 await call.write(chunk)
                 await window.wrote(len(chunk))
 
