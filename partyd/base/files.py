@@ -75,6 +75,11 @@ def write_failure(path: Path, error: OSError) -> StorageError:
     return StorageError(f"Cannot write {path}: {error.strerror}. Free some space or mend the folder's permissions.")
 
 
+def for_owner(path: Path | str, flags: int) -> int:
+    """An `opener` for `open`, which gives a new file the mode 0600."""
+    return os.open(path, flags, 0o600)
+
+
 def write_atomically(path: Path, content: bytes) -> None:
     """Replace the file with mode 0600. A crash or a full disk leaves the earlier file as it was."""
     try:
@@ -87,12 +92,12 @@ def write_atomically(path: Path, content: bytes) -> None:
             os.replace(draft, path)
         finally:
             Path(draft).unlink(missing_ok=True)
-        _sync_folder(path.parent)
+        sync_folder(path.parent)
     except OSError as error:
         raise write_failure(path, error) from None
 
 
-def _sync_folder(path: Path) -> None:
+def sync_folder(path: Path) -> None:
     if sys.platform != "win32":  # which cannot open a folder
         folder = os.open(path, os.O_RDONLY)
         try:

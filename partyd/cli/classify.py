@@ -1,7 +1,6 @@
 """The commands that use a model."""
 
 import functools
-import os
 import re
 import sys
 from collections import defaultdict
@@ -14,7 +13,7 @@ import click
 
 from partyd.admin.local import own_client
 from partyd.base.errors import DataError, GridError
-from partyd.base.files import write_failure
+from partyd.base.files import for_owner, write_failure
 from partyd.base.text import printable, spreadsheet_safe
 from partyd.cli.common import with_config
 from partyd.cli.facts import Facts, with_facts
@@ -179,7 +178,7 @@ def evaluate(config: PartyConfig, model: str, positive: str | None, html: Path |
 def _write(path: Path, page: str) -> None:
     """A new file is for its owner alone."""
     try:
-        with open(path, "w", encoding="utf-8", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+        with open(path, "w", encoding="utf-8", opener=for_owner) as file:
             file.write(page)
     except OSError as error:
         raise write_failure(path, error) from None

@@ -146,6 +146,17 @@ class Column:
             raise self.ambiguity(kind, min(unsure.tolist(), key=self.line))
         return readings.low
 
+    def label_numbers(self) -> Floats:
+        """Each row's number, for a label that must be one."""
+        if len(texts := np.flatnonzero(~np.isfinite(self.readings("number").low))):
+            first = min(texts.tolist(), key=self.line)
+            message = (
+                f"the label {quoted(self.texts[first])} is not a number, which --task regress needs. "
+                "Correct the cell, or list it in `data.missing` to leave such rows out."
+            )
+            raise Fault(self.path, self.line(first), message, "has a label that is not a number")
+        return self.scale("number")[self.codes]
+
     def ambiguity(self, kind: Kind, index: int) -> Fault:
         """The error for a text that can be read in two ways."""
         readings, show = self.readings(kind), date_text if kind == "date" else number_text

@@ -1,7 +1,6 @@
 """The pooled table that a trial grid is cut from, and the writing of its pieces."""
 
 import difflib
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from partyd.base.errors import DataError
+from partyd.base.files import for_owner
 from partyd.grid.grid_file import MAX_PARTIES
 from partyd.table import Column, ReadSettings, Table, name_key
 from partyd.table.cells.ids import id_parts
@@ -88,7 +88,7 @@ def spare_id_name(table: Table) -> str:
 def write_rows(path: Path, id_columns: list[str], ids: list[str], columns: list[Column], rows: Indexes) -> None:
     """Write these rows, in this order, as UTF-8 CSV for the owner alone."""
     texts = [np.array(_escaped(column.texts), object) for column in columns]
-    with open(path, "x", encoding="utf-8", newline="", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+    with open(path, "x", encoding="utf-8", newline="", opener=for_owner) as file:
         file.write(",".join(_escaped([*id_columns, *(column.name for column in columns)])) + "\n")
         for start in range(0, len(rows), _ROWS_AT_ONCE):
             batch = rows[start : start + _ROWS_AT_ONCE]

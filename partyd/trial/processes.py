@@ -1,6 +1,5 @@
 """Running a trial grid's daemons as real processes, none of which outlives its starter."""
 
-import os
 import signal
 import subprocess
 import sys
@@ -15,6 +14,7 @@ import grpc
 
 from partyd.admin.folder import Member, config_name
 from partyd.base.errors import ConfigError, GridError
+from partyd.base.files import for_owner
 from partyd.grid.identity import COORDINATOR
 from partyd.wire.channels import dial
 from partyd.wire.pb.session_pb2 import Nothing
@@ -92,7 +92,7 @@ class RunningGrid:
     def start(self, name: str, *, wait: bool = True) -> None:
         if name in self.processes and self.processes[name].poll() is None:
             raise GridError(f"{name} is running already. Stop it first.")
-        with open(self.log(name), "ab", opener=lambda path, flags: os.open(path, flags, 0o600)) as log:
+        with open(self.log(name), "ab", opener=for_owner) as log:
             self.processes[name] = self.spawn(self.command(name, "serve"), log, log)
         if wait:
             self.wait_for(name)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from partyd.admin.evaluation.truth import labelled, true_numbers
+from partyd.admin.evaluation.truth import labelled
 from partyd.base.errors import DataError
 from partyd.table import Column, Table, describe
 from partyd.table.faults import counted, located, quoted
@@ -106,7 +106,7 @@ def _label_refusal(table: Table, task: str) -> list[str]:
     assert label is not None
     if task == "regress":
         try:
-            true_numbers(label)
+            label.label_numbers()
         except DataError as error:
             return [str(error)]
     elif label.misfit("number") is None and label.count("number") > MAX_CLASSES:

@@ -10,7 +10,7 @@ from partyd.admin.evaluation.chances import ChanceEvaluation
 from partyd.admin.evaluation.labels import LabelEvaluation
 from partyd.admin.evaluation.numbers import NumberEvaluation
 from partyd.admin.evaluation.result import Evaluation
-from partyd.admin.evaluation.truth import labelled, true_classes, true_numbers
+from partyd.admin.evaluation.truth import labelled, true_classes
 from partyd.admin.local import own_client
 from partyd.base.errors import ConfigError, DataError
 from partyd.client import Answer, Client, Score
@@ -63,7 +63,7 @@ def _compare_labels(view: View, truth: Array, answers: list[Answer]) -> Evaluati
 
 
 def boosted_truth(view: BoostedView, label: Column) -> Array:
-    return true_classes(label, view.classes) if view.classes else true_numbers(label)
+    return true_classes(label, view.classes) if view.classes else label.label_numbers()
 
 
 def _compare_answers(view: BoostedView, truth: Array, answers: list[Score]) -> Evaluation:

@@ -6,7 +6,6 @@ import numpy as np
 
 from partyd.crypto.arrays import Array
 from partyd.table import Column, Table, value_key
-from partyd.table.faults import Fault, quoted
 
 
 def labelled(table: Table) -> Table:
@@ -22,14 +21,3 @@ def true_classes(label: Column, classes: Iterable[str]) -> Array:
     spelled = {value_key(name, fold_case): name for name in classes}
     names = [spelled.setdefault(value_key(text, fold_case), text) for text in label.spellings()]
     return np.array(names, object)[label.codes]
-
-
-def true_numbers(label: Column) -> Array:
-    if len(texts := np.flatnonzero(~np.isfinite(label.readings("number").low))):
-        first = min(texts.tolist(), key=label.line)
-        message = (
-            f"the label {quoted(label.texts[first])} is not a number, which --task regress needs. "
-            "Correct the cell, or list it in `data.missing` to leave such rows out."
-        )
-        raise Fault(label.path, label.line(first), message, "has a label that is not a number")
-    return label.scale("number")[label.codes]

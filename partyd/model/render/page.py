@@ -14,9 +14,8 @@ def page(view: Model, figures: dict[str, int], section: str, *, style: str, scri
     """The page's policy admits its own style and script, by their hashes, and nothing else."""
     colours = "".join(f".c{column} {{ --column: {colour_of(column)}; }}\n" for column in _columns(view))
     style = asset("page.css") + colours + style  # classes, since the policy forbids style attributes
-    policy = (
-        f"default-src 'none'; style-src {_hash(style)}; script-src {_hash(script)}; base-uri 'none'; form-action 'none'"
-    )
+    sources = f"style-src {policy_hash(style)}; script-src {policy_hash(script)}"
+    policy = f"default-src 'none'; {sources}; base-uri 'none'; form-action 'none'"
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -100,5 +99,5 @@ def asset(name: str) -> str:
     return files("partyd.model.render").joinpath(name).read_text(encoding="utf-8")
 
 
-def _hash(source: str) -> str:
+def policy_hash(source: str) -> str:
     return f"'sha256-{base64.b64encode(hashlib.sha256(source.encode()).digest()).decode()}'"

@@ -51,7 +51,7 @@ async def _connect_leader(ctx: Context, peer: str) -> Pair:
     sender = ExtensionSender(offset, await asyncio.to_thread(base.keys))
     ours, theirs = _hashes(public)
     message = await ctx.receive_array(peer, OtExtension, extension_shape(BASE_OTS), np.uint8)
-    zero_keys, one_keys = map(_as_keys, ours(offset.both(sender.extend(message, BASE_OTS))))
+    zero_keys, one_keys = map(as_keys, ours(offset.both(sender.extend(message, BASE_OTS))))
     return Pair(peer, True, sender, ExtensionReceiver(zero_keys, one_keys), ours, theirs)
 
 
@@ -59,18 +59,18 @@ async def _connect_follower(ctx: Context, peer: str) -> Pair:
     offset, base = Offset(), BaseSender()
     await ctx.send(peer, BaseOtKeys(data=base.public))
     replies = await ctx.receive_array(peer, BaseOtKeys, (BASE_OTS, POINT_BYTES), np.uint8)
-    receiver = ExtensionReceiver(*await asyncio.to_thread(base.keys, _as_keys(replies)))
+    receiver = ExtensionReceiver(*await asyncio.to_thread(base.keys, as_keys(replies)))
     theirs, ours = _hashes(base.public)
     message, labels = receiver.extend(offset.bits)
     await ctx.send_array(peer, OtExtension, message)
-    return Pair(peer, False, ExtensionSender(offset, _as_keys(theirs(labels[None])[0])), receiver, ours, theirs)
+    return Pair(peer, False, ExtensionSender(offset, as_keys(theirs(labels[None])[0])), receiver, ours, theirs)
 
 
 def _hashes(nonce: bytes) -> tuple[TweakedHash, TweakedHash]:
     return TweakedHash(derive(digest(nonce), "leader")), TweakedHash(derive(digest(nonce), "follower"))
 
 
-def _as_keys(rows: Words) -> list[bytes]:
+def as_keys(rows: Words) -> list[bytes]:
     return [row.tobytes() for row in rows]
 
 

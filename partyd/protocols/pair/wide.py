@@ -41,10 +41,10 @@ async def square(ctx: Context, pair: Pair, share: int, bits: int) -> int:
     return share * share + 2 * sum(term << place for place, term in enumerate(terms))
 
 
-def _top_bit(g: Gates, shares: Both) -> list[Wires]:
+def sign_of_sum(g: Gates, shares: Both) -> list[Wires]:
     return [add(g, *shares)[-1]]
 
 
 async def is_negative(ctx: Context, pair: Pair, share: int, bits: int) -> Bits:
     """An XOR share of one bit."""
-    return low_bits(*await run_circuit(ctx, pair, _top_bit, _as_bits(share, bits)[:, None]))
+    return low_bits(*await run_circuit(ctx, pair, sign_of_sum, _as_bits(share, bits)[:, None]))

@@ -10,12 +10,13 @@ from typing import Self
 import numpy as np
 
 from partyd.crypto.arrays import Array, Bits, Words, to_bits
-from partyd.crypto.circuits import add, any_set
+from partyd.crypto.circuits import any_set
 from partyd.crypto.gates import Gates, Wires
 from partyd.crypto.labels import low_bits
 from partyd.protocols.context import Context
 from partyd.protocols.pair.ot import Pair, connect
 from partyd.protocols.pair.reveal import reveal_to_group
+from partyd.protocols.pair.wide import sign_of_sum
 from partyd.protocols.pair.yao import Both, Circuit, run_circuit
 from partyd.protocols.sums.secure_sum import split_sum
 
@@ -24,10 +25,6 @@ _SLAB = 1 << 17  # questions in hand at a time
 
 def differ(g: Gates, numbers: Both) -> list[Wires]:
     return [any_set(g, numbers[0] ^ numbers[1])]
-
-
-def is_negative(g: Gates, shares: Both) -> list[Wires]:
-    return [add(g, *shares)[-1]]
 
 
 @dataclass
@@ -51,14 +48,14 @@ class Tally:
         """For each number: is its sum below zero? No sum may exceed `bound` in size."""
         if len(self.group) == 1:
             return numbers < 0
-        return await self._ask(ctx, is_negative, numbers.astype(np.int64).view(np.uint64), bound.bit_length() + 1)
+        return await self._ask(ctx, sign_of_sum, numbers.astype(np.int64).view(np.uint64), bound.bit_length() + 1)
 
     async def any_negative(self, ctx: Context, numbers: Array, bound: int) -> bool:
         """Is any of these few thousand sums below zero? Nobody learns which, or how many."""
         if len(self.group) == 1:
             return bool((numbers < 0).any())
         words = numbers.astype(np.int64).view(np.uint64)
-        signs = await self._shared_answers(ctx, is_negative, words, bound.bit_length() + 1)
+        signs = await self._shared_answers(ctx, sign_of_sum, words, bound.bit_length() + 1)
         answer = None
         if self.pair and signs is not None:
             answer = low_bits(*await run_circuit(ctx.at("any"), self.pair, differ, signs[:, None]))

@@ -9,7 +9,7 @@ from typing import BinaryIO, NamedTuple
 
 import msgspec
 
-from partyd.base.files import FORMAT_VERSION, check_version, private_folder, read_failure
+from partyd.base.files import FORMAT_VERSION, check_version, for_owner, private_folder, read_failure, sync_folder
 from partyd.service.audit.chain import Head
 
 _NOTE_BYTES = 192  # padded, so that it is overwritten in place and needs no more of the disk
@@ -71,11 +71,7 @@ class AuditFolder:
 
     def sync_note(self, descriptor: int) -> None:
         os.fsync(descriptor)
-        folder = os.open(self.note.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+        sync_folder(self.note.parent)
 
     @contextmanager
     def snapshot(self) -> Iterator[Snapshot]:
@@ -107,10 +103,10 @@ class AuditFolder:
 
 def open_private(path: Path | str, flags: int) -> int:
     try:
-        return os.open(path, flags, 0o600)
+        return for_owner(path, flags)
     except FileNotFoundError:
         private_folder(Path(path).parent)
-        return os.open(path, flags, 0o600)
+        return for_owner(path, flags)
 
 
 def lines_of(path: Path) -> Iterator[bytes]:

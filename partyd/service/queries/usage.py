@@ -5,14 +5,13 @@ a killed daemon, and a host that loses power may lose its last half minute.
 """
 
 import logging
-import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
 
 import msgspec
 
-from partyd.base.files import FORMAT_VERSION, check_version, private_folder, read_failure, write_failure
+from partyd.base.files import FORMAT_VERSION, check_version, for_owner, private_folder, read_failure, write_failure
 
 log = logging.getLogger(__name__)
 
@@ -43,7 +42,7 @@ class Usage:
         try:
             if now // HOUR != self._hour or not self._folder.is_dir():
                 self._begin(now // HOUR)
-            with open(path, "ab", opener=lambda name, flags: os.open(name, flags, 0o600)) as file:
+            with open(path, "ab", opener=for_owner) as file:
                 # The break comes first, so that a line that was cut short spoils no other.
                 file.write(b"\n" + msgspec.json.encode(Use(time=now, by=by, ids=ids)))
         except OSError as error:

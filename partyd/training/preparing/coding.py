@@ -11,7 +11,7 @@ from partyd.protocols.sets.union import secure_union
 from partyd.protocols.sums.quantiles import Bins
 from partyd.protocols.sums.tally import Tally
 from partyd.table import Column, Domain, Kind, Table, limits, value_key
-from partyd.table.faults import Fault, listed, quoted
+from partyd.table.faults import listed, quoted
 from partyd.table.nominal import check_nominal
 from partyd.table.review.spellings import spelling_doubts
 from partyd.training.prepared import CodedTable, LocalOptions, Needs
@@ -25,7 +25,7 @@ _AMPLE_ROWS = 10  # for each class
 async def code_table(
     ctx: Context, tally: Tally, table: Table, local: LocalOptions, needs: Needs, *, bins: int, total_rows: int
 ) -> CodedTable:
-    numbers = _label_numbers(table.label) if table.label and needs.label_is_number else None
+    numbers = table.label.label_numbers() if table.label and needs.label_is_number else None
     label = None if needs.label_is_number else table.label
     profiles = await asyncio.to_thread(lambda: [column.profile() for column in table.attributes])
     attributes, fold_case = await match_attributes(ctx.at("names"), tally.group, table, profiles, local)
@@ -55,19 +55,6 @@ async def code_table(
     _check_domain(classes, class_spellings, local)
     _warn_of_foreign_classes(classes, own_count, len(table.ids), local)
     return CodedTable(len(table.ids), domains, codes, classes.labels(), _encode(classes, label))
-
-
-def _label_numbers(label: Column) -> Array:
-    values = label.readings("number").low
-    if len(texts := np.flatnonzero(~np.isfinite(values))):
-        first = min(texts.tolist(), key=label.line)
-        message = (
-            f"the label {quoted(label.texts[first])} is not a number, which --task regress needs. "
-            "Correct the cell, or list it in `data.missing` to leave such rows out."
-        )
-        raise Fault(label.path, label.line(first), message, "has a label that is not a number")
-    numbers: Array = label.scale("number")[label.codes]
-    return numbers
 
 
 def _texts_and_numbers(attribute: Matched, kind: Kind) -> tuple[set[str], Array]:

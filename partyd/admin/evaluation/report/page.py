@@ -1,7 +1,5 @@
 """The report's page. It has no script, and its policy admits its own style, by its hash, and nothing else."""
 
-import base64
-import hashlib
 from importlib.resources import files
 
 from partyd.admin.evaluation.report.parts import SHADES
@@ -10,14 +8,14 @@ from partyd.admin.evaluation.result import Evaluation, Measure
 from partyd.model.model import Model
 from partyd.model.render.colours import colour_of
 from partyd.model.render.html_tree import escaped
+from partyd.model.render.page import policy_hash
 from partyd.wire.learner_terms import as_flag
 
 
 def render_report(result: Evaluation, model: Model) -> str:
     """Of an evaluation with one record or more."""
     style = files(__package__).joinpath("report.css").read_text(encoding="utf-8") + _generated_style()
-    digest = base64.b64encode(hashlib.sha256(style.encode()).digest()).decode()
-    policy = f"default-src 'none'; style-src 'sha256-{digest}'; base-uri 'none'; form-action 'none'"
+    policy = f"default-src 'none'; style-src {policy_hash(style)}; base-uri 'none'; form-action 'none'"
     left_out = f"; {result.left_out()}" if result.left_out() else ""
     warnings = "".join(f'<p class="warning">{escaped(warning)}</p>' for warning in result.warnings())
     terms = " ".join(f"{as_flag(term)} {value}" for term, value in model.options.items() if value is not None)

@@ -19,7 +19,7 @@ from partyd.crypto.oprf.store import look_up, store
 from partyd.crypto.prg import BlockCipher, random_like
 from partyd.protocols.context import Context
 from partyd.protocols.keys import pair_keys
-from partyd.protocols.pair.ot import choose_labels, connect, offer_labels
+from partyd.protocols.pair.ot import as_keys, choose_labels, connect, offer_labels
 from partyd.protocols.sets.oprf.buckets import Bucket, Buckets
 from partyd.wire.pb.peer_pb2 import OtExtension, OtTable
 
@@ -93,7 +93,7 @@ async def _become_asker(ctx: Context, keeper: str) -> Asker:
     assert pair
     labels = await offer_labels(ctx, pair, (CODE_BITS,))
     zero_keys, one_keys = pair.send_hash(pair.sender.offset.both(labels))
-    return Asker(_as_keys(zero_keys), _as_keys(one_keys))
+    return Asker(as_keys(zero_keys), as_keys(one_keys))
 
 
 async def _become_keeper(ctx: Context, asker: str) -> Keeper:
@@ -101,8 +101,4 @@ async def _become_keeper(ctx: Context, asker: str) -> Keeper:
     assert pair
     secret = random_like(np.empty(CODE_BITS, np.uint8)) & 1
     labels = await choose_labels(ctx, pair, secret)
-    return Keeper(secret, _as_keys(pair.receive_hash(labels[None])[0]))
-
-
-def _as_keys(blocks: Blocks) -> list[bytes]:
-    return [block.tobytes() for block in blocks]
+    return Keeper(secret, as_keys(pair.receive_hash(labels[None])[0]))

@@ -9,7 +9,7 @@ from partyd.base.files import parts
 from partyd.table.cells.numbers import typed_number
 from partyd.table.faults import Fault, past_limit
 from partyd.table.limits import MAX_FILE_BYTES
-from partyd.table.sources.files import is_parquet, load, too_large
+from partyd.table.sources.files import is_parquet, load, too_large, unreadable
 from partyd.table.sources.header import Request
 
 MAX_PARTS = 20_000
@@ -59,7 +59,7 @@ def _paths(request: Request) -> list[Path]:
             request.warn(None, "`_temporary` shows that its writer has not finished, so rows may be lacking.")
         paths = list(islice(parts(folder), MAX_PARTS + 1))
     except OSError as error:
-        raise Fault(folder, None, f"cannot be read: {error.strerror}. Check the path.", "cannot be read") from None
+        raise unreadable(folder, error) from None
     if len(paths) > MAX_PARTS:
         raise past_limit(folder, None, MAX_PARTS, "files in a folder", "Export the table in fewer parts.")
     return paths
