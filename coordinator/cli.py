@@ -15,11 +15,11 @@ from partyd.base.yaml_file import read_yaml
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import load_grid
 from partyd.grid.identity import COORDINATOR
+from partyd.terms.session import JOIN_SECONDS, LOST_SECONDS, NEWER_TERMS, NEWEST_WIRE_VERSION, check_name
 from partyd.wire import console
 from partyd.wire.channels import CALL_SECONDS, START_SECONDS, own_daemon
 from partyd.wire.pb.session_pb2 import FollowRequest, Name, Nothing, Progress, Summary, TrainRequest
 from partyd.wire.pb.session_pb2_grpc import CoordinatorStub, MemberStub
-from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, NEWER_TERMS, NEWEST_WIRE_VERSION, check_name
 
 _SECONDS = click.FloatRange(0, 10**7)
 _FOLLOW_EXITS = {"finished": 0, "interrupted": 3, "cancelled": 4, "running": 5}

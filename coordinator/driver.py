@@ -15,8 +15,8 @@ from coordinator.skeleton import RoundDone, Skeleton, new_skeleton
 from partyd.base.errors import PeerError, Unreachable
 from partyd.base.journal import Header, Journal
 from partyd.base.tasks import stop
+from partyd.terms.learners import forecast_notice
 from partyd.wire.costs import BYTES, COST_WORDS, by_block, total_costs
-from partyd.wire.learner_terms import forecast_notice
 from partyd.wire.links import Links
 from partyd.wire.metrics.recorder import Recorder
 from partyd.wire.pb.session_pb2 import Attach, Instruction, Nothing, Progress, Report, Round, Summary, Terms

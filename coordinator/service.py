@@ -18,6 +18,8 @@ from partyd.base.tasks import stop
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.grid.identity import COORDINATOR
+from partyd.terms.session import JOIN_SECONDS, LOST_SECONDS, as_flags, asks_for, draw_up, fallback
+from partyd.terms.store import SessionStore
 from partyd.wire.gate import Call, Rules
 from partyd.wire.links import Links
 from partyd.wire.metrics.recorder import Recorder
@@ -35,8 +37,6 @@ from partyd.wire.pb.session_pb2 import (
 )
 from partyd.wire.pb.session_pb2_grpc import CoordinatorServicer, SessionStub, add_CoordinatorServicer_to_server
 from partyd.wire.server import Serving, serve
-from partyd.wire.session_store import SessionStore
-from partyd.wire.terms import JOIN_SECONDS, LOST_SECONDS, as_flags, asks_for, draw_up, fallback
 
 log = logging.getLogger(__name__)
 

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 
 import msgspec
 
-from partyd.wire.learner_terms import learner_of
+from partyd.terms.learners import learner_of
 from partyd.wire.pb.session_pb2 import Progress, Summary, Terms
 
 _UNREADABLE_NODES = 2000

@@ -13,8 +13,8 @@ from partyd.grid.grid_file import Grid, load_grid
 from partyd.table.database.query import Query, check_address, seen_from
 from partyd.table.settings import ReadSettings
 from partyd.table.share import Share
-from partyd.wire.learner_terms import LearnerName
-from partyd.wire.terms import PROTOCOLS, ProtocolName
+from partyd.terms.learners import LearnerName
+from partyd.terms.session import PROTOCOLS, ProtocolName
 
 Count = Annotated[int, Meta(ge=0)]
 Seconds = Annotated[float, Meta(gt=0, le=86_400)]

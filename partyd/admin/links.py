@@ -14,10 +14,10 @@ from partyd.admin.handshake import is_from_our_ca, own_context
 from partyd.base.errors import Denied, GridError, Unreachable
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import Identity
+from partyd.terms.session import WIRE_VERSION
 from partyd.wire.channels import calling, dial, ignore_no_proxy
 from partyd.wire.pb.session_pb2 import DaemonStatus, Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberStub
-from partyd.wire.terms import WIRE_VERSION
 from partyd.wire.tls.certificates import dns_names, parse_certificates
 from partyd.wire.tls.presented import proxy_login
 

@@ -19,8 +19,8 @@ from partyd.cli.common import with_config
 from partyd.cli.facts import Facts, with_facts
 from partyd.client import Answer, Score, layer_of
 from partyd.config import PartyConfig
+from partyd.terms.session import check_name
 from partyd.wire.console import echo_json, json_option
-from partyd.wire.terms import check_name
 
 _NEEDS_QUOTES = re.compile('[,;"\t\r\n]')
 
@@ -146,7 +146,7 @@ def _report_missing(config: PartyConfig, answers: Sequence[Answer | Score]) -> N
 @with_config
 def evaluate(config: PartyConfig, model: str, positive: str | None, html: Path | None, as_json: bool) -> None:
     """Measure MODEL on this layer's labelled records. Run it at a party of the class column."""
-    from partyd.admin.evaluation import run
+    from partyd.evaluation import run
 
     if html is not None and not html.parent.is_dir():
         raise click.UsageError(f"--html: there is no folder {printable(str(html.parent))}. Make it, or name another.")
@@ -169,7 +169,7 @@ def evaluate(config: PartyConfig, model: str, positive: str | None, html: Path |
     for warning in result.warnings():
         click.echo(f"warning: {printable(warning)}", err=True)
     if html is not None:
-        from partyd.admin.evaluation.report.page import render_report
+        from partyd.evaluation.report.page import render_report
         from partyd.model.store import ModelStore
 
         _write(html, render_report(result, ModelStore(config.state).load(model)))

@@ -7,8 +7,8 @@ from partyd.base.text import printable
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
 from partyd.model.store import ModelStore
+from partyd.terms.session import check_name
 from partyd.wire.console import echo_json, echo_table, json_option
-from partyd.wire.terms import check_name
 
 
 @click.command()

@@ -9,10 +9,10 @@ from partyd.config import PartyConfig
 from partyd.grid.grid_file import Grid
 from partyd.service.checkpoint import read_own_table
 from partyd.table import Table, describe
+from partyd.terms.learners import forecast_notice
+from partyd.terms.session import as_flags
 from partyd.training import disclosure, forecast
-from partyd.wire.learner_terms import forecast_notice
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
-from partyd.wire.terms import as_flags
 
 
 def show_offer(config: PartyConfig, session: SessionInfo) -> str:

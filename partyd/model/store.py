@@ -4,11 +4,11 @@ from pathlib import Path
 
 from partyd.base import files
 from partyd.base.errors import GridError, StorageError
-from partyd.model.boosted import BoostedView
+from partyd.learners.boosting.model import BoostedView
 from partyd.model.model import Model
 from partyd.model.trained_rows import rows_path
 from partyd.model.view import View
-from partyd.wire.terms import check_name
+from partyd.terms.session import check_name
 
 _KINDS: dict[str, type[Model]] = {View.learner: View, BoostedView.learner: BoostedView}
 _NEWEST_FORMAT = max(kind.format_version for kind in _KINDS.values())

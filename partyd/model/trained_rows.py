@@ -15,7 +15,7 @@ from partyd.base import files
 from partyd.crypto.arrays import Array, Words
 from partyd.crypto.oprf.hashes import hash_each
 from partyd.model.model import Model
-from partyd.wire.terms import check_name
+from partyd.terms.session import check_name
 
 _SLICE_IDS = 1 << 12
 

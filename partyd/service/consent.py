@@ -8,8 +8,8 @@ import msgspec
 from partyd.base import files
 from partyd.base.errors import DataError
 from partyd.crypto.prg import fresh_key
+from partyd.terms.store import SessionStore
 from partyd.wire.pb.session_pb2 import Terms
-from partyd.wire.session_store import SessionStore
 
 
 class Consent(msgspec.Struct, kw_only=True):

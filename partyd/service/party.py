@@ -16,12 +16,12 @@ from partyd.service.audit import AuditLog
 from partyd.service.consent import Consents
 from partyd.service.exchange.transport import GrpcTransport
 from partyd.service.policy import check_policy, joins_unasked
+from partyd.terms.session import as_flags, check_terms
+from partyd.terms.store import SessionStore, terms_as_dict
 from partyd.training.disclosure.conditions import has_trios
 from partyd.wire.links import Links
 from partyd.wire.metrics.recorder import Recorder
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
-from partyd.wire.session_store import SessionStore, terms_as_dict
-from partyd.wire.terms import as_flags, check_terms
 
 log = logging.getLogger(__name__)
 

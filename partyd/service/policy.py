@@ -2,7 +2,7 @@
 
 from partyd.base.errors import Denied
 from partyd.config import Policy
-from partyd.wire.learner_terms import learner_of, rules_of
+from partyd.terms.learners import learner_of, rules_of
 from partyd.wire.pb.session_pb2 import Terms
 
 

@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 from partyd.grid.grid_file import Grid
 from partyd.table import Table
+from partyd.terms.learners import learner_of
+from partyd.terms.session import lacks_trio
 from partyd.training.prepared import Census
-from partyd.wire.learner_terms import learner_of
 from partyd.wire.pb.session_pb2 import Forecast, Terms
-from partyd.wire.terms import lacks_trio
 
 _CURVE_SECONDS = 60e-6  # one scalar multiplication
 

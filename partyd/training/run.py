@@ -8,20 +8,20 @@ import numpy as np
 
 from partyd.base.tasks import both
 from partyd.grid.grid_file import Grid
+from partyd.learners.boosting.learner import Boosting
+from partyd.learners.id3.learner import Id3
 from partyd.model.model import Model
 from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys, share_of_zero
 from partyd.protocols.pair.ot import connect
 from partyd.table import Table
+from partyd.terms.learners import learner_of
+from partyd.terms.session import options_of
 from partyd.training import disclosure, export_keys, forecast
-from partyd.training.boosting.learner import Boosting
-from partyd.training.id3.learner import Id3
 from partyd.training.learner import Learner, RoundResult
 from partyd.training.prepared import LocalOptions
 from partyd.training.preparing.prepare import prepare
-from partyd.wire.learner_terms import learner_of
 from partyd.wire.pb.session_pb2 import Forecast, Terms
-from partyd.wire.terms import options_of
 
 _LEARNERS: dict[str, type[Learner[Any]]] = {"id3": Id3, "boost": Boosting}
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from partyd.admin.evaluation.result import Evaluation
-from partyd.admin.evaluation.run import boosted_truth, compare_scores
-from partyd.admin.evaluation.truth import labelled
-from partyd.model.boosted import BoostedView
+from partyd.evaluation.result import Evaluation
+from partyd.evaluation.run import boosted_truth, compare_scores
+from partyd.evaluation.truth import labelled
+from partyd.learners.boosting.model import BoostedView
 from partyd.table import Domain, Table
 from partyd.trial.plain_boosting import Rows, predict_classes, predict_numbers
 

@@ -13,24 +13,24 @@ from typing import Any
 
 import numpy as np
 
-from partyd.admin.evaluation.result import Evaluation
-from partyd.admin.evaluation.run import evaluate
 from partyd.base.errors import DataError, GridError
 from partyd.config import load_config
+from partyd.evaluation.result import Evaluation
+from partyd.evaluation.run import evaluate
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import COORDINATOR
 from partyd.model.model import Model
 from partyd.model.store import ModelStore
 from partyd.table import ReadSettings, Table, describe, read_table
+from partyd.terms.learners import learner_of
+from partyd.terms.session import draw_up
 from partyd.trial import bank
 from partyd.trial.alone import boosted_alone
 from partyd.trial.pooled import IdColumns, read_pooled, read_records
 from partyd.trial.processes import RunningGrid, exit_on_signals
 from partyd.trial.review import nearly_unique, review, without
 from partyd.trial.split import Split, check_target, lay_out, remove_grid, write_grid
-from partyd.wire.learner_terms import learner_of
 from partyd.wire.pb.session_pb2 import Terms, TrainRequest
-from partyd.wire.terms import draw_up
 
 MODEL = "demo"
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from partyd.crypto.arrays import Array
-from partyd.model.boosted import Test, candidate_tests, probabilities
+from partyd.learners.boosting.model import Test, candidate_tests, probabilities
 from partyd.table import Domain
 
 _STEP_LIMIT = 4

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from partyd.admin.evaluation.truth import labelled
 from partyd.base.errors import DataError
+from partyd.evaluation.truth import labelled
 from partyd.table import Column, Table, describe
 from partyd.table.faults import counted, located, quoted
 from partyd.table.limits import MAX_CLASSES

@@ -20,10 +20,10 @@ from partyd.grid.grid_file import MAX_PARTIES, Grid, Helper, Seat
 from partyd.grid.identity import COORDINATOR, Identity
 from partyd.table import Column, ReadSettings, Table, name_key
 from partyd.table.limits import MAX_ATTRIBUTES
+from partyd.terms.learners import LEARNERS
 from partyd.trial.pooled import IdColumns, id_names, read_pooled, read_records, spare_id_name, write_rows
 from partyd.trial.ports import HOST, reserve_ports
 from partyd.trial.review import review
-from partyd.wire.learner_terms import LEARNERS
 
 log = logging.getLogger(__name__)
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from rich.cells import cell_len
 
-from partyd.admin.evaluation.result import Evaluation, figure
 from partyd.base.text import printable, size_text, table_lines
+from partyd.evaluation.result import Evaluation, figure
 from partyd.model.model import Model
 from partyd.model.render.formats import render
 from partyd.trial.demo import MODEL, Outcome

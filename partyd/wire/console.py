@@ -13,9 +13,9 @@ from partyd.base.errors import GridError
 from partyd.base.text import printable, table_lines
 from partyd.grid.daemon_config import TlsFiles
 from partyd.grid.identity import Identity
-from partyd.wire.learner_terms import LEARNERS, TASKS
+from partyd.terms.learners import LEARNERS, TASKS
+from partyd.terms.session import CIPHERS, MAX_BINS, MAX_SUM_PARTS, PROTOCOLS, PRUNE_SIGNIFICANCE, as_flags, options_of
 from partyd.wire.pb.session_pb2 import SessionInfo
-from partyd.wire.terms import CIPHERS, MAX_BINS, MAX_SUM_PARTS, PROTOCOLS, PRUNE_SIGNIFICANCE, as_flags, options_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 

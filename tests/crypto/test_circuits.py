@@ -10,7 +10,7 @@ from partyd.crypto.arrays import to_bits, weigh
 from partyd.crypto.gates import ClearGates, Evaluator, Garbler
 from partyd.crypto.labels import Offset, TweakedHash, low_bits
 from partyd.crypto.prg import fresh_key, random_like
-from partyd.training.id3.decision_circuits import best_attribute, leaf_test
+from partyd.learners.id3.decision_circuits import best_attribute, leaf_test
 
 
 def clear(circuit, *inputs):

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from partyd.crypto.prg import random_like
-from partyd.model.boosted import BoostedView, Level, Tree, candidate_tests
+from partyd.learners.boosting.model import BoostedView, Level, Tree, candidate_tests
 from partyd.model.model import Disclosure
 from partyd.model.view import Node, View
 from partyd.table import Domain

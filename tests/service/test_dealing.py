@@ -13,9 +13,9 @@ from partyd.grid.organisations import check_roles
 from partyd.model.store import ModelStore
 from partyd.service.queries.dealt import check_dealt_alike
 from partyd.table.share import Share
+from partyd.terms.session import check_terms, draw_up
 from partyd.trial.split import split_table
 from partyd.wire.pb.session_pb2 import TrainRequest
-from partyd.wire.terms import check_terms, draw_up
 from tests.support.daemons import HEADER, LABELS, RECORDS, ROWS, TREE, Grid, invoke, pooled_file, read_csv
 from tests.support.dealing import deal_by_rule
 from tests.support.world import dealt_grid, make_grid

@@ -10,10 +10,10 @@ from partyd.admin.templates import OwnTable, config_text
 from partyd.base.errors import Denied
 from partyd.config import Policy, load_config
 from partyd.service.policy import check_policy, joins_unasked
+from partyd.terms.session import draw_up
 from partyd.wire.channels import dial
 from partyd.wire.pb.operator_pb2_grpc import OperatorStub
 from partyd.wire.pb.session_pb2 import Name, Nothing, TrainRequest
-from partyd.wire.terms import draw_up
 from tests.support.daemons import Grid, edit_yaml, eventually, invoke, new_name
 from tests.support.world import make_grid
 

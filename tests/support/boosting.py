@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from partyd.model.boosted import leaf_values
+from partyd.learners.boosting.model import leaf_values
+from partyd.learners.boosting.scoring import Facts, Question, answer, givers, participants
 from partyd.table import Column
-from partyd.training.boosting.scoring import Facts, Question, answer, givers, participants
 from tests.support.world import World
 
 

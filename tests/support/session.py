@@ -8,10 +8,10 @@ from pathlib import Path
 
 from coordinator.skeleton import RoundDone, new_skeleton
 from partyd.table import ReadSettings, read_table
+from partyd.terms.session import NEWEST_WIRE_VERSION, draw_up
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training
 from partyd.wire.pb.session_pb2 import TrainRequest
-from partyd.wire.terms import NEWEST_WIRE_VERSION, draw_up
 from tests.support.reference import joined_tree
 from tests.support.world import World, make_grid
 

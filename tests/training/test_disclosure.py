@@ -7,11 +7,11 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from partyd.terms.session import draw_up, fitting_protocols
 from partyd.training import disclosure
 from partyd.training.disclosure.__main__ import main
 from partyd.training.disclosure.rows import all_rows, parse
 from partyd.wire.pb.session_pb2 import TrainRequest
-from partyd.wire.terms import draw_up, fitting_protocols
 from tests.support.daemons import eventually
 from tests.support.world import dealt_grid, make_grid
 

@@ -4,12 +4,12 @@ import pytest
 
 from coordinator.skeleton import RoundDone, new_skeleton
 from partyd.base.errors import GridError
+from partyd.learners.id3 import learner
+from partyd.terms.learners import forecast_notice
+from partyd.terms.session import draw_up
 from partyd.training import forecast
-from partyd.training.id3 import learner
 from partyd.training.prepared import Census
-from partyd.wire.learner_terms import forecast_notice
 from partyd.wire.pb.session_pb2 import TrainRequest
-from partyd.wire.terms import draw_up
 from tests.support.daemons import HEADER, ROWS
 from tests.support.session import train
 from tests.support.world import make_grid

@@ -5,10 +5,10 @@ import pytest
 from partyd.base.errors import GridError
 from partyd.grid.grid_file import Grid, Helper, Seat
 from partyd.grid.organisations import check_merging, check_roles
+from partyd.learners.id3.counting import layer_counts
+from partyd.terms.session import draw_up
 from partyd.training import disclosure
-from partyd.training.id3.counting import layer_counts
 from partyd.wire.pb.session_pb2 import TrainRequest
-from partyd.wire.terms import draw_up
 from tests.support import boosting, daemons
 from tests.support.boosting import OpenModel, ask, mixed_rows
 from tests.support.reference import joined_tree

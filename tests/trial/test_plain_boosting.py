@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from partyd.model.boosted import candidate_tests
+from partyd.learners.boosting.model import candidate_tests
 from partyd.table import Domain
 from partyd.trial.plain_boosting import Rows, predict_classes, predict_numbers
 

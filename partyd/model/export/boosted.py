@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from partyd.base.errors import GridError
 from partyd.crypto.arrays import Array
-from partyd.model.boosted import BoostedView, Level, Test, leaf_values
+from partyd.learners.boosting.model import BoostedView, Level, Test, leaf_values
 from partyd.model.export.content import Content, OpenModel, pool_domains, require
 
 _LARGEST_LEAF = 2**32  # in words: far above any leaf, and far below nearly every sum of masks that do not cancel

@@ -18,14 +18,14 @@ from partyd.base.errors import Denied, GridError, OpenError, PeerError
 from partyd.base.tasks import both, stop, together
 from partyd.crypto.arrays import Array
 from partyd.grid.identity import Identity
-from partyd.model.boosted import BoostedView, probabilities
+from partyd.learners.boosting.model import BoostedView, probabilities
+from partyd.learners.boosting.scoring import Facts, Question, answer, givers, participants
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.service.audit import Traffic
 from partyd.service.queries.facts import Given
 from partyd.service.queries.front import Queries
 from partyd.service.queries.relay import QueryTransport, Relay
-from partyd.training.boosting.scoring import Facts, Question, answer, givers, participants
 from partyd.wire.gate import Call, caller_of
 from partyd.wire.pb.classify_pb2 import Answer, Scored, ScoreReply
 from partyd.wire.pb.scoring_pb2 import PartTaken, ScoreQuery

@@ -2,7 +2,7 @@
 
 from partyd.grid.grid_file import Grid
 from partyd.table import Column, Table
-from partyd.wire.learner_terms import learner_of
+from partyd.terms.learners import learner_of
 from partyd.wire.pb.session_pb2 import Terms
 
 FEW_ROWS = 10

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from partyd.grid.grid_file import Grid
-from partyd.wire.learner_terms import learner_of
+from partyd.terms.learners import learner_of
+from partyd.terms.session import lacks_trio
 from partyd.wire.pb.session_pb2 import Terms
-from partyd.wire.terms import lacks_trio
 
 
 class Condition(NamedTuple):

@@ -6,11 +6,11 @@ import msgspec
 import numpy as np
 import pytest
 
-from partyd.model.boosted import probabilities
+from partyd.learners.boosting.model import probabilities
+from partyd.learners.id3.learner import DecidedNodes
 from partyd.model.export.assemble import export_part
 from partyd.model.export.to_onnx.model import to_onnx
 from partyd.training.export_keys import keyed_type, with_keys, without_keys
-from partyd.training.id3.learner import DecidedNodes
 from partyd.training.run import Training
 from tests.model.mixed_table import HEADER, mixed_rows, records_of
 from tests.model.opened import assembled, boosted_scores, run_onnx, tree_label

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
-from partyd.model.boosted import Level, Tree, candidate_tests
+from partyd.learners.boosting.model import Level, Tree, candidate_tests
 from partyd.model.render.formats import render
 from partyd.table import Domain
 from tests.model.by_hand import COLUMNS, boosted_views

@@ -9,9 +9,9 @@ from partyd.base.errors import GridError
 from partyd.cli.offer import show_offer
 from partyd.config import load_config
 from partyd.table import ReadSettings, describe, read_table
+from partyd.terms.session import draw_up
 from partyd.trial import bank, demo
 from partyd.wire.pb.session_pb2 import TrainRequest
-from partyd.wire.terms import draw_up
 from tests.support.daemons import invoke
 from tests.support.session import as_csv
 from tests.table.helpers import cells, parquet, read, save, workbook

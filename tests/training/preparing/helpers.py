@@ -5,10 +5,10 @@ import tempfile
 from pathlib import Path
 
 from partyd.table import ReadSettings, read_table
+from partyd.terms.session import draw_up
 from partyd.training.prepared import LocalOptions, Needs
 from partyd.training.preparing.prepare import prepare
 from partyd.wire.pb.session_pb2 import TrainRequest
-from partyd.wire.terms import draw_up
 from tests.support.session import as_csv, cut
 from tests.support.world import World, make_grid
 

@@ -1,6 +1,6 @@
 """A view of a boosted model in Graphviz's DOT language."""
 
-from partyd.model.boosted import BoostedView, Level
+from partyd.learners.boosting.model import BoostedView, Level
 from partyd.model.render.boosted.summary import leaf_lines, question, size, starts, usages
 from partyd.model.render.colours import colour_of
 from partyd.model.render.dot import opening, quoted

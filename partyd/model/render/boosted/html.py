@@ -1,6 +1,6 @@
 """A view of a boosted model as one self-contained web page."""
 
-from partyd.model.boosted import BoostedView, Level, Tree
+from partyd.learners.boosting.model import BoostedView, Level, Tree
 from partyd.model.render.boosted.summary import Usage, leaf_lines, levels_by_column, question, starts, usages
 from partyd.model.render.html_tree import badge, escaped
 from partyd.model.render.outline import counted

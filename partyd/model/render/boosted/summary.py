@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from partyd.model.boosted import BoostedView, Level, Tree, leaf_values
+from partyd.learners.boosting.model import BoostedView, Level, Tree, leaf_values
 from partyd.model.render.outline import counted, shown
 from partyd.table.cells.numbers import number_text
 

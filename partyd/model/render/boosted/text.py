@@ -1,6 +1,6 @@
 """A view of a boosted model for the terminal."""
 
-from partyd.model.boosted import BoostedView, Tree
+from partyd.learners.boosting.model import BoostedView, Tree
 from partyd.model.render.boosted.summary import leaf_lines, levels_by_column, question, size, starts, usages
 from partyd.model.render.outline import counted
 

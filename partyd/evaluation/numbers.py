@@ -1,0 +1,49 @@
+"""Evaluating predictions of a number."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from partyd.crypto.arrays import Array
+from partyd.evaluation.metrics import by_decile, errors
+from partyd.evaluation.result import Evaluation, Measure
+
+
+@dataclass(eq=False)
+class NumberEvaluation(Evaluation):
+    base: float  # the prediction before any tree: the training rows' mean, rounded
+    truth: Array
+    predicted: Array
+
+    @property
+    def records(self) -> int:
+        return len(self.truth)
+
+    def _joined(self, other: Self) -> Self:
+        return replace(self, truth=np.r_[self.truth, other.truth], predicted=np.r_[self.predicted, other.predicted])
+
+    def measures(self) -> list[Measure]:
+        blind = np.full(self.records, self.base)
+        rmse, mae, r2 = zip(errors(self.truth, self.predicted), errors(self.truth, blind), strict=True)
+        return [Measure("r2", "R²", *r2, decimals=3), Measure("rmse", "RMSE", *rmse), Measure("mae", "MAE", *mae)]
+
+    def deciles(self) -> list[dict[str, float]]:
+        """For each tenth of the records, the highest predictions first: their mean, and that of the true values."""
+        if not self.records:
+            return []
+        predicted, actual = (by_decile(self.predicted, values).tolist() for values in (self.predicted, self.truth))
+        return [{"predicted": told, "actual": true} for told, true in zip(predicted, actual, strict=True)]
+
+    def subject(self) -> str:
+        return "The baseline always predicts the training rows' mean."
+
+    def warnings(self) -> list[str]:
+        is_constant = self.records and self.truth.min() == self.truth.max()
+        return ["There is no R²: it needs records with different labels."] if is_constant else []
+
+    def to_json(self) -> dict[str, Any]:
+        return {**self._counts(), **self._measures_json(), "deciles": self.deciles()}
+
+    def text(self) -> str:
+        return self._paragraphs([f"{self.records:,} records. {self.subject()}"], self._measure_lines())

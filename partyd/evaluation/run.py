@@ -1,0 +1,86 @@
+"""Asking a party's daemon about its labelled records, and comparing. The true labels never leave this process."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from partyd.admin.local import own_client
+from partyd.base.errors import ConfigError, DataError
+from partyd.client import Answer, Client, Score
+from partyd.config import PartyConfig
+from partyd.crypto.arrays import Array
+from partyd.evaluation.chances import ChanceEvaluation
+from partyd.evaluation.labels import LabelEvaluation
+from partyd.evaluation.numbers import NumberEvaluation
+from partyd.evaluation.result import Evaluation
+from partyd.evaluation.truth import labelled, true_classes
+from partyd.learners.boosting.model import BoostedView, probabilities
+from partyd.model.store import ModelStore
+from partyd.model.view import View
+from partyd.table import Column, read_table
+from partyd.wire.requests import MAX_IDS
+
+
+def evaluate(config: PartyConfig, model: str, positive: str | None = None) -> Evaluation:
+    """Every fault that this party can find alone is raised before any query is spent."""
+    data = config.data
+    if data.label is None:
+        raise ConfigError(f"{config.party} does not hold the label. Run `evaluate` at a party of the last column.")
+    if data.records_source is None:
+        mend = "Name a labelled file in `data.records`, or a query in `data.records_query`."
+        raise ConfigError(f"{config.party} has no records to evaluate on. {mend}")
+    view = ModelStore(config.state).load(model)
+    table = read_table(data.records_source, data, data.id, data.label, records=True)
+    if table.label is None:
+        raise DataError(f"{table.path} has no column {data.label!r}. Add the true labels to it.")
+    cases = labelled(table)
+    assert cases.label is not None
+
+    read_truth, ask, compare = _STEPS[view.learner]
+    truth = read_truth(view, cases.label)
+    if positive is not None:
+        compare(view, truth[:0], []).about(positive)
+    ids, most = cases.ids, config.policy.classify.max_ids or MAX_IDS
+    with own_client(config) as client:
+        answers = [one for start in range(0, len(ids), most) for one in ask(client, model, ids[start : start + most])]
+    answered = [row for row, answer in enumerate(answers) if answer.missing_at is None]
+    result = compare(view, truth[answered], [answers[row] for row in answered])
+    result.unanswered, result.unlabelled = len(ids) - len(answered), len(table.ids) - len(ids)
+    result.withheld = sum(answer.withheld for answer in answers)
+    return result if positive is None else result.about(positive)
+
+
+def _tree_truth(view: View, label: Column) -> Array:
+    return true_classes(label, (node.label for node in view.nodes if node.label))
+
+
+def _compare_labels(view: View, truth: Array, answers: list[Answer]) -> Evaluation:
+    labels = [answer.label or "" for answer in answers]
+    confusion, splits = Counter(zip(truth, labels, strict=True)), sum(bool(node.children) for node in view.nodes)
+    return LabelEvaluation(confusion, view.nodes[0].label or "", splits, bool(view.options.get("significance")))
+
+
+def boosted_truth(view: BoostedView, label: Column) -> Array:
+    return true_classes(label, view.classes) if view.classes else label.label_numbers()
+
+
+def _compare_answers(view: BoostedView, truth: Array, answers: list[Score]) -> Evaluation:
+    scores = [list(one.probabilities.values()) if one.probabilities else one.value for one in answers]
+    return compare_scores(view, truth, np.array(scores, float))
+
+
+def compare_scores(view: BoostedView, truth: Array, scores: Array) -> Evaluation:
+    """A record's score is each class's probability, or the number."""
+    if not view.classes:
+        return NumberEvaluation(view.base[0], truth, scores)
+    chances = scores.reshape(len(truth), len(view.classes))
+    return ChanceEvaluation(view.classes, probabilities(np.array([view.base]))[0], truth, chances)
+
+
+# For each learner: reading the true labels, asking for answers, and comparing.
+_STEPS: dict[str, tuple[Callable[..., Array], Callable[..., list[Any]], Callable[..., Evaluation]]] = {
+    View.learner: (_tree_truth, Client.classify, _compare_labels),
+    BoostedView.learner: (boosted_truth, Client.score, _compare_answers),
+}

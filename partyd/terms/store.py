@@ -1,0 +1,75 @@
+"""The sessions that a daemon knows of, one file each."""
+
+from pathlib import Path
+from typing import Any, TypeVar
+
+import msgspec
+from google.protobuf.json_format import MessageToDict, ParseDict
+
+from partyd.base import files
+from partyd.base.errors import OpenError
+from partyd.base.journal import Journal
+from partyd.terms.learners import learner_of
+from partyd.terms.session import check_name
+from partyd.wire.pb.session_pb2 import SessionInfo, Terms
+
+T = TypeVar("T", bound=msgspec.Struct)
+
+_JOURNAL_VERSIONS = {"boost": 2}  # so that a release without the learner refuses its rounds
+
+
+class _Record(msgspec.Struct, kw_only=True):
+    version: int = files.FORMAT_VERSION
+    terms: dict[str, Any]
+    state: str
+    detail: str
+
+
+def terms_as_dict(terms: Terms) -> dict[str, Any]:
+    return MessageToDict(terms, preserving_proto_field_name=True, always_print_fields_with_no_presence=True)
+
+
+class SessionStore:
+    def __init__(self, state: Path) -> None:
+        self._folder = state / "sessions"
+
+    def _path(self, name: str, suffix: str = "json") -> Path:
+        return self._folder / f"{check_name(name)}.{suffix}"
+
+    def find(self, name: str) -> SessionInfo | None:
+        if not self._path(name).exists():
+            return None
+        record = files.load(self._path(name), _Record)
+        terms = ParseDict(record.terms, Terms(), ignore_unknown_fields=True)
+        return SessionInfo(terms=terms, state=record.state, detail=record.detail)
+
+    def get(self, name: str) -> SessionInfo:
+        if session := self.find(name):
+            return session
+        raise OpenError(f"There is no session named {name!r}. The `sessions` command lists them.")
+
+    def all(self) -> list[SessionInfo]:
+        return [self.get(path.stem) for path in sorted(self._folder.glob("[!.]*.json"))]
+
+    def put(self, terms: Terms, state: str, detail: str = "") -> None:
+        files.store(self._path(terms.name), _Record(terms=terms_as_dict(terms), state=state, detail=detail))
+
+    def journal(self, name: str, entry: type[T]) -> Journal[T]:
+        session = self.find(name)
+        version = _JOURNAL_VERSIONS.get(learner_of(session.terms) if session else "", files.FORMAT_VERSION)
+        return Journal(self._path(name, "rounds"), entry, version)
+
+    def has_journal(self, name: str) -> bool:
+        return self._path(name, "rounds").exists()
+
+    def consent_path(self, name: str) -> Path:
+        """Where a party keeps what its `join` covers. It goes with the journal."""
+        return self._path(name, "consent")
+
+    def drop_journal(self, name: str) -> None:
+        self._path(name, "rounds").unlink(missing_ok=True)
+        self.consent_path(name).unlink(missing_ok=True)
+
+    def delete(self, name: str) -> None:
+        self.drop_journal(name)
+        self._path(name).unlink(missing_ok=True)
