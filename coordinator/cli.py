@@ -15,7 +15,7 @@ from partyd.base.yaml_file import read_yaml
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import load_grid
 from partyd.grid.identity import COORDINATOR
-from partyd.terms.session import JOIN_SECONDS, LOST_SECONDS, NEWER_TERMS, NEWEST_WIRE_VERSION, check_name
+from partyd.terms.session import JOIN_SECONDS, LOST_SECONDS, NEWER_TERMS, WIRE_VERSION, check_name
 from partyd.wire import console
 from partyd.wire.channels import CALL_SECONDS, START_SECONDS, own_daemon
 from partyd.wire.pb.session_pb2 import FollowRequest, Name, Nothing, Progress, Summary, TrainRequest
@@ -147,11 +147,13 @@ def follow(config: DaemonConfig, name: str, timeout: float | None, costs: bool, 
 
 def _check_daemon_knows(config: DaemonConfig, options: dict[str, Any]) -> None:
     """An older daemon would pass over terms that it does not know, and train something else."""
-    if all(value is None for term, value in options.items() if term in NEWER_TERMS):
+    given = [term for term, value in options.items() if value is not None]
+    needed = max((NEWER_TERMS.get(term, WIRE_VERSION) for term in given), default=WIRE_VERSION)
+    if needed == WIRE_VERSION:
         return
     with own_daemon(config, COORDINATOR, load_grid(config.grid).coordinator, START_SECONDS) as channel:
         status = MemberStub(channel).Hello(Nothing(), timeout=CALL_SECONDS)
-    if status.newest_wire_version < NEWEST_WIRE_VERSION:
+    if status.newest_wire_version < needed:
         raise OpenError("The coordinator's daemon is too old for these terms. Restart it from this release.")
 
 

@@ -10,8 +10,8 @@ from partyd.terms.learners import LEARNERS, as_flag, check_learner_terms, learne
 from partyd.wire.pb.session_pb2 import Terms, TrainRequest
 
 WIRE_VERSION = 1  # the oldest that this release speaks
-NEWEST_WIRE_VERSION = 2
-NEWER_TERMS = ("learner", "task", "trees", "learning_rate", "l2", "significance")  # than version 1
+NEWEST_WIRE_VERSION = 3  # can be one of three judges, which `Hello` tells in each attempt. No terms need it
+NEWER_TERMS = dict.fromkeys(("learner", "task", "trees", "learning_rate", "l2", "significance"), 2)  # their version
 
 ProtocolName = Literal["sealed", "horizontal", "vertical-merge", "horizontal-merge"]
 PROTOCOLS: tuple[ProtocolName, ...] = (
