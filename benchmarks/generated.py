@@ -16,6 +16,16 @@ def generate(rows: int, attributes: int, values: int) -> tuple[list[str], Array]
     return [*(f"a{n}" for n in range(attributes)), "class"], np.column_stack([cells, score > 0])
 
 
+def generate_numbers(rows: int, attributes: int) -> tuple[list[str], Rows]:
+    """The header, and rows of normal draws with five decimals. A few attributes weigh most in the label."""
+    random = np.random.default_rng(0)
+    cells = random.normal(size=(rows, attributes))
+    weights = random.permutation(1 / np.arange(1, attributes + 1))
+    labels = cells @ weights + random.normal(scale=0.5, size=rows) > 0
+    texts = [[*map("{:.5f}".format, row), str(int(label))] for row, label in zip(cells.tolist(), labels, strict=True)]
+    return [*(f"a{n}" for n in range(attributes)), "class"], texts
+
+
 def as_text(cells: Array) -> Rows:
     rows: Rows = np.array([str(n) for n in range(cells.max() + 1)], object)[cells].tolist()
     return rows

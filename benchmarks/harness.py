@@ -6,6 +6,7 @@ import csv
 import gzip
 import json
 import re
+import shlex
 import subprocess
 import tempfile
 import time
@@ -16,11 +17,15 @@ from pathlib import Path
 from statistics import median
 from typing import Any, TypeVar
 
+import pytest
+
+from compatibility.support.builds import ROOT, TODAY, Build, install
 from partyd.base.text import table_lines
 from partyd.crypto import group
+from partyd.grid.identity import COORDINATOR
 from partyd.model.store import ModelStore
 from partyd.trial.processes import RunningGrid
-from partyd.trial.split import split_table
+from partyd.wire.costs import BYTES
 from tests.support.reference import joined_tree
 
 T = TypeVar("T")
@@ -69,6 +74,31 @@ def print_table(rows: Sequence[Sequence[object]]) -> None:
     print("\n".join(table_lines(rows)), end="\n\n", flush=True)
 
 
+def release(commit: str) -> Build:
+    """An earlier release, installed where the compatibility check keeps it."""
+    try:
+        return install(commit, ROOT / ".pytest_cache/d/releases")
+    except pytest.exit.Exception as error:
+        raise SystemExit(error.msg) from None
+
+
+def command_of(build: Build, program: str, *words: object) -> list[str]:
+    return ["env", f"PYTHONPATH={build.source}", *build.command("python", "-P", "-m", program, *words)]
+
+
+def output_of(command: list[str]) -> str:
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(f"`{shlex.join(command)}` failed: {done.stderr}")
+    return done.stdout
+
+
+def compile_sources() -> None:
+    """As installing does. Otherwise a command may compile at each start."""
+    for package in ("partyd", "coordinator"):
+        compileall.compile_dir(ROOT / package, quiet=1)
+
+
 @dataclass
 class Trained:
     seconds: float  # of the whole `coordinator train` command
@@ -93,11 +123,16 @@ class Trained:
 class BenchGrid(RunningGrid):
     sessions = 0
 
+    def __init__(self, folder: Path, build: Build = TODAY) -> None:
+        super().__init__(folder)
+        self.build = build
+
+    def command(self, name: str, verb: str, *words: str) -> list[str]:
+        program = "coordinator" if name == COORDINATOR else "partyd"
+        return command_of(self.build, program, verb, "--config", self.config(name), *words)
+
     def run(self, member: str, verb: str, *words: str) -> str:
-        done = subprocess.run(self.command(member, verb, *words), capture_output=True, text=True)
-        if done.returncode:
-            raise SystemExit(f"{verb} failed at {member}: {done.stderr}")
-        return done.stdout
+        return output_of(self.command(member, verb, *words))
 
     def train(self, *flags: str, repeats: int = 1) -> Trained:
         """The run with the median time."""
@@ -108,6 +143,12 @@ class BenchGrid(RunningGrid):
             runs.append(Trained(seconds, json.loads(output)))
         middle = median(run.seconds for run in runs)
         return min(runs, key=lambda run: abs(run.seconds - middle))
+
+    def rounds(self, trained: Trained) -> list[tuple[float, float]]:
+        """The seconds and megabytes from the start of preparing to the end of each round, by the coordinator."""
+        journal = self.folder / COORDINATOR / f"state/sessions/{trained.model}.rounds"
+        rounds = map(json.loads, journal.read_text().splitlines()[1:])
+        return [(done["seconds"], sum(done["costs"][BYTES::3]) / 1e6) for done in rounds]
 
     def check(self, trained: Trained, expected: object) -> None:
         """A time counts only if the tree is right."""
@@ -138,18 +179,19 @@ def grid_of(
     *,
     records: Rows | None = None,
     helpers: int = 0,
+    build: Build = TODAY,
     adjust: Callable[[BenchGrid], None] = lambda grid: None,
 ) -> Iterator[BenchGrid]:
     """Running daemons for this table. Record n has the ID r0000000n. `adjust` may edit the files before they start."""
-    for package in ("partyd", "coordinator"):  # as installing does; otherwise a command may compile at each start
-        compileall.compile_dir(Path(__file__).parents[1] / package, quiet=1)
+    compile_sources()
     with tempfile.TemporaryDirectory() as scratch:
-        table = write_table(Path(scratch, "table.csv"), header, rows, "t")
-        cases = write_table(Path(scratch, "records.csv"), header, records, "r") if records else None
-        out = Path(scratch, "grid")
-        shape = {"columns": columns, "layers": layers, "helpers": helpers}
-        split_table(table, label=header[-1], id_column="id", out=out, records=cases, auto_join=True, **shape)
-        adjust(grid := BenchGrid(out))
+        table, out = write_table(Path(scratch, "table.csv"), header, rows, "t"), Path(scratch, "grid")
+        flags = ["--label", header[-1], "--id", "id", "--out", out, "--auto-join"]
+        flags += ["--columns", columns, "--layers", layers, "--helpers", helpers]
+        if records:
+            flags += ["--records", write_table(Path(scratch, "records.csv"), header, records, "r")]
+        output_of(command_of(build, "partyd", "split", table, *flags))
+        adjust(grid := BenchGrid(out, build))
         with grid:
             while any(json.loads(grid.run(party, "status", "--json"))["waiting_for"] for party in grid.parties):
                 time.sleep(0.2)
