@@ -7,7 +7,7 @@ from bisect import bisect_left
 from pathlib import Path
 
 from benchmarks.harness import Rows, find_table, parser_with_data, read_rows, timed
-from partyd.model.store import ModelStore
+from partyd.learners.store import ModelStore
 from partyd.table import Domain
 from tests.support.reference import joined_tree, plain_bins, plain_id3, predict
 

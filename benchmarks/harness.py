@@ -23,7 +23,7 @@ from compatibility.support.builds import ROOT, TODAY, Build, install
 from partyd.base.text import table_lines
 from partyd.crypto import group
 from partyd.grid.identity import COORDINATOR
-from partyd.model.store import ModelStore
+from partyd.learners.store import ModelStore
 from partyd.trial.processes import RunningGrid
 from partyd.wire.costs import BYTES
 from tests.support.reference import joined_tree

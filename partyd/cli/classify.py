@@ -170,7 +170,7 @@ def evaluate(config: PartyConfig, model: str, positive: str | None, html: Path |
         click.echo(f"warning: {printable(warning)}", err=True)
     if html is not None:
         from partyd.evaluation.report.page import render_report
-        from partyd.model.store import ModelStore
+        from partyd.learners.store import ModelStore
 
         _write(html, render_report(result, ModelStore(config.state).load(model)))
 

@@ -10,8 +10,9 @@ from partyd.base.errors import GridError
 from partyd.base.text import printable
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
-from partyd.model.export.assemble import assemble_parts, export_part
-from partyd.model.store import ModelStore
+from partyd.learners.assemble import assemble_parts, export_part
+from partyd.learners.formats import to_onnx
+from partyd.learners.store import ModelStore
 from partyd.service.audit import AuditLog
 
 _out_option = click.option("--out", type=click.Path(path_type=Path), required=True, help="The file to write.")
@@ -55,12 +56,7 @@ def export(config: PartyConfig, model: str, out: Path, unsealed: bool, force: bo
 def assemble(parts: tuple[Path, ...], style: str, out: Path, force: bool) -> None:
     """Join every member's part into one open model. It needs no daemon and no config."""
     model = assemble_parts(parts)
-    if style == "onnx":
-        from partyd.model.export.to_onnx.model import to_onnx  # slow to load
-
-        content = to_onnx(model)
-    else:
-        content = f"{json.dumps(model.to_json())}\n".encode()
+    content = to_onnx(model) if style == "onnx" else f"{json.dumps(model.to_json())}\n".encode()
     _check_free(out, content, force)
     files.write_atomically(out, content)
     click.echo(printable(f"Wrote {model.model}, from {len(parts)} parts, to {out}. Whoever holds it can read it all."))

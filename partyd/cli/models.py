@@ -6,7 +6,7 @@ from partyd.base.errors import GridError
 from partyd.base.text import printable
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
-from partyd.model.store import ModelStore
+from partyd.learners.store import ModelStore
 from partyd.terms.session import check_name
 from partyd.wire.console import echo_json, echo_table, json_option
 
@@ -40,7 +40,7 @@ def models(config: PartyConfig, as_json: bool) -> None:
 @with_config
 def show(config: PartyConfig, model: str, style: str) -> None:
     """Print this party's view of MODEL. Other columns' nodes show their owner only."""
-    from partyd.model.render.formats import render
+    from partyd.learners.formats import render
 
     click.echo(render(ModelStore(config.state).load(model), style).rstrip("\n").encode())
 

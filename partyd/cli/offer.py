@@ -7,6 +7,7 @@ import click
 from partyd.base.text import printable
 from partyd.config import PartyConfig
 from partyd.grid.grid_file import Grid
+from partyd.learners import notices
 from partyd.service.checkpoint import read_own_table
 from partyd.table import Table, describe
 from partyd.terms.learners import forecast_notice
@@ -36,7 +37,7 @@ def show_offer(config: PartyConfig, session: SessionInfo) -> str:
         "How long it may take": _forecasts(config, grid, terms, table) if table else [],
         "What this discloses": [f"{row.who}: {row.learns}" for row in disclosure.disclosures(grid, terms)],
         "If parties collude": disclosure.coalitions(grid, terms, me),
-        "Warnings": disclosure.warnings(grid, terms) + (disclosure.table_warnings(grid, terms, table) if table else []),
+        "Warnings": notices.warnings(grid, terms, table),
     }
     for title, lines in sections.items():
         if lines:
@@ -57,7 +58,7 @@ def _with_organisations(grid: Grid, names: list[str]) -> str:
 
 def _forecasts(config: PartyConfig, grid: Grid, terms: Terms, table: Table) -> list[str]:
     lines = []
-    if notice := forecast_notice(terms, forecast.of_own_table(grid, terms, table)):
+    if notice := forecast_notice(terms, notices.own_forecast(grid, terms, table)):
         lines.append(f"{notice} This supposes that the other parties' tables are like this one.")
     minutes = forecast.curve_alignment_seconds(grid, len(table.ids)) / 60
     if grid.columns > 1 and minutes >= 2 and not config.policy.quick_alignment:

@@ -17,8 +17,8 @@ from partyd.evaluation.numbers import NumberEvaluation
 from partyd.evaluation.result import Evaluation
 from partyd.evaluation.truth import labelled, true_classes
 from partyd.learners.boosting.model import BoostedView, probabilities
-from partyd.model.store import ModelStore
-from partyd.model.view import View
+from partyd.learners.id3.model import View
+from partyd.learners.store import ModelStore
 from partyd.table import Column, read_table
 from partyd.wire.requests import MAX_IDS
 
@@ -38,7 +38,7 @@ def evaluate(config: PartyConfig, model: str, positive: str | None = None) -> Ev
     cases = labelled(table)
     assert cases.label is not None
 
-    read_truth, ask, compare = _STEPS[view.learner]
+    read_truth, ask, compare = _FOR_SCORES if view.gives_scores else _FOR_LABELS
     truth = read_truth(view, cases.label)
     if positive is not None:
         compare(view, truth[:0], []).about(positive)
@@ -79,8 +79,7 @@ def compare_scores(view: BoostedView, truth: Array, scores: Array) -> Evaluation
     return ChanceEvaluation(view.classes, probabilities(np.array([view.base]))[0], truth, chances)
 
 
-# For each learner: reading the true labels, asking for answers, and comparing.
-_STEPS: dict[str, tuple[Callable[..., Array], Callable[..., list[Any]], Callable[..., Evaluation]]] = {
-    View.learner: (_tree_truth, Client.classify, _compare_labels),
-    BoostedView.learner: (boosted_truth, Client.score, _compare_answers),
-}
+# Reading the true labels, asking for answers, and comparing.
+_Steps = tuple[Callable[..., Array], Callable[..., list[Any]], Callable[..., Evaluation]]
+_FOR_LABELS: _Steps = _tree_truth, Client.classify, _compare_labels
+_FOR_SCORES: _Steps = boosted_truth, Client.score, _compare_answers

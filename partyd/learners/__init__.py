@@ -1,1 +1,1 @@
-"""Each learner, whole."""
+"""Each learner, whole in its folder, and the work that starts by looking one up."""

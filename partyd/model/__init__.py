@@ -1,1 +1,1 @@
-"""A party's view of a tree: storing it, walking it and showing it."""
+"""What every learner's model shares: its heading, the frame of its views, and sealed parts."""

@@ -18,6 +18,7 @@ class Model(msgspec.Struct, kw_only=True, dict=True):
 
     learner: ClassVar[str]
     format_version: ClassVar[int] = FORMAT_VERSION
+    gives_scores: ClassVar[bool] = False  # probabilities or a number, and not only a label
 
     version: int = FORMAT_VERSION
     model: str

@@ -10,12 +10,14 @@ from partyd.base.errors import Denied, GridError, OpenError, PeerError, StorageE
 from partyd.base.files import write_failure
 from partyd.base.journal import Header
 from partyd.base.tasks import both, stop, together
+from partyd.learners.registry import KINDS
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.service.checkpoint import read_own_table_in_thread, rounds_to_keep
 from partyd.service.exchange.transport import BrokenStream, GrpcTransport
 from partyd.service.marks import exchange_marks, own_mark
 from partyd.service.party import Party
+from partyd.terms.learners import learner_of
 from partyd.terms.session import NEWEST_WIRE_VERSION
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training, checkpoint_type
@@ -47,7 +49,8 @@ class Attempt:
         self._party = party
         self._terms = session.terms
         self._rounds = attach.rounds_done
-        self._journal = party.sessions.journal(attach.name, checkpoint_type(session.terms))
+        self._kind = KINDS[learner_of(session.terms)]
+        self._journal = party.sessions.journal(attach.name, checkpoint_type(self._kind.learner()))
         self._training: Training | None = None
         self._scratch = ExitStack()
         self._notes: list[str] = []
@@ -99,7 +102,8 @@ class Attempt:
         if step == "prepare" and not training:
             self._training = training = await self._prepare()
             costs = training.masked_costs("prepare")
-            return Report(batch_limit=training.batch_limit, masked_costs=costs, forecast=training.forecast)
+            forecast = training.forecast(self._kind.costs())
+            return Report(batch_limit=training.batch_limit, masked_costs=costs, forecast=forecast)
         if step == "round" and training and len(instruction.round.nodes) <= training.batch_limit:
             self._begin_round()
             result = await training.round(self._rounds, list(instruction.round.nodes))
@@ -161,7 +165,7 @@ class Attempt:
         consent, older = party.consents.get(self._terms), local.older(party.grid.members)
         current = [member for member in party.grid.members if member not in older]
         self._marks = await exchange_marks(ctx.at("marks"), current, own_mark(consent, config.policy), consent)
-        return await Training.start(ctx, party.grid, self._terms, table, local, done)
+        return await Training.start(ctx, self._kind.learner(), party.grid, self._terms, table, local, done)
 
     async def _ask_wire_versions(self) -> dict[str, int]:
         """Members upgrade one at a time, so a step that is new runs only if all who take part in it know it."""

@@ -11,7 +11,7 @@ from partyd.base.errors import DataError, OpenError
 from partyd.config import PartyConfig
 from partyd.grid.grid_file import Grid
 from partyd.grid.organisations import check_merging, check_roles
-from partyd.model.store import ModelStore
+from partyd.learners.store import ModelStore
 from partyd.service.audit import AuditLog
 from partyd.service.consent import Consents
 from partyd.service.exchange.transport import GrpcTransport

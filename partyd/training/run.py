@@ -8,14 +8,11 @@ import numpy as np
 
 from partyd.base.tasks import both
 from partyd.grid.grid_file import Grid
-from partyd.learners.boosting.learner import Boosting
-from partyd.learners.id3.learner import Id3
 from partyd.model.model import Model
 from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys, share_of_zero
 from partyd.protocols.pair.ot import connect
 from partyd.table import Table
-from partyd.terms.learners import learner_of
 from partyd.terms.session import options_of
 from partyd.training import disclosure, export_keys, forecast
 from partyd.training.learner import Learner, RoundResult
@@ -23,12 +20,10 @@ from partyd.training.prepared import LocalOptions
 from partyd.training.preparing.prepare import prepare
 from partyd.wire.pb.session_pb2 import Forecast, Terms
 
-_LEARNERS: dict[str, type[Learner[Any]]] = {"id3": Id3, "boost": Boosting}
 
-
-def checkpoint_type(terms: Terms) -> type[Any]:
-    """What a finished round of this session leaves on record."""
-    learners_own: type = _LEARNERS[learner_of(terms)].checkpoint_type
+def checkpoint_type(kind: type[Learner[Any]]) -> type[Any]:
+    """What a finished round of this learner leaves on record."""
+    learners_own: type = kind.checkpoint_type
     return export_keys.keyed_type(learners_own)
 
 
@@ -40,10 +35,16 @@ class Training:
 
     @classmethod
     async def start(
-        cls, ctx: Context, grid: Grid, terms: Terms, table: Table | None, local: LocalOptions, done: list[Any]
+        cls,
+        ctx: Context,
+        kind: type[Learner[Any]],
+        grid: Grid,
+        terms: Terms,
+        table: Table | None,
+        local: LocalOptions,
+        done: list[Any],
     ) -> Self:
         """`done` has the checkpoints of the rounds that earlier attempts finished."""
-        kind = _LEARNERS[learner_of(terms)]
         judges, prepared = await both(
             connect(ctx.at("judges"), grid.judge_pair),
             prepare(ctx.at("prepare"), grid, terms, table, local, kind.needs(terms)),
@@ -56,10 +57,9 @@ class Training:
     def batch_limit(self) -> int:
         return self.learner.batch_limit
 
-    @property
-    def forecast(self) -> Forecast:
+    def forecast(self, costs: forecast.Costs) -> Forecast:
         prepared = self.learner.prepared
-        return forecast.of_prepared(prepared.grid, prepared.terms, prepared.census)
+        return forecast.of_prepared(costs, prepared.grid, prepared.terms, prepared.census)
 
     async def round(self, number: int, steps: list[int]) -> RoundResult[Any]:
         result = await self.learner.round(self.ctx.at(f"round-{number}"), steps)

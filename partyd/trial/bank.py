@@ -8,7 +8,6 @@ import csv
 import random
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
 
 ID = "customer"
 LABEL = "fraud"
@@ -21,10 +20,6 @@ HEADER = [
     *("mortgage", "investments", LABEL),
 ]
 ROWS = 6_000
-TERMS: dict[str, dict[str, Any]] = {  # for each learner, enough for every pattern and no more
-    "id3": {"max_depth": 4, "min_rows": 150},
-    "boost": {"trees": 10, "bins": 16},
-}
 
 _TODAY = date(2024, 12, 31)
 

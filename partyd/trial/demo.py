@@ -19,8 +19,10 @@ from partyd.evaluation.result import Evaluation
 from partyd.evaluation.run import evaluate
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import COORDINATOR
+from partyd.learners.boosting.model import BoostedView
+from partyd.learners.registry import KINDS
+from partyd.learners.store import ModelStore
 from partyd.model.model import Model
-from partyd.model.store import ModelStore
 from partyd.table import ReadSettings, Table, describe, read_table
 from partyd.terms.learners import learner_of
 from partyd.terms.session import draw_up
@@ -33,8 +35,6 @@ from partyd.trial.split import Split, check_target, lay_out, remove_grid, write_
 from partyd.wire.pb.session_pb2 import Terms, TrainRequest
 
 MODEL = "demo"
-
-_ALONE: dict[str, Callable[..., dict[str, Evaluation]]] = {"boost": boosted_alone}  # by learner
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,10 +64,10 @@ def run_demo(plan: Plan, tell: Callable[[str], None], warn: Callable[[str], None
         out = plan.out or Path(scratch, "grid")
         check_target(plan.columns, plan.layers, out)
         agreed = _draw_up(plan)
-        learner, is_number = learner_of(agreed), agreed.task == "regress"
+        demo, is_number = KINDS[learner_of(agreed)].demo, agreed.task == "regress"
         table, id_column, terms = plan.table, plan.id_column, plan.terms
         if table is None:
-            table, id_column, terms = Path(scratch, "bank.csv"), id_column or bank.ID, {**bank.TERMS[learner], **terms}
+            table, id_column, terms = Path(scratch, "bank.csv"), id_column or bank.ID, {**demo.bank_terms, **terms}
             usual = bank.LOSS if is_number else bank.LABEL
             bank.write_bank(table, label=plan.label if plan.label in bank.LABELS else usual)
         training, records = _tables(plan, table, id_column, agreed.task or "classify", warn)
@@ -96,8 +96,8 @@ def _run(grid: Grid, out: Path, terms: Mapping[str, Any], training: Table, recor
         scorers = [grid.at(grid.columns, layer) for layer in _labelled_layers(records, grid.layers)]
         scores = [evaluate(configs[name], MODEL) for name in scorers]
     views = [ModelStore(configs[name].state).load(MODEL) for name in [*grid.layer(1), grid.names[-1]]]
-    learner = views[0].learner
-    alone = _ALONE[learner](views[:-1], training, records) if scores and learner in _ALONE else {}
+    boosted = [view for view in views[:-1] if isinstance(view, BoostedView)]
+    alone = boosted_alone(boosted, training, records) if scores and boosted else {}
     return Outcome(summary, (views[0], views[-1]), reduce(add, scores) if scores else None, alone)
 
 

@@ -1,8 +1,6 @@
 """The demo's outcome as text."""
 
 import shutil
-from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import zip_longest
 from pathlib import Path
 
@@ -10,24 +8,17 @@ from rich.cells import cell_len
 
 from partyd.base.text import printable, size_text, table_lines
 from partyd.evaluation.result import Evaluation, figure
+from partyd.learners.formats import render
+from partyd.learners.registry import KINDS
 from partyd.model.model import Model
-from partyd.model.render.formats import render
 from partyd.trial.demo import MODEL, Outcome
 
 _BAR = 30  # characters for a perfect score
 
 
-@dataclass(frozen=True)
-class _Story:
-    size: str  # a template, filled from the summary
-    caption: str
-    view_lines: int
-    score: Callable[[Evaluation, dict[str, Evaluation]], str]
-
-
 def outcome_text(outcome: Outcome, kept: Path | None) -> str:
     summary, first = outcome.summary, outcome.views[0]
-    story = _STORIES[first.learner]
+    story = KINDS[first.learner].demo
     size = story.size.format_map(summary)
     paragraphs = [
         f"{size}, in {summary['seconds']:.1f} s, with {size_text(summary['bytes_sent'])} sent.",
@@ -38,7 +29,8 @@ def outcome_text(outcome: Outcome, kept: Path | None) -> str:
         paragraphs.append(f"The grid and its model, `{MODEL}`, are kept in {printable(str(kept))}.")
     if outcome.evaluation is None:
         return "\n\n".join([*paragraphs, "No held-out row has a label to score."])
-    return "\n\n".join([*paragraphs, story.score(outcome.evaluation, outcome.alone)])
+    score = gain_text(outcome.evaluation, outcome.alone) if first.gives_scores else outcome.evaluation.text()
+    return "\n\n".join([*paragraphs, score])
 
 
 def _side_by_side(first: Model, second: Model, lines: int) -> str:
@@ -67,19 +59,3 @@ def gain_text(together: Evaluation, alone: dict[str, Evaluation]) -> str:
     heading = f"{quoted.name[0].upper()}{quoted.name[1:]} on {together.records:,} held-out rows"
     heading += " (alone: its own data and the label)"
     return "\n".join([heading, *table_lines(rows), "", f"Together: {others}."])
-
-
-_STORIES = {
-    "id3": _Story(
-        size="{protocol}: {decision_nodes:,} decision nodes and {leaves:,} leaves, depth {depth}",
-        caption="Each party can read only its own column's nodes. A node has the same number in every view.",
-        view_lines=24,
-        score=lambda together, _: together.text(),
-    ),
-    "boost": _Story(
-        size="boosted trees: {trees:,} of depth {depth}",
-        caption="Each party can read only its own column's tests.",
-        view_lines=8,
-        score=gain_text,
-    ),
-}

@@ -3,7 +3,7 @@
 import grpc
 import pytest
 
-from partyd.model.store import ModelStore
+from partyd.learners.store import ModelStore
 from partyd.wire.channels import dial
 from partyd.wire.pb.peer_pb2 import Delivery, Labelled, Query, Routing, Visit
 from partyd.wire.pb.peer_pb2_grpc import PeerStub

@@ -11,7 +11,7 @@ import pytest
 from partyd.admin.local import own_client
 from partyd.client import Denied, GridError, Unreachable
 from partyd.config import load_config
-from partyd.model.store import ModelStore
+from partyd.learners.store import ModelStore
 from tests.support.boosting import OpenModel, sigmoid
 from tests.support.daemons import HEADER, MARK, RECORDS, ROWS, eventually, new_name
 

@@ -11,7 +11,7 @@ import yaml
 from partyd.admin.local import own_client
 from partyd.client import Denied, Unreachable
 from partyd.config import load_config
-from partyd.model.store import ModelStore
+from partyd.learners.store import ModelStore
 from tests.support.daemons import MARK, Grid, edit_yaml, eventually, read_csv
 from tests.support.postgresql import PASSWORD
 

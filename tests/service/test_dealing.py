@@ -10,7 +10,7 @@ from partyd.base.errors import GridError
 from partyd.client import layer_of
 from partyd.config import load_config
 from partyd.grid.organisations import check_roles
-from partyd.model.store import ModelStore
+from partyd.learners.store import ModelStore
 from partyd.service.queries.dealt import check_dealt_alike
 from partyd.table.share import Share
 from partyd.terms.session import check_terms, draw_up

@@ -7,7 +7,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from coordinator.skeleton import RoundDone, new_skeleton
+from partyd.learners.registry import KINDS
 from partyd.table import ReadSettings, read_table
+from partyd.terms.learners import learner_of
 from partyd.terms.session import NEWEST_WIRE_VERSION, draw_up
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training
@@ -73,7 +75,8 @@ def train_files(files, label, *, world=None, settings=None, host=None, roles=Non
         while skeleton.next_batch(1):
             if not training or len(done) in resume_at:
                 attempt = ctx.at(f"attempt-{len(done)}") if training else ctx
-                training = await Training.start(attempt, grid, terms, table, local, done)
+                learner = KINDS[learner_of(terms)].learner()
+                training = await Training.start(attempt, learner, grid, terms, table, local, done)
             steps = skeleton.next_batch(batch or training.batch_limit)
             result = await training.round(len(done) + 1, steps)
             done.append(result.checkpoint)

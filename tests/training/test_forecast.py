@@ -5,7 +5,8 @@ import pytest
 from coordinator.skeleton import RoundDone, new_skeleton
 from partyd.base.errors import GridError
 from partyd.learners.id3 import learner
-from partyd.terms.learners import forecast_notice
+from partyd.learners.registry import KINDS
+from partyd.terms.learners import forecast_notice, learner_of
 from partyd.terms.session import draw_up
 from partyd.training import forecast
 from partyd.training.prepared import Census
@@ -18,7 +19,8 @@ from tests.support.world import make_grid
 def notice(rows, columns=3, **options):
     grid = make_grid(columns, 1)
     terms = draw_up(TrainRequest(name="x", **options), grid)
-    return forecast_notice(terms, forecast.of_prepared(grid, terms, Census([rows], [[10] * 5] * columns, 2, 1 << 29)))
+    census = Census([rows], [[10] * 5] * columns, 2, 1 << 29)
+    return forecast_notice(terms, forecast.of_prepared(KINDS[learner_of(terms)].costs(), grid, terms, census))
 
 
 @pytest.mark.parametrize("options", [{"max_depth": 4, "min_rows": 100}, {"significance": 0.001}, {"learner": "boost"}])

@@ -1,6 +1,7 @@
 import csv
 from bisect import bisect_left
 
+from partyd.learners.registry import KINDS
 from partyd.trial import bank
 from tests.support.reference import plain_bins, plain_id3, predict
 
@@ -11,7 +12,8 @@ BINNED = {"age": float, "salary": float, "card_issued": str, "card_spend": float
 def accuracy(customers, attributes):
     header = [*attributes, bank.LABEL]
     rows = [[customer[name] for name in header] for customer in customers]
-    tree = plain_id3(header, [row for number, row in enumerate(rows) if number % 5 != 4], **bank.TERMS["id3"])
+    terms = KINDS["id3"].demo.bank_terms
+    tree = plain_id3(header, [row for number, row in enumerate(rows) if number % 5 != 4], **terms)
     return sum(predict(tree, header, row) == row[-1] for row in rows[4::5]) / len(rows[4::5])
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from partyd.crypto.arrays import Array
-from partyd.model.render.html_tree import escaped
+from partyd.model.render.markup import escaped
 
 _WIDTH, _HEIGHT = 360, 320
 _LEFT, _RIGHT, _TOP, _BOTTOM = 58, 344, 12, 274

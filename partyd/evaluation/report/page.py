@@ -7,7 +7,7 @@ from partyd.evaluation.report.sections import SERIES, sections
 from partyd.evaluation.result import Evaluation, Measure
 from partyd.model.model import Model
 from partyd.model.render.colours import colour_of
-from partyd.model.render.html_tree import escaped
+from partyd.model.render.markup import escaped
 from partyd.model.render.page import policy_hash
 from partyd.terms.learners import as_flag
 

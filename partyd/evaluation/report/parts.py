@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from partyd.evaluation.labels import LabelEvaluation
 from partyd.evaluation.report.charts import Chart
-from partyd.model.render.html_tree import escaped
+from partyd.model.render.markup import escaped
 
 SHADES = 10  # of a cell in the confusion matrix
 

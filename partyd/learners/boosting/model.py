@@ -63,6 +63,7 @@ class Tree(msgspec.Struct, kw_only=True, omit_defaults=True):
 class BoostedView(Model, kw_only=True):
     learner: ClassVar[str] = "boost"
     format_version: ClassVar[int] = 2
+    gives_scores: ClassVar[bool] = True
 
     version: int = format_version
     trios: list[list[str]]  # of each layer; none with one column

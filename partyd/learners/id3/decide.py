@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from partyd.learners.id3.counting.counting import Counting
+from partyd.learners.id3.model import Node
 from partyd.learners.id3.tree import OpenNode
-from partyd.model.view import Node
 from partyd.protocols.context import Context
 
 

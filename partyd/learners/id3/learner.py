@@ -8,8 +8,8 @@ from partyd.base.errors import OpenError
 from partyd.learners.id3.counting.choice import choose_counting
 from partyd.learners.id3.decide import decide
 from partyd.learners.id3.judges import Judges
+from partyd.learners.id3.model import Node, View
 from partyd.learners.id3.tree import GrowingTree
-from partyd.model.view import Node, View
 from partyd.protocols.context import Context
 from partyd.protocols.pair.ot import Pair
 from partyd.training.learner import Learner, RoundResult

@@ -7,7 +7,7 @@ import numpy as np
 
 from partyd.base.errors import OpenError
 from partyd.crypto.arrays import Array, Words
-from partyd.model.view import Node
+from partyd.learners.id3.model import Node
 from partyd.training.prepared import CodedTable
 
 Test = tuple[int, int]  # one of this column's attributes, and the value that it must have

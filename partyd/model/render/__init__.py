@@ -1,1 +1,1 @@
-"""A party's view of a model as text, as DOT and as a web page."""
+"""What the views of every model share, as text, as DOT and as a web page."""

@@ -1,24 +1,10 @@
-"""A view in Graphviz's DOT language."""
+"""What every view in Graphviz's DOT language has: its opening lines, and quoted labels."""
 
 from partyd.base.text import printable
 from partyd.model.model import Model
-from partyd.model.render.colours import colour_of
-from partyd.model.render.outline import Entry, outline
-from partyd.model.view import View
 
 _ESCAPES = str.maketrans({"\\": "\\\\", '"': '\\"', "&": "&amp;", "\n": "\\n"})
 _PIECE = 1000
-
-
-def render_dot(view: View) -> str:
-    """Splits are boxes and leaves are rounded. Another column's nodes are dashed, and name only that column."""
-    lines = opening(view)
-    for entry in outline(view):
-        lines.append(f"  {entry.id} [{_looks(entry, own=entry.owner == view.column)}];")
-        if entry.parent is not None:
-            label = "" if entry.value is None else f" [label={quoted(entry.value)}]"
-            lines.append(f"  {entry.parent} -> {entry.id}{label};")
-    return "\n".join([*lines, "}"])
 
 
 def opening(view: Model) -> list[str]:
@@ -30,15 +16,6 @@ def opening(view: Model) -> list[str]:
         '  node [shape=box, height=0.3, penwidth=1.5, fontname="Helvetica", fontsize=11];',
         '  edge [color="#777777", arrowsize=0.6, fontname="Helvetica", fontsize=10];',
     ]
-
-
-def _looks(entry: Entry, own: bool) -> str:
-    name = entry.attribute if entry.children else entry.label
-    place = f"#{entry.id}, column {entry.owner}"
-    label = quoted(place) if name is None else quoted(name, place)
-    style = ("filled" if own else "dashed") + ("" if entry.children else ",rounded")
-    colour = colour_of(entry.owner)
-    return f'label={label}, style="{style}", color="{colour}", fillcolor="{colour}40"'
 
 
 def quoted(*lines: str) -> str:

@@ -7,13 +7,13 @@ from importlib.resources import files
 
 from partyd.model.model import Model
 from partyd.model.render.colours import colour_of
-from partyd.model.render.html_tree import badge, escaped
+from partyd.model.render.markup import badge, escaped
 
 
 def page(view: Model, figures: dict[str, int], section: str, *, style: str, script: str = "") -> str:
     """The page's policy admits its own style and script, by their hashes, and nothing else."""
     colours = "".join(f".c{column} {{ --column: {colour_of(column)}; }}\n" for column in _columns(view))
-    style = asset("page.css") + colours + style  # classes, since the policy forbids style attributes
+    style = asset(__package__, "page.css") + colours + style  # classes, since the policy forbids style attributes
     sources = f"style-src {policy_hash(style)}; script-src {policy_hash(script)}"
     policy = f"default-src 'none'; {sources}; base-uri 'none'; form-action 'none'"
     return f"""<!DOCTYPE html>
@@ -95,8 +95,8 @@ def _columns(view: Model) -> range:
     return range(1, len(view.grid[0]) + 1)
 
 
-def asset(name: str) -> str:
-    return files("partyd.model.render").joinpath(name).read_text(encoding="utf-8")
+def asset(package: str, name: str) -> str:
+    return files(package).joinpath(name).read_text(encoding="utf-8")
 
 
 def policy_hash(source: str) -> str:

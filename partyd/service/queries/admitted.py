@@ -8,8 +8,8 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence, Set
 
 from partyd.base.errors import PeerError
-from partyd.model.view import View
-from partyd.model.walk import Walked, handler
+from partyd.learners.id3.model import View
+from partyd.learners.id3.walk import Walked, handler
 from partyd.service.queries.facts import Given
 from partyd.wire.pb.peer_pb2 import Delivery, Labelled, Query, Visit
 from partyd.wire.requests import QUERY_SECONDS

@@ -17,7 +17,7 @@ from google.protobuf.message import Message
 from partyd.base.errors import Denied, OpenError, PeerError
 from partyd.base.tasks import together
 from partyd.grid.identity import Identity
-from partyd.model.view import View
+from partyd.learners.id3.model import View
 from partyd.service.audit import Traffic
 from partyd.service.queries.admitted import Admitted, OpenQueries
 from partyd.service.queries.facts import Given

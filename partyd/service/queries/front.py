@@ -21,7 +21,7 @@ EachIdsFacts = Sequence[Mapping[str, str]]  # in the order asked, or none at all
 
 
 class Answering(Protocol):
-    """How one learner's models answer a query."""
+    """One way to answer a query."""
 
     async def classify(self, model: Any, ids: list[str], given: Given) -> dict[str, Answer]:
         """This party asks its layer about these IDs, which are sorted and distinct."""
@@ -33,11 +33,13 @@ class Scoring(Answering, Protocol):
 
 
 class Queries:
+    # The daemon sets both, since each is built on this object.
+    labelling: Answering  # for a model that gives labels only
+    scoring: Scoring  # for one that gives scores
+
     def __init__(self, party: Party) -> None:
         self.party = party
         self.layer = party.grid.layer(party.seat.layer) if party.seat.layer else []
-        self.answering: dict[str, Answering] = {}  # by learner
-        self.scoring: dict[str, Scoring] = {}  # for those that give scores
         self._limits = ClassifyLimits(party.name, party.config.policy.classify, party.config.state)
 
     @cached_property
@@ -57,16 +59,17 @@ class Queries:
         if not ids:
             return []
         given = await self._admit_own(caller, model, cleaned, facts)
-        answers = await self.answering[model.learner].classify(model, ids, given)
+        answering = self.scoring if model.gives_scores else self.labelling
+        answers = await answering.classify(model, ids, given)
         return [answers[record] for record in cleaned]
 
     async def score(self, caller: Identity, name: str, asked: list[str], facts: EachIdsFacts = ()) -> ScoreReply:
         model, cleaned = self._own_model(name), clean_request(asked)
-        if model.learner not in self.scoring:
+        if not model.gives_scores:
             raise OpenError(f"The model {name} gives labels only. Use `classify`, or train with --learner boost.")
         ids = sorted(set(cleaned))
         given = await self._admit_own(caller, model, cleaned, facts)
-        reply = await self.scoring[model.learner].score(model, ids, given)
+        reply = await self.scoring.score(model, ids, given)
         scores = dict(zip(ids, reply.scores, strict=True))
         return ScoreReply(classes=reply.classes, scores=[scores[record] for record in cleaned])
 

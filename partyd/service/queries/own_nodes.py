@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from itertools import compress
 
-from partyd.model.view import View
-from partyd.model.walk import Batch, Walked, walk
+from partyd.learners.id3.model import View
+from partyd.learners.id3.walk import Batch, Walked, walk
 from partyd.service.queries.admitted import Admitted
 from partyd.service.queries.records import Records
 from partyd.wire.pb.peer_pb2 import Visit

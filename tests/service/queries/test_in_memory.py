@@ -11,8 +11,8 @@ import pytest
 from partyd.base.errors import OpenError, PeerError, StorageError
 from partyd.config import ClassifyPolicy, DataConfig, Policy
 from partyd.grid.identity import Identity
-from partyd.model.store import ModelStore
-from partyd.model.view import Node, View
+from partyd.learners.id3.model import Node, View
+from partyd.learners.store import ModelStore
 from partyd.service.audit import AuditLog
 from partyd.service.queries.classifying import Classifying
 from partyd.service.queries.front import Queries
@@ -59,7 +59,7 @@ class Layer:
             party.audit, party.models, party.metrics = AuditLog(home), ModelStore(home), Recorder()
             party.models.save(view_of(column))
             self.queries[name] = Queries(party)
-            self.queries[name].answering["id3"] = self.peers[name] = Classifying(self.queries[name])
+            self.queries[name].labelling = self.peers[name] = Classifying(self.queries[name])
 
     def write(self, party, file, bits):
         rows = [["id", "t0", "t1", "t2", "t3"], *([record, *row] for record, row in bits.items())]

@@ -6,7 +6,7 @@ from collections import Counter
 import grpc
 import pytest
 
-from partyd.model.store import ModelStore
+from partyd.learners.store import ModelStore
 from partyd.wire.channels import dial
 from partyd.wire.pb.peer_pb2 import Query, Routing, Visit
 from partyd.wire.pb.peer_pb2_grpc import PeerStub

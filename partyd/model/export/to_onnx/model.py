@@ -8,23 +8,21 @@ from onnx import helper
 
 from partyd.base.errors import GridError
 from partyd.model.export.content import OpenModel
-from partyd.model.export.to_onnx.boosted import add_boosted
 from partyd.model.export.to_onnx.graph import Graph
 from partyd.model.export.to_onnx.inputs import DESCRIPTION, coded_inputs
-from partyd.model.export.to_onnx.tree import add_tree
 
-_BUILDERS: dict[str, Callable[[Graph, Any, str], None]] = {"id3": add_tree, "boost": add_boosted}
+Builder = Callable[[Graph, Any, str], None]  # adds a learner's open model to the graph, after the coded inputs
 
 # Fixed, since the `onnx` package's own defaults run ahead of the runtimes.
 _IR_VERSION = 8
 _OPSETS = {"": 17, "ai.onnx.ml": 2}
 
 
-def to_onnx(model: OpenModel) -> bytes:
+def onnx_file(model: OpenModel, build: Builder) -> bytes:
     if not model.domains:
         raise GridError(f"{model.model} has no attribute, so an ONNX model would have no input. Use --format json.")
     graph = Graph(model.model, reserved={domain.name for domain in model.domains})
-    _BUILDERS[model.learner](graph, model, coded_inputs(graph, model.domains))
+    build(graph, model, coded_inputs(graph, model.domains))
     proto = helper.make_model(
         graph.proto,
         ir_version=_IR_VERSION,

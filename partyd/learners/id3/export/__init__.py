@@ -1,0 +1,1 @@
+"""An ID3 tree opened by consent: its parts, the whole, and its ONNX graph."""
