@@ -19,7 +19,8 @@ from pathlib import Path
 
 from partyd.cli import main
 from partyd.service.exchange import transport, window
-from partyd.wire import gate, terms
+from partyd.terms import session as terms
+from partyd.wire import gate
 from partyd.wire.pb.peer_pb2 import Fragment, Frame
 
 FOLDER = Path(sys.argv[1]).parent
