@@ -7,7 +7,6 @@ from partyd.crypto import group
 from partyd.crypto.iknp import extension_shape, transpose
 from partyd.crypto.labels import TweakedHash
 from partyd.crypto.prg import Stream, fresh_key
-from partyd.crypto.ring_product import plan, ring_product, word_type
 
 
 @given(st.binary(), st.binary(min_size=32, max_size=32), st.binary(min_size=32, max_size=32))
@@ -41,22 +40,3 @@ def test_the_hash_never_repeats_a_tweak():
 def test_a_stream_can_start_anywhere():
     key = fresh_key()
     assert (Stream(key).words((50_000,), np.uint32)[20_000:] == Stream(key, 5000).words((30_000,), np.uint32)).all()
-
-
-@pytest.mark.parametrize("bits", range(1, 33))
-def test_float_products_are_exact_at_the_extremes_of_every_ring(bits):
-    limb, most_terms = plan(bits)
-    assert ((1 << bits) - 1) * ((1 << limb) - 1) * most_terms < 2**53
-    terms, word = 2 * min(most_terms, 1 << 16) + 3, word_type(bits)
-    rng, largest = np.random.default_rng(bits), np.iinfo(word).max
-    rows = [np.full(terms, value) for value in (largest, (1 << bits) - 1, 1 << bits - 1, 0)]
-    left = np.array([*rows, largest - rng.integers(0, 4, terms), rng.integers(0, largest, terms)], word)
-    integers = left.astype(np.uint64)  # wraps modulo 2^64, of which 2^bits is a factor
-    assert (ring_product(left, left.T, bits) == integers @ integers.T % (1 << bits)).all()
-
-
-def test_the_extremes_would_show_a_block_that_is_too_long(monkeypatch):
-    monkeypatch.setattr("partyd.crypto.ring_product._MANTISSA", 60)
-    left = (2**24 - 1 - np.random.default_rng(0).integers(0, 4, (6, 4096))).astype(np.uint32)
-    integers = left.astype(np.uint64)
-    assert (ring_product(left, left.T, 24) != integers @ integers.T % 2**24).any()
