@@ -123,15 +123,17 @@ class Column:
         many = len(self.texts) > FEW and any(self.count(kind) > FEW for kind in fitting)
         return Profile("number" in fitting, "date" in fitting, many, *self.settings.forced(self.name))
 
-    def count_scaled(self) -> int:
-        """How many different numbers, or else dates, stand among the texts, whatever the others are."""
-        return max(map(self.count, SCALES)) if any(map(has_digit, self.texts)) else 0
+    def has_scaled(self, over: int = 0) -> bool:
+        """Whether over this many different numbers, or else dates, stand among the texts, whatever the others are."""
+        could_have = len(self.texts) > over and any(map(has_digit, self.texts))
+        return could_have and any(self.count(kind) > over for kind in SCALES)
 
     def count(self, kind: Kind) -> int:
         """How many different numbers or dates the texts hold."""
         readings = self.readings(kind)
         known = ~np.isnan(readings.low)
-        return len(np.unique(readings.low[known] + 1j * readings.high[known]))
+        low, high = readings.low[known], readings.high[known]
+        return len(np.unique(low if (low == high).all() else low + 1j * high))
 
     def scale(self, kind: Kind) -> Floats:
         """Each text's number, or its seconds since 1970. NaN for the empty text and for strays such as `?`."""

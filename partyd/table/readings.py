@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from partyd.table.cells.dates import ORDERS, read_date
-from partyd.table.cells.numbers import MARKS, read_number
+from partyd.table.cells.numbers import MARKS, read_number, read_numbers
 from partyd.table.settings import Kind, ReadSettings
 
 Floats = NDArray[np.float64]
@@ -38,6 +38,12 @@ def cell_reader(kind: Kind, settings: ReadSettings) -> Callable[[str], tuple[flo
     return partial(read_date, first_year=settings.first_year) if kind == "date" else read_number
 
 
+def _read_dates(texts: list[str], settings: ReadSettings) -> Floats:
+    nothing = (np.nan,) * len(ORDERS)
+    readings = (read_date(text, settings.first_year) or nothing for text in texts)
+    return np.fromiter(readings, (np.float64, len(ORDERS)), len(texts))
+
+
 def read_all(texts: list[str], kind: Kind, settings: ReadSettings, *, each_alone: bool = False) -> Readings:
     """Read each text under every convention, and keep the conventions that fit the whole column.
 
@@ -45,16 +51,16 @@ def read_all(texts: list[str], kind: Kind, settings: ReadSettings, *, each_alone
     With `each_alone`, every column is read so, and no text has a bearing on another.
     """
     conventions, chosen = (ORDERS, settings.date_order) if kind == "date" else (MARKS, settings.decimal)
-    read, nothing = cell_reader(kind, settings), (np.nan,) * len(conventions)
-    values = np.fromiter((read(text) or nothing for text in texts), (np.float64, len(conventions)), len(texts))
+    by_text = _read_dates(texts, settings) if kind == "date" else read_numbers(texts)
+    values = np.ascontiguousarray(by_text.T)  # numpy is slow along a short last axis
     fits = ~np.isnan(values)
-    viable = np.ones(len(conventions), bool) if each_alone else fits[fits.any(axis=1)].all(axis=0)
+    viable = np.ones(len(conventions), bool) if each_alone else np.all(fits | ~fits.any(axis=0), axis=1)
     contradicted = False
     if chosen is not None:
         choice = list(conventions).index(chosen)
         contradicted = bool(viable.any() and not viable[choice])
         if not contradicted:
-            values = np.where(fits[:, [choice]], values[:, [choice]], values)
+            values = np.where(fits[choice], values[choice], values)
     elif viable.any():
-        values = values[:, viable]
-    return Readings(np.fmin.reduce(values, axis=1), np.fmax.reduce(values, axis=1), contradicted)
+        values = values[viable]
+    return Readings(np.fmin.reduce(values), np.fmax.reduce(values), contradicted)

@@ -92,7 +92,7 @@ def _refusal_by_layer(column: Column, training: Table, layers: int) -> list[str]
     except DataError as error:
         return [f"{error} (In one layer's rows.)"]
     is_detected = column.settings.forced(column.name)[0] is None
-    if layers > 1 and is_detected and any(share.count_scaled() > FEW for share in shares):
+    if layers > 1 and is_detected and any(share.has_scaled(over=FEW) for share in shares):
         message = (
             f"{quoted(column.name)} has text among its numbers or dates, which would go to the other layers as they "
             f"are. If they are codes, use {as_nominal(column)}. {near_miss(column)}"

@@ -42,10 +42,10 @@ class _Search:
         self.bins_left -= 1
         if rows_above or self.bins.top is not None:
             self.bins.edges.append(_number(edge))
-            self.rest = self.rest[self.rest > edge]
+            self.rest = self.rest[np.searchsorted(self.rest, edge, "right") :]
         else:
             self.bins.top = _number(edge)
-            self.rest = self.rest[self.rest < edge]
+            self.rest = self.rest[: np.searchsorted(self.rest, edge, "left")]
         return before - len(self.rest)
 
 
@@ -96,6 +96,9 @@ async def pooled_bins(
 
 async def _next_edges(ctx: Context, tally: Tally, searches: list[_Search], bound: int, guard: BinGuard | None) -> Array:
     """Find each search's next edge, a digit at a time. Wide digits save round trips, and cost comparisons."""
+    if len(tally.group) == 1:  # which has all the numbers, and can look the edge up
+        shares = [guard.least if guard and one.short else -(-len(one.rest) // one.bins_left) for one in searches]
+        return np.array([one.rest[share - 1] for one, share in zip(searches, shares, strict=True)], np.uint64)
 
     def surplus(search: _Search, probes: Array) -> Array:
         rows: Array = np.searchsorted(search.rest, probes, "right")

@@ -118,7 +118,7 @@ def _short_years(column: Column) -> Iterator[Doubt]:
 
 def _numbers_as_values(column: Column, is_label: bool) -> Iterator[Doubt]:
     notes = [near_miss(column)]
-    if not is_label and column.count_scaled() > FEW:
+    if not is_label and column.has_scaled(over=FEW):
         notes.append(
             "With several layers, training refuses its many numbers or dates unless `data.kinds` says nominal."
         )

@@ -30,7 +30,7 @@ async def agree_kinds(
     no_numbers, no_dates, many = (await tally.any(ctx, np.array(flags, bool).reshape(-1, 3))).T
     enough = many
     if needs.bins_any_numbers:
-        has_some = [one.kind is None and _has_numbers(one.column) for one in attributes]
+        has_some = [one.kind is None and one.column.has_scaled() for one in attributes]
         could_be_binned = ~(no_numbers & no_dates)
         enough = await tally.any(ctx.at("any-numbers"), np.array(has_some, bool) & could_be_binned)
 
@@ -59,20 +59,16 @@ def _flags(attribute: Matched) -> tuple[bool, bool, bool]:
     if attribute.kind in SCALES:
         return False, False, False
     profile = attribute.profile
-    many = profile.many or attribute.column.count_scaled() > FEW
+    many = profile.many or attribute.column.has_scaled(over=FEW)
     if attribute.kind == "nominal":
         return False, False, many
     return not profile.numbers, not profile.dates, many
 
 
-def _has_numbers(column: Column) -> bool:
-    return column.count_scaled() > 0
-
-
 def _check_consent(attribute: Matched) -> None:
     """Some party's config has made an attribute with many numbers nominal."""
     column = attribute.column
-    if attribute.profile.kind is None and _has_numbers(column):
+    if attribute.profile.kind is None and column.has_scaled():
         message = (
             f"another layer's `data.kinds` makes {quoted(column.name)} nominal, which would send it this party's "
             f"exact numbers or dates. Have that entry removed. {_OR_AS_CODES}"
