@@ -23,6 +23,7 @@ Rows = Callable[[range], Words]  # gives a block of a table's rows
 
 ROW_ALIGNMENT = 64  # blocks start at multiples of this
 _MESSAGE_WORDS = 1 << 18
+_BLOCKS_A_READ = 8  # a wide table has few rows in a message, and making rows costs a call for each column
 
 
 def row_blocks(rows: int, most: int) -> list[range]:
@@ -93,6 +94,10 @@ class TableSharing:
 
         if not table:
             return expanded
-        for block in blocks:
-            await ctx.at(f"rows-{block.start}").send_array(keeper, InputShare, table(block) - expanded(block))
+        for first in range(0, len(blocks), _BLOCKS_A_READ):
+            some = blocks[first : first + _BLOCKS_A_READ]
+            rows = table(range(some[0].start, some[-1].stop))
+            for block in some:
+                half = rows[block.start - some[0].start : block.stop - some[0].start] - expanded(block)
+                await ctx.at(f"rows-{block.start}").send_array(keeper, InputShare, half)
         return None
