@@ -15,11 +15,13 @@ from partyd.base.yaml_file import read_yaml
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import load_grid
 from partyd.grid.identity import COORDINATOR
-from partyd.terms.session import JOIN_SECONDS, LOST_SECONDS, NEWER_TERMS, WIRE_VERSION, check_name
+from partyd.terms.console import echo_sessions, session_as_json, train_options
+from partyd.terms.session import JOIN_SECONDS, LOST_SECONDS, check_name, version_to_read
 from partyd.wire import console
 from partyd.wire.channels import CALL_SECONDS, START_SECONDS, own_daemon
 from partyd.wire.pb.session_pb2 import FollowRequest, Name, Nothing, Progress, Summary, TrainRequest
 from partyd.wire.pb.session_pb2_grpc import CoordinatorStub, MemberStub
+from partyd.wire.versions import WIRE_VERSION
 
 _SECONDS = click.FloatRange(0, 10**7)
 _FOLLOW_EXITS = {"finished": 0, "interrupted": 3, "cancelled": 4, "running": 5}
@@ -64,7 +66,7 @@ def serve(config: DaemonConfig) -> None:
 
 @main.command()
 @click.argument("name")
-@console.train_options
+@train_options
 @click.option("--join-timeout", type=_SECONDS, metavar="SECONDS", help=f"For all to join. Default: {JOIN_SECONDS}.")
 @click.option(
     "--lost-timeout", type=_SECONDS, metavar="SECONDS", help=f"For a party to answer. Default: {LOST_SECONDS}."
@@ -105,7 +107,7 @@ def _detach(config: DaemonConfig, name: str, options: dict[str, Any], *, as_json
     with _daemon(config, waits=True) as daemon:
         session = daemon.Start(TrainRequest(name=check_name(name), **options), timeout=CALL_SECONDS)
     if as_json:
-        console.echo_json(console.session_as_json(session))
+        console.echo_json(session_as_json(session))
     else:
         click.echo(f"The session {name} is running. `coordinator follow {name}` waits for its end.")
 
@@ -136,7 +138,7 @@ def follow(config: DaemonConfig, name: str, timeout: float | None, costs: bool, 
     session = last.session
     if as_json:
         result = _summary_as_json(last.summary) if last.HasField("summary") else None
-        console.echo_json({**console.session_as_json(session), "result": result})
+        console.echo_json({**session_as_json(session), "result": result})
     elif last.HasField("summary"):
         _echo_summary(last.summary, costs=costs, as_json=False)
     else:
@@ -147,8 +149,7 @@ def follow(config: DaemonConfig, name: str, timeout: float | None, costs: bool, 
 
 def _check_daemon_knows(config: DaemonConfig, options: dict[str, Any]) -> None:
     """An older daemon would pass over terms that it does not know, and train something else."""
-    given = [term for term, value in options.items() if value is not None]
-    needed = max((NEWER_TERMS.get(term, WIRE_VERSION) for term in given), default=WIRE_VERSION)
+    needed = version_to_read(TrainRequest(**options))
     if needed == WIRE_VERSION:
         return
     with own_daemon(config, COORDINATOR, load_grid(config.grid).coordinator, START_SECONDS) as channel:
@@ -200,10 +201,10 @@ def status(config: DaemonConfig, as_json: bool) -> None:
         known = daemon.ListSessions(Nothing(), timeout=CALL_SECONDS).sessions
     if as_json:
         shape = {"columns": grid.columns, "layers": grid.layers, "parties": grid.names, "helpers": grid.helper_names}
-        console.echo_json({**shape, "sessions": list(map(console.session_as_json, known))})
+        console.echo_json({**shape, "sessions": list(map(session_as_json, known))})
     else:
         click.echo(f"the coordinator is up, for {grid.columns} column(s) and {grid.layers} layer(s)")
-        console.echo_sessions(known)
+        echo_sessions(known)
 
 
 @main.command()
@@ -214,9 +215,9 @@ def sessions(config: DaemonConfig, as_json: bool) -> None:
     with _daemon(config) as daemon:
         known = daemon.ListSessions(Nothing(), timeout=CALL_SECONDS).sessions
     if as_json:
-        console.echo_json(list(map(console.session_as_json, known)))
+        console.echo_json(list(map(session_as_json, known)))
     else:
-        console.echo_sessions(known)
+        echo_sessions(known)
 
 
 @main.command()

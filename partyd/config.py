@@ -14,7 +14,7 @@ from partyd.table.database.query import Query, check_address, seen_from
 from partyd.table.settings import ReadSettings
 from partyd.table.share import Share
 from partyd.terms.learners import LearnerName
-from partyd.terms.session import PROTOCOLS, ProtocolName
+from partyd.terms.protocols import PROTOCOLS, ProtocolName
 
 Count = Annotated[int, Meta(ge=0)]
 Seconds = Annotated[float, Meta(gt=0, le=86_400)]

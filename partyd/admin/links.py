@@ -14,12 +14,12 @@ from partyd.admin.handshake import is_from_our_ca, own_context
 from partyd.base.errors import Denied, GridError, Unreachable
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import Identity
-from partyd.terms.session import WIRE_VERSION
 from partyd.wire.channels import calling, dial, ignore_no_proxy
 from partyd.wire.pb.session_pb2 import DaemonStatus, Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberStub
 from partyd.wire.tls.certificates import dns_names, parse_certificates
 from partyd.wire.tls.presented import proxy_login
+from partyd.wire.versions import WIRE_VERSION
 
 CALL_ANSWERS = 4  # a first call waits for TCP, TLS and HTTP/2, and then for its own answer
 

@@ -8,9 +8,10 @@ from partyd.base.errors import OpenError
 from partyd.base.text import printable
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
+from partyd.terms.console import echo_sessions, session_as_json
 from partyd.terms.session import check_name
 from partyd.wire.channels import CALL_SECONDS, START_SECONDS
-from partyd.wire.console import echo_certificate_warnings, echo_json, echo_sessions, json_option, session_as_json
+from partyd.wire.console import echo_certificate_warnings, echo_json, json_option
 from partyd.wire.pb.operator_pb2 import Acceptance
 from partyd.wire.pb.operator_pb2_grpc import OperatorStub
 from partyd.wire.pb.session_pb2 import Name, Nothing, SessionInfo

@@ -16,7 +16,8 @@ from partyd.base.runtime import require_linux
 from partyd.base.text import printable
 from partyd.grid.grid_file import MAX_HELPERS
 from partyd.table.settings import ReadSettings
-from partyd.wire.console import echo_table, train_options
+from partyd.terms.console import train_options
+from partyd.wire.console import echo_table
 
 _PATH = click.Path(path_type=Path)
 _SIDE = click.IntRange(min=1)

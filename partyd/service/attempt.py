@@ -18,12 +18,12 @@ from partyd.service.exchange.transport import BrokenStream, GrpcTransport
 from partyd.service.marks import exchange_marks, own_mark
 from partyd.service.party import Party
 from partyd.terms.learners import learner_of
-from partyd.terms.session import NEWEST_WIRE_VERSION
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training, checkpoint_type
 from partyd.wire.costs import Block
 from partyd.wire.pb.session_pb2 import Attach, Instruction, Nothing, Report
 from partyd.wire.pb.session_pb2_grpc import MemberStub
+from partyd.wire.versions import NEWEST_WIRE_VERSION
 
 log = logging.getLogger(__name__)
 

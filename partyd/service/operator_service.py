@@ -6,11 +6,12 @@ from partyd.base.errors import DataError, OpenError
 from partyd.service.checkpoint import read_own_table_in_thread
 from partyd.service.party import Party, TableChanged
 from partyd.service.policy import joins_unasked
-from partyd.terms.session import WIRE_VERSION, as_flags
+from partyd.terms.session import as_flags
 from partyd.wire.gate import Call
 from partyd.wire.pb.operator_pb2 import Acceptance, PartyStatus
 from partyd.wire.pb.operator_pb2_grpc import OperatorServicer
 from partyd.wire.pb.session_pb2 import Name, Nothing, SessionInfo, Terms
+from partyd.wire.versions import WIRE_VERSION
 
 
 def _check_is_first_wire_version(terms: Terms) -> None:

@@ -1,37 +1,41 @@
 """What this party's config lets its data be used for."""
 
+from collections.abc import Iterator
+from typing import Any
+
 from partyd.base.errors import Denied
 from partyd.config import Policy
-from partyd.terms.learners import learner_of, rules_of
+from partyd.terms.bounds import Bound
+from partyd.terms.declared import TERMS
+from partyd.terms.learners import learner_of
+from partyd.terms.session import values_of
+from partyd.terms.term import Term
 from partyd.wire.pb.session_pb2 import Terms
 
 
+def _limits(policy: Policy) -> Iterator[tuple[Term, Bound, Any]]:
+    """In the order of the config's keys, but the learner first: it decides which of the others apply."""
+    bounded = {term.bound.key: (term, term.bound) for term in TERMS if term.bound}
+    for key in sorted(bounded, key=["learners", *Policy.__struct_fields__].index):
+        yield *bounded[key], getattr(policy, key)
+
+
 def check_policy(policy: Policy, terms: Terms) -> None:
-    learner = learner_of(terms)
-    if policy.learners is not None and learner not in policy.learners:
-        raise Denied(
-            f"Its policy does not accept the learner {learner}. Use one of: {', '.join(policy.learners) or '(none)'}."
-        )
-    if terms.protocol not in policy.protocols:
-        raise Denied(
-            f"Its policy does not accept {terms.protocol}. Use one of: {', '.join(policy.protocols) or '(none)'}."
-        )
-    if "min_rows" not in rules_of(learner).foreign:
-        if terms.min_rows < policy.min_rows:
-            raise Denied(f"Its policy needs --min-rows {policy.min_rows} or more.")
-    elif policy.min_rows and policy.learners is None:
-        raise Denied(
-            f"Its policy sets `min_rows`, and under {learner} a leaf has no least size. "
-            f"Use --learner id3, or have its operator name {learner} in `policy.learners`."
-        )
-    if policy.max_depth is not None and not (terms.HasField("max_depth") and terms.max_depth <= policy.max_depth):
-        raise Denied(f"Its policy needs --max-depth {policy.max_depth} or less.")
-    if policy.max_trees is not None and terms.trees > policy.max_trees:
-        raise Denied(f"Its policy needs --trees {policy.max_trees} or less.")
-    if policy.max_bins is not None and terms.bins > policy.max_bins:
-        raise Denied(f"Its policy needs --bins {policy.max_bins} or less.")
+    learner, values = learner_of(terms), values_of(terms)
+    for term, bound, limit in _limits(policy):
+        if not term.is_foreign_to(learner):
+            if limit is not None and (refusal := bound.refusal(limit, term.flag, values.get(term.name))):
+                raise Denied(f"Its policy {refusal}")
+        elif limit and bound.defeated_by and policy.learners is None:
+            keepers = " or ".join(other for other in term.learners if not term.is_foreign_to(other))
+            raise Denied(
+                f"Its policy sets `{bound.key}`, and under {learner} {bound.defeated_by}. "
+                f"Use --learner {keepers}, or have its operator name {learner} in `policy.learners`."
+            )
 
 
 def joins_unasked(policy: Policy, terms: Terms) -> bool:
-    """A config that names no learners has agreed to ID3 only."""
-    return policy.auto_join and learner_of(terms) in (["id3"] if policy.learners is None else policy.learners)
+    values = values_of(terms)
+    return policy.auto_join and all(
+        bound.covers_auto_join(limit, values.get(term.name)) for term, bound, limit in _limits(policy)
+    )

@@ -1,1 +1,1 @@
-"""A session's terms."""
+"""A session's terms. Each is declared once, in `declared`, and the rest of this folder reads that table."""

@@ -1,26 +1,24 @@
-"""Each learner's own terms: which apply to it, their defaults, and their limits."""
+"""What a session needs for each learner. Which terms apply to it is in `declared`."""
 
-from dataclasses import dataclass, field
-from typing import Any, Literal
+from dataclasses import dataclass
+from typing import Literal
 
 from partyd.base.errors import OpenError
 from partyd.base.text import size_text
 from partyd.wire.pb.session_pb2 import Forecast, Terms
 
 LearnerName = Literal["id3", "boost"]
-TASKS = ("classify", "regress")
+FIRST_LEARNER = "id3"  # the default, which terms leave unnamed as wire version 1 did
 
 _SLOW_SECONDS = 500
 _LARGE_MEGABYTES = 10_000
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LearnerTerms:
     wire_version: int  # that every member must speak
-    defaults: dict[str, Any]
+    journal_version: int  # so that a release without the learner refuses its rounds
     cheaper: str  # the terms that cut its work
-    ranges: dict[str, tuple[float, float]] = field(default_factory=dict)
-    foreign: dict[str, str] = field(default_factory=dict)  # terms that do not apply, each with the reason
     only_protocol: str | None = None
     needs_trio: bool = False  # wherever there are several columns
 
@@ -28,25 +26,13 @@ class LearnerTerms:
 LEARNERS: dict[str, LearnerTerms] = {
     "id3": LearnerTerms(
         wire_version=1,
-        defaults={"bins": 8},
+        journal_version=1,
         cheaper="--prune, a lower --max-depth or a higher --min-rows",
-        foreign={
-            "task": "it gives one tree of classes. Add --learner boost",
-            "trees": "it grows one tree. Add --learner boost",
-            "learning_rate": "its leaves are classes. Add --learner boost",
-            "l2": "its leaves are classes. Add --learner boost",
-        },
     ),
     "boost": LearnerTerms(
         wire_version=2,
-        defaults={"task": "classify", "trees": 50, "max_depth": 4, "learning_rate": 0.3, "l2": 5.0, "bins": 32},
+        journal_version=2,
         cheaper="fewer --trees or --bins, or a lower --max-depth",
-        ranges={"trees": (1, 1000), "max_depth": (1, 8), "learning_rate": (0.01, 1), "l2": (0.1, 1000)},
-        foreign={
-            "min_rows": "every node of a level asks the same test, so a leaf has no least size. Raise --l2 instead",
-            "significance": "every tree has all its levels, so nothing is pruned. Leave it and --prune out",
-            "cipher": "it encrypts no sets of rows. Leave it out",
-        },
         only_protocol="sealed",
         needs_trio=True,
     ),
@@ -54,32 +40,13 @@ LEARNERS: dict[str, LearnerTerms] = {
 
 
 def learner_of(terms: Terms) -> str:
-    return terms.learner or "id3"
-
-
-def as_flag(term: str) -> str:
-    return f"--{term.replace('_', '-')}"
+    return terms.learner or FIRST_LEARNER
 
 
 def rules_of(learner: str) -> LearnerTerms:
     if learner not in LEARNERS:
         raise OpenError(f"`{learner[:40]}` is not a learner. Use one of: {', '.join(LEARNERS)}.")
     return LEARNERS[learner]
-
-
-def check_learner_terms(terms: Terms) -> None:
-    learner = learner_of(terms)
-    rules, given = rules_of(learner), {field.name for field, _ in terms.ListFields()}
-    for term, reason in rules.foreign.items():
-        if term in given:
-            raise OpenError(f"{as_flag(term)} does not apply to the learner {learner}: {reason}.")
-    for term, (least, most) in rules.ranges.items():
-        if not least <= getattr(terms, term) <= most:
-            raise OpenError(f"{as_flag(term)} must be from {least:,} to {most:,} for the learner {learner}.")
-    if "significance" in given and not 0 < terms.significance < 1:
-        raise OpenError("--significance must be above 0 and below 1, such as 0.001.")
-    if "task" in rules.defaults and terms.task not in TASKS:
-        raise OpenError(f"--task is {' or '.join(TASKS)}.")
 
 
 def forecast_notice(terms: Terms, forecast: Forecast) -> str | None:

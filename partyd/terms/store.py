@@ -9,13 +9,11 @@ from google.protobuf.json_format import MessageToDict, ParseDict
 from partyd.base import files
 from partyd.base.errors import OpenError
 from partyd.base.journal import Journal
-from partyd.terms.learners import learner_of
+from partyd.terms.learners import LEARNERS, learner_of
 from partyd.terms.session import check_name
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
 
 T = TypeVar("T", bound=msgspec.Struct)
-
-_JOURNAL_VERSIONS = {"boost": 2}  # so that a release without the learner refuses its rounds
 
 
 class _Record(msgspec.Struct, kw_only=True):
@@ -56,8 +54,8 @@ class SessionStore:
 
     def journal(self, name: str, entry: type[T]) -> Journal[T]:
         session = self.find(name)
-        version = _JOURNAL_VERSIONS.get(learner_of(session.terms) if session else "", files.FORMAT_VERSION)
-        return Journal(self._path(name, "rounds"), entry, version)
+        rules = LEARNERS.get(learner_of(session.terms)) if session else None  # a refused session may name any learner
+        return Journal(self._path(name, "rounds"), entry, rules.journal_version if rules else files.FORMAT_VERSION)
 
     def has_journal(self, name: str) -> bool:
         return self._path(name, "rounds").exists()

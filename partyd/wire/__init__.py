@@ -1,1 +1,1 @@
-"""How daemons talk: stubs, terms, channels, and the server with its gate."""
+"""How daemons talk: stubs, versions, channels, and the server with its gate."""

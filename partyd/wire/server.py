@@ -21,7 +21,6 @@ from partyd.grid.binding import loopback_warning
 from partyd.grid.daemon_config import DaemonConfig, Pem
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import Identity
-from partyd.terms.session import NEWEST_WIRE_VERSION, WIRE_VERSION
 from partyd.wire.channels import KEEPALIVE, ignore_no_proxy
 from partyd.wire.gate import Call, Gate, Rules
 from partyd.wire.links import Links
@@ -29,6 +28,7 @@ from partyd.wire.metrics.recorder import Recorder
 from partyd.wire.pb.session_pb2 import DaemonStatus, Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberServicer, add_MemberServicer_to_server
 from partyd.wire.tls.renewal import OwnCertificate
+from partyd.wire.versions import NEWEST_WIRE_VERSION, WIRE_VERSION
 
 log = logging.getLogger(__name__)
 

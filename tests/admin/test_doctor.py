@@ -12,10 +12,10 @@ from partyd.admin.grid_edit import add_revoked
 from partyd.admin.pki import Authority, in_days, pem
 from partyd.grid.grid_file import load_grid
 from partyd.grid.identity import Identity
-from partyd.terms.session import WIRE_VERSION
 from partyd.wire.pb.session_pb2 import DaemonStatus
 from partyd.wire.pb.session_pb2_grpc import MemberServicer, add_MemberServicer_to_server
 from partyd.wire.tls.certificates import serial_of
+from partyd.wire.versions import WIRE_VERSION
 from tests.support.daemons import edit_yaml
 from tests.support.relay import Relay
 

@@ -10,10 +10,11 @@ from coordinator.skeleton import RoundDone, new_skeleton
 from partyd.learners.registry import KINDS
 from partyd.table import ReadSettings, read_table
 from partyd.terms.learners import learner_of
-from partyd.terms.session import NEWEST_WIRE_VERSION, draw_up
+from partyd.terms.session import draw_up
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training
 from partyd.wire.pb.session_pb2 import TrainRequest
+from partyd.wire.versions import NEWEST_WIRE_VERSION
 from tests.support.reference import joined_tree
 from tests.support.world import World, make_grid
 

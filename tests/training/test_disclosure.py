@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
-from partyd.terms.session import draw_up, fitting_protocols
+from partyd.terms.protocols import fitting_protocols
+from partyd.terms.session import draw_up
 from partyd.training import disclosure
 from partyd.training.disclosure.__main__ import main
 from partyd.training.disclosure.rows import all_rows, parse

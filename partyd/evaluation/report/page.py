@@ -9,7 +9,7 @@ from partyd.model.model import Model
 from partyd.model.render.colours import colour_of
 from partyd.model.render.markup import escaped
 from partyd.model.render.page import policy_hash
-from partyd.terms.learners import as_flag
+from partyd.terms.term import as_flag
 
 
 def render_report(result: Evaluation, model: Model) -> str:

@@ -1,6 +1,6 @@
 """Roughly what ID3 costs. The constants are from the benchmarks."""
 
-from partyd.terms.session import lacks_trio
+from partyd.terms.protocols import lacks_trio
 from partyd.training.forecast import CURVE_SECONDS, Job
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from partyd.grid.grid_file import Grid
 from partyd.terms.learners import learner_of
-from partyd.terms.session import lacks_trio
+from partyd.terms.protocols import lacks_trio
 from partyd.wire.pb.session_pb2 import Terms
 
 

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
-from partyd.terms.session import fitting_protocols
+from partyd.terms.protocols import fitting_protocols
 from partyd.wire.costs import by_block, total_costs
 from tests.support.reference import plain_id3
 from tests.support.session import deal, train

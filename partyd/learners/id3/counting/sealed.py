@@ -18,7 +18,7 @@ from partyd.learners.id3.judges import Judges
 from partyd.learners.id3.tree import OpenNode
 from partyd.protocols.context import Context
 from partyd.protocols.pair.shared_bits import from_shares, times
-from partyd.terms.session import lacks_trio
+from partyd.terms.protocols import lacks_trio
 
 
 class Sealed(Counting):

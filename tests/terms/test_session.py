@@ -5,8 +5,8 @@ import pytest
 from click.testing import CliRunner
 
 from partyd.base.errors import OpenError
+from partyd.terms.console import train_options
 from partyd.terms.session import as_flags, asks_for, check_terms, draw_up, fallback, options_of
-from partyd.wire.console import train_options
 from partyd.wire.pb.session_pb2 import TrainRequest
 from tests.support.world import make_grid
 
