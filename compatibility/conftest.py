@@ -3,9 +3,12 @@
 Nothing here imports the product. Every build is driven through its commands, its files and the scripts in probes/.
 """
 
+from functools import cache
+
 import pytest
 
 from compatibility.support import setups
+from compatibility.support.boosted import make_boosted
 from compatibility.support.builds import RELEASES, install
 from compatibility.support.history import make_history
 
@@ -32,6 +35,12 @@ def unused(release, tmp_path_factory):
 def histories(release, unused, tmp_path_factory):
     """The same grids once the release has trained and classified on them."""
     return {name: make_history(release, grid.copy(tmp_path_factory.mktemp(name))) for name, grid in unused.items()}
+
+
+@pytest.fixture(scope="session")
+def boosted(release, tmp_path_factory):
+    """Gives the grid of a shape once the release has boosted on it. Each is made when it is first asked for."""
+    return cache(lambda shape: make_boosted(release, setups.graded(release, tmp_path_factory.mktemp("graded"), shape)))
 
 
 @pytest.fixture(scope="module", params=SETUPS)

@@ -5,7 +5,7 @@ import secrets
 
 import pytest
 
-from compatibility.support.builds import TODAY
+from compatibility.support.builds import TODAY, skip_if
 from compatibility.support.grid import COORDINATOR, together
 from compatibility.support.history import MODEL, asked_ids
 
@@ -33,12 +33,6 @@ def grid(history, tmp_path_factory):
         yield grid
 
 
-def mix(grid, release, pattern):
-    """A pattern has R for the release and T for today: the coordinator's, then each layer's by column."""
-    builds = [{"R": release, "T": TODAY}[letter] for letter in pattern.replace(" ", "")]
-    grid.run(dict(zip(grid.members, builds, strict=True)))
-
-
 def cut(tree, depth):
     """The tree that --max-depth gives. A leaf is its label."""
     if isinstance(tree, str):
@@ -53,7 +47,7 @@ def cut(tree, depth):
 def test_a_layer_classifies_whichever_release_the_asker_root_owner_and_class_party_run(release, history, grid, pattern):
     nodes = history.printed["partyd show", "p11"]["nodes"]
     assert nodes[0]["owner"] == 2 and {node["owner"] for node in nodes if node["children"]} == {1, 2, 3}
-    mix(grid, release, pattern)
+    grid.mix(release, pattern)
     for layer, expected in zip(grid.layers, history.answers, strict=True):
         answers = together(lambda asker: grid.ask(grid.builds[asker], asker, MODEL, asked_ids(grid, asker)), layer)
         assert answers == [expected] * len(layer)
@@ -66,7 +60,7 @@ def test_a_layer_classifies_whichever_release_the_asker_root_owner_and_class_par
     ids=lambda value: value if isinstance(value, str) else "",
 )
 def test_a_mixed_grid_trains_the_same_tree(release, history, grid, pattern, sessions):
-    mix(grid, release, pattern)
+    grid.mix(release, pattern)
     for number, (flags, depth) in enumerate(sessions):
         name = f"{pattern.replace(' ', '-')}-{number}"
         grid.train(name, *flags, *(["--max-depth", depth] if depth else []))
@@ -77,7 +71,7 @@ def test_a_mixed_grid_trains_the_same_tree(release, history, grid, pattern, sess
 @pytest.mark.parametrize("pattern", ["T R T", "R T R"])
 def test_a_mixed_column_trains_the_same_tree(release, histories, pattern, tmp_path):
     with histories["init"].grid.copy(tmp_path) as column:
-        mix(column, release, pattern)
+        column.mix(release, pattern)
         assert column.train("mixed")["protocol"] == histories["init"].trained["protocol"]
         assert column.trees("mixed") == histories["init"].trees
 
@@ -89,10 +83,9 @@ def test_a_session_that_needs_more_than_a_member_has_is_refused_naming_it(releas
         # Today's parties would refuse these terms too, and might be first to. So they are down.
         grid.run({COORDINATOR: TODAY, "p22": release})
         _plant_session(grid, name, wire_version=1000)
-    elif f"coordinator train {flags[0]} exists" in surface["offers"]:
-        pytest.skip(f"{release.name} has {flags[0]}")
     else:
-        mix(grid, release, "T TTT TRT")
+        skip_if(surface, f"coordinator train {flags[0]} exists")
+        grid.mix(release, "T TTT TRT")
 
     said = grid.command(COORDINATOR, "train", name, *(flags or []), "--join-timeout=60", status=1).stderr
 

@@ -1,11 +1,22 @@
 """What a release stored opens whole once every daemon of its grid is upgraded."""
 
+import json
+
 import pytest
 
-from compatibility.support.builds import TODAY
+from compatibility.support.builds import TODAY, skip_unless
 from compatibility.support.comparing import assert_none, changes
 from compatibility.support.grid import COORDINATOR
-from compatibility.support.history import INTERRUPTED, MODEL, asked_ids, checkpoints, read_everything, use_model
+from compatibility.support.history import (
+    INTERRUPTED,
+    MODEL,
+    ROUNDS_DONE,
+    asked_ids,
+    attempts,
+    checkpoints,
+    read_everything,
+    use_model,
+)
 from compatibility.support.setups import CLIENT, REVOKED_CLIENT, add_client, credentials
 
 
@@ -46,13 +57,25 @@ def test_the_ca_goes_on_signing_and_its_revocations_hold(histories, upgrade):
 def test_an_interrupted_session_resumes_and_gives_the_same_tree(histories, upgrade):
     history = histories["split"]
     rounds_done = checkpoints(history.grid, INTERRUPTED).read_bytes().count(b"\n") - 1  # less the header
-    assert rounds_done == 2 and history.trained["rounds"] >= 4
+    assert rounds_done == ROUNDS_DONE and history.trained["rounds"] >= 4
     assert not list(history.grid.folder.glob(f"*/state/models/{INTERRUPTED}.*"))
 
     grid = upgrade(history)
     assert grid.session(COORDINATOR, INTERRUPTED)["state"] == "interrupted"
     grid.train(INTERRUPTED)
 
-    events = grid.json("p11", "audit", INTERRUPTED)["events"]
-    assert [event["after_round"] for event in events if event["event"] == "attempt"] == [0, rounds_done]
+    assert attempts(grid, INTERRUPTED) == [0, ROUNDS_DONE]
     assert grid.trees(INTERRUPTED) == history.trees
+
+
+def test_the_rows_that_the_release_trained_on_stay_withheld(surface, histories, tmp_path):
+    skip_unless(surface, "partyd.client.Answer.withheld exists")
+    with histories["init"].grid.copy(tmp_path) as grid:
+        # Once the row has moved to the records, only the list that the release stored knows it.
+        data, records = grid.folder / "p11/data.csv", grid.folder / "p11/records.csv"
+        *kept, moved = data.read_bytes().splitlines(keepends=True)
+        data.write_bytes(b"".join(kept))
+        records.write_bytes(records.read_bytes() + moved)
+        grid.run({"p11": TODAY})
+        said = grid.command("p11", "classify", MODEL, moved.decode().partition(",")[0], "--json", status=1).stdout
+    assert [(one["label"], one["withheld"]) for one in json.loads(said)] == [(None, True)]

@@ -2,10 +2,11 @@
 
 import pytest
 
-from compatibility.support.builds import TODAY
+from compatibility.support.builds import BOOSTING, TODAY
 from compatibility.support.comparing import assert_none, differences, keys
 from compatibility.support.grid import COORDINATOR
 from compatibility.support.history import MODEL, make_history
+from compatibility.support.setups import COLUMN
 
 
 @pytest.fixture(scope="module")
@@ -61,9 +62,11 @@ def test_no_range_is_narrower(surface, todays_surface):
     assert_none(narrower, "Narrower than in the release:")
 
 
-def test_every_command_with_json_is_compared(surface, histories):
+def test_every_command_with_json_is_compared(surface, histories, boosted):
     with_json = {line.removesuffix(" --json exists") for line in surface["offers"] if line.endswith(" --json exists")}
-    assert with_json | {"partyd show"} == {command for command, _ in outputs(histories["split"])}
+    printed = outputs(histories["split"]) | (boosted(COLUMN).printed if BOOSTING in surface["offers"] else {})
+    with_json.discard("partyd layer")  # which needs a grid of its own, in test_mixed_shapes.py
+    assert with_json | {"partyd show"} == {command for command, _ in printed}
 
 
 def test_every_json_key_is_still_printed(histories, repeated):

@@ -17,6 +17,8 @@ COMMAND_SECONDS = 180
 _LINES = (line.partition("#")[0].strip() for line in (HERE / "releases.txt").read_text().splitlines())
 RELEASES = [line for line in _LINES if line]
 
+BOOSTING = "coordinator train --learner accepts boost"  # as probes/surface.py words it
+
 
 @dataclass(frozen=True)
 class Build:
@@ -52,11 +54,21 @@ class Build:
         return json.loads(self.run("python", "-P", HERE / "probes" / script, *words).stdout)
 
     def batch(self, lines):
-        """The JSON that each of these command lines prints."""
+        """The JSON that each of these command lines prints, or None if it asks for none."""
         return self.probe("batch.py", json.dumps(lines, default=str))
 
 
 TODAY = Build("today", Path(sys.executable).parent, ROOT)
+
+
+def skip_unless(surface, offer):
+    if offer not in surface["offers"]:
+        pytest.skip(f"not true of this release: {offer}")
+
+
+def skip_if(surface, offer):
+    if offer in surface["offers"]:
+        pytest.skip(f"true of this release too: {offer}")
 
 
 def install(release, cache):

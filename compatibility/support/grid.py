@@ -11,6 +11,8 @@ from itertools import chain
 import pytest
 import yaml
 
+from compatibility.support.builds import TODAY
+
 COORDINATOR = "coordinator"
 START_SECONDS = 60
 
@@ -32,9 +34,10 @@ class Grid:
         self.folder = folder
         listing = yaml.safe_load((folder / "ca/grid.yaml").read_text())
         seats = listing["parties"]
-        self.addresses = {COORDINATOR: listing["coordinator"]} | {seat["name"]: seat["address"] for seat in seats}
+        listed = seats + listing.get("helpers", [])
+        self.addresses = {COORDINATOR: listing["coordinator"]} | {one["name"]: one["address"] for one in listed}
         self.parties = [seat["name"] for seat in seats]
-        self.members = [COORDINATOR, *self.parties]
+        self.members = list(self.addresses)  # the coordinator, the parties, and any helpers
         numbers = sorted({seat["layer"] for seat in seats})
         self.layers = [[seat["name"] for seat in seats if seat["layer"] == number] for number in numbers]
         self.builds = {}  # of the daemons that run
@@ -54,6 +57,19 @@ class Grid:
 
     def state(self, member):
         return self.folder / member / "state"
+
+    def layer_of(self, party):
+        return next(layer for layer in self.layers if party in layer)
+
+    def configure(self, party, section, **settings):
+        config = yaml.safe_load(self.config(party).read_text())
+        config[section] |= settings
+        self.config(party).write_text(yaml.safe_dump(config))
+
+    def mix(self, release, pattern):
+        """A pattern has R for the release and T for today: the coordinator, each layer by column, and the helpers."""
+        builds = [{"R": release, "T": TODAY}[letter] for letter in pattern.replace(" ", "")]
+        self.run(dict(zip(self.members, builds, strict=True)))
 
     def run_all(self, build):
         self.run(dict.fromkeys(self.members, build))
@@ -135,12 +151,17 @@ class Grid:
         rows = (self.folder / party / "records.csv").read_text().splitlines()[1:]
         return sorted(row.partition(",")[0] for row in rows)
 
-    def ask(self, build, party, model, ids, credentials=None):
-        """What a build's `partyd.client` gets: the answers, or the class of its error."""
+    def connection(self, party, credentials=None):
+        """The arguments of `Client`, by default with the daemon's own certificate."""
         own = self.folder / party
         tls = yaml.safe_load(self.config(party).read_text())["tls"]
         certificate, key = credentials or (own / tls["certificate"], own / tls["key"])
-        return build.probe("ask.py", self.addresses[party], party, own / tls["ca"], certificate, key, model, *ids)
+        files = {"ca": own / tls["ca"], "certificate": certificate, "key": key}
+        return {"address": self.addresses[party], "party": party, **files}
+
+    def ask(self, build, party, model, ids, credentials=None):
+        """What a build's `partyd.client` gets: the answers, or the class of its error."""
+        return build.probe("ask.py", *self.connection(party, credentials).values(), model, *ids)
 
     def trees(self, model):
         """Each layer's whole tree, from its parties' views. It leaves out the branches' order, which is random."""

@@ -7,6 +7,7 @@ from compatibility.support.grid import COORDINATOR, Grid, program_of, together
 
 MODEL = "risk"
 INTERRUPTED = "halfway"
+ROUNDS_DONE = 2  # before the interruption
 UNKNOWN_ID = "nobody"
 
 
@@ -27,7 +28,7 @@ def make_history(build, grid):
         answers = [grid.ask(build, layer[0], MODEL, asked_ids(grid, layer[0])) for layer in grid.layers]
         assert all(len({answer["label"] for answer in layer}) == 4 for layer in answers), "three classes, and a miss"
         if len(grid.layers[0]) > 1:
-            _interrupt(grid)
+            interrupt(grid, INTERRUPTED, like=MODEL)
         printed = use_model(build, grid)
         printed |= read_everything(build, grid)  # last, since classifying adds to the audit log
     return History(grid, trained, trees, answers, printed)
@@ -37,18 +38,23 @@ def asked_ids(grid, party):
     return [*grid.record_ids(party), UNKNOWN_ID]
 
 
-def checkpoints(grid, session):
-    return grid.state(COORDINATOR) / f"sessions/{session}.rounds"
+def checkpoints(grid, session, member=COORDINATOR):
+    return grid.state(member) / f"sessions/{session}.rounds"
 
 
-def _interrupt(grid):
+def attempts(grid, session):
+    """How many rounds were done when each attempt began."""
+    return [one["after_round"] for one in grid.json("p11", "audit", session)["events"] if one["event"] == "attempt"]
+
+
+def interrupt(grid, name, *flags, like):
     """Let the coordinator's disk fill up within the third checkpoint. Unlike a signal, that cannot come late."""
-    header, first, second, third, *_ = checkpoints(grid, MODEL).read_bytes().splitlines(keepends=True)
+    header, first, second, third, *_ = checkpoints(grid, like).read_bytes().splitlines(keepends=True)
     room = len(header + first + second) + len(third) // 2
     daemon = grid.daemons[COORDINATOR].pid
     usual = resource.prlimit(daemon, resource.RLIMIT_FSIZE)
     resource.prlimit(daemon, resource.RLIMIT_FSIZE, (room, usual[1]))
-    grid.command(COORDINATOR, "train", INTERRUPTED, status=1)
+    grid.command(COORDINATOR, "train", name, *flags, status=1)
     resource.prlimit(daemon, resource.RLIMIT_FSIZE, usual)
 
 

@@ -1,54 +1,110 @@
-"""The two grids that a release sets up: a 3×2 one by `split`, and a 1×2 one by `init` and a CA."""
+"""The grids that a release sets up: by `split`, and a 1×2 one by `init` and a CA."""
 
 import csv
 import random
 import shutil
 from datetime import date, timedelta
+from functools import partial
+
+import yaml
 
 from compatibility.support.grid import COORDINATOR, Grid, together
 
-CLIENT, REVOKED_CLIENT = "scoring", "retired"  # both of p11, in the grid from `init`
+CLIENT, REVOKED_CLIENT = "scoring", "retired"  # both of p11
+
+# The grids to boost on: the flags of `split`, and the label for each number of points.
+GRADE = "grade"
+WIDE, HELPED, COLUMN = "3x2", "2x1 and a helper", "1x2"
+GRADED = {
+    WIDE: (["--columns=3", "--layers=2"], [10, 10, 45, 90]),
+    HELPED: (["--columns=2", "--layers=1", "--helpers=1"], [10, 10, 90, 90]),
+    COLUMN: (["--columns=1", "--layers=2"], [10, 10, 45, 90]),
+}
 
 
-def _write_table(path, numbers):
-    """Texts, gaps, numbers and dates. `plan` tells most, so column 2 of 3 owns the root, and all three own nodes."""
-    with path.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file)
-        writer.writerow(["id", "region", "age", "plan", "amount", "channel", "opened", "risk"])
-        for number in numbers:
-            dice = random.Random(number)
-            region, age = dice.choice(["north", "south", "Zürich", ""]), dice.randrange(18, 80)
-            plan, amount = dice.choice(["basic", "plus", "gold"]), round(dice.uniform(0, 900), 2)
-            channel, opened = dice.choice(["web", "shop"]), date(2020, 1, 1) + timedelta(dice.randrange(1500))
-            if plan == "basic":
-                risk = "high" if age < 60 or channel == "web" else "medium"
-            elif plan == "plus":
-                risk = "medium" if region != "south" or amount > 400 else "low"
-            else:
-                risk = "low" if channel == "shop" or opened.year < 2023 else "high"
-            writer.writerow([f"c{number}", region, age, plan, amount, channel, opened, risk])
+def _person(number):
+    """Texts, gaps, numbers and dates."""
+    dice = random.Random(number)
+    return {
+        "id": f"c{number}",
+        "region": dice.choice(["north", "south", "Zürich", ""]),
+        "age": dice.randrange(18, 80),
+        "plan": dice.choice(["basic", "plus", "gold"]),
+        "amount": round(dice.uniform(0, 900), 2),
+        "channel": dice.choice(["web", "shop"]),
+        "opened": date(2020, 1, 1) + timedelta(dice.randrange(1500)),
+    }
 
 
-def _split(build, folder, columns):
-    _write_table(folder / "table.csv", range(160))
-    _write_table(folder / "cases.csv", range(1000, 1080))
-    shape = ["--columns", columns, "--layers", 2, "--out", "split", "--auto-join"]
-    build.run("partyd", "split", "table.csv", "--id=id", "--label=risk", "--records=cases.csv", *shape, cwd=folder)
+def _risk(region, age, plan, amount, channel, opened, **_):
+    """`plan` tells most, so column 2 of 3 owns the root, and all three own nodes."""
+    if plan == "basic":
+        return "high" if age < 60 or channel == "web" else "medium"
+    if plan == "plus":
+        return "medium" if region != "south" or amount > 400 else "low"
+    return "low" if channel == "shop" or opened.year < 2023 else "high"
+
+
+def _grade(grades, age, plan, opened, **_):
+    """A label to take for classes or for a number. Each column tells as much, so each owns a level."""
+    return grades[(age > 48) + (plan != "basic") + (opened.year > 2021)]
+
+
+def _split(build, folder, *shape, label="risk", rule=_risk):
+    for name, numbers in (("table.csv", range(160)), ("cases.csv", range(1000, 1080))):
+        rows = [person | {label: rule(**person)} for person in map(_person, numbers)]
+        with (folder / name).open("w", newline="", encoding="utf-8") as file:
+            writer = csv.DictWriter(file, rows[0])
+            writer.writeheader()
+            writer.writerows(rows)
+    table = ["table.csv", "--id=id", "--label", label, "--records=cases.csv"]
+    build.run("partyd", "split", *table, *shape, "--out=split", "--auto-join", cwd=folder)
     return Grid(folder / "split")
 
 
-def by_split(build, folder):
-    grid = _split(build, folder, columns=3)
-    for place, party in enumerate(grid.parties):  # each lacks a few people, so that a layer must align its rows
-        data = grid.folder / party / "data.csv"
-        header, *rows = data.read_bytes().splitlines(keepends=True)
-        data.write_bytes(b"".join([header, *(row for at, row in enumerate(sorted(rows)) if at % 25 != place)]))
+def _thin(grid, name):
+    """Each party lacks a few people, so that a layer must align its rows."""
+    for place, party in enumerate(grid.parties):
+        file = grid.folder / party / name
+        header, *rows = file.read_bytes().splitlines(keepends=True)
+        file.write_bytes(b"".join([header, *(row for at, row in enumerate(sorted(rows)) if at % 25 != place)]))
     return grid
+
+
+def by_split(build, folder):
+    return _thin(_split(build, folder, "--columns=3", "--layers=2"), "data.csv")
+
+
+def side_by_side(build, folder, helpers):
+    return _thin(_split(build, folder, "--columns=2", "--layers=1", f"--helpers={helpers}"), "data.csv")
+
+
+def dealt(build, folder):
+    """One column, whose parties both read the whole table and keep their own share of it."""
+    grid = _split(build, folder, "--columns=1", "--layers=2")
+    listing = yaml.safe_load((grid.folder / "ca/grid.yaml").read_text()) | {"version": 2, "dealing": "sha256"}
+    listing["parties"] = [seat | {"organisation": "bank"} for seat in listing["parties"]]
+    for member in grid.members:
+        (grid.folder / member / "grid.yaml").write_text(yaml.safe_dump(listing))
+    for layer, party in enumerate(grid.parties, 1):
+        shutil.copy(folder / "table.csv", grid.folder / party / "data.csv")
+        grid.configure(party, "data", share={"layer": layer, "of": 2})
+    return grid
+
+
+def graded(build, folder, shape):
+    """A grid to boost on. Its parties answer requests with facts, and each lacks a few records."""
+    flags, grades = GRADED[shape]
+    grid = _split(build, folder, *flags, label=GRADE, rule=partial(_grade, grades))
+    for party in grid.parties:
+        grid.configure(party, "policy", classify={"facts": True})
+    add_client(build, grid, CLIENT)
+    return _thin(_thin(grid, "data.csv"), "records.csv")
 
 
 def by_init(build, folder):
     """As between real organisations. A trial grid supplies only the tables, and a grid file with free ports."""
-    trial = _split(build, folder, columns=1)
+    trial = _split(build, folder, "--columns=1", "--layers=2")
     home = folder / "init"
     ca = home / "ca"
     ca.mkdir(parents=True)
