@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from partyd.table.cells.dates import ORDERS, read_date
-from partyd.table.cells.numbers import MARKS, read_number, read_numbers
+from partyd.table.cells.many_numbers import read_numbers
+from partyd.table.cells.numbers import MARKS, read_number
 from partyd.table.settings import Kind, ReadSettings
 
 Floats = NDArray[np.float64]

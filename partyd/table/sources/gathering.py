@@ -1,7 +1,7 @@
 """Gathering a file's cells into coded columns, a batch of rows at a time."""
 
 from collections.abc import Iterable, Sequence
-from itertools import compress, islice
+from itertools import compress, islice, repeat
 from typing import Any
 
 import numpy as np
@@ -83,7 +83,8 @@ class Cells:
             texts = clean_all(texts)
             self._check_size(position, texts, codes, lines)
             index = self._index[position]
-            known = np.array([index.setdefault(text, len(index)) for text in texts], np.uint32)
+            next_code = map(len, repeat(index))  # read anew for each text
+            known = np.fromiter(map(index.setdefault, texts, next_code), np.uint32, len(texts))
             self._codes[position].append(narrow(known, len(index)).take(codes))
 
     def _in_share(self, share: Share, ids: list[str], columns: list[Coded]) -> NDArray[np.bool_]:

@@ -2,7 +2,8 @@ import numpy as np
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from partyd.table.cells.numbers import read_number, read_numbers
+from partyd.table.cells.many_numbers import read_numbers
+from partyd.table.cells.numbers import read_number
 
 PLAIN = st.from_regex(r"[-+]?[0-9]{1,5}([.,][0-9]{1,4})?", fullmatch=True)
 GROUPED = st.from_regex(r"[-+]?[0-9]{1,4}[.,][0-9]{3}", fullmatch=True)
