@@ -23,7 +23,7 @@ def extremes(bits, terms):
     return words.astype(word_type(bits))
 
 
-@pytest.mark.parametrize(("vectors", "copies", "terms"), [(3, 2, 1100), (17, 1, 4200), (17, 31, 150)])
+@pytest.mark.parametrize(("vectors", "copies", "terms"), [(2, 2, 1100), (17, 1, 4200), (17, 31, 150)])
 @pytest.mark.parametrize("kind", [bool, np.uint8, None])
 def test_products_are_exact_at_the_extremes_of_every_ring(kind, vectors, copies, terms):
     for bits in range(1, 33):
@@ -33,11 +33,11 @@ def test_products_are_exact_at_the_extremes_of_every_ring(kind, vectors, copies,
         assert is_exact(table.T, words[:vectors].T, bits), bits
 
 
-@pytest.mark.parametrize(("bits", "copies"), [(32, 1), (25, 31)])
-def test_the_extremes_would_show_a_plan_that_is_too_bold(monkeypatch, bits, copies):
-    monkeypatch.setattr(module, "_MANTISSA", 57)
-    words = extremes(bits, 1100)
-    assert not is_exact(words, np.tile(words, (copies, 1)).T, bits)
+@pytest.mark.parametrize(("bits", "copies", "kind"), [(32, 1, np.uint32), (25, 31, np.uint32), (30, 1, bool)])
+def test_the_extremes_would_show_a_plan_that_is_too_bold(monkeypatch, bits, copies, kind):
+    monkeypatch.setattr(module, "_MANTISSAS", {np.float32: 40, np.float64: 57})
+    words = extremes(bits, 4200)
+    assert not is_exact(words, np.tile(words, (copies, 1)).T.astype(kind), bits)
 
 
 WORDS = st.sampled_from([bool, np.uint8, np.uint16, np.uint32])

@@ -75,6 +75,7 @@ class TableSharing:
         blocks = row_blocks(self.rows, _MESSAGE_WORDS // self.width)
         if ctx.me == keeper:
             file, reading = self.spool(), threading.Lock()
+            file.truncate(self.rows * row_bytes)  # a spool that will outgrow memory then starts on disk
             for block in blocks:
                 step = ctx.at(f"rows-{block.start}")
                 file.write(await step.receive_bytes(owner, InputShare, len(block) * row_bytes))
