@@ -78,14 +78,14 @@ class Context:
 
     async def _post(self, receiver: str, frame: Frame) -> None:
         self._use((receiver, frame.WhichOneof("body")))
-        self.meter.charge_time(self.block)
+        self.meter.charge_time_if_due(self.block)
         size = await self._transport.send(receiver, frame)
         if receiver != self.me:
             self.meter.count_message(self.block, size)
 
     async def receive(self, sender: str, kind: type[M]) -> M:
         field = _FIELDS[kind.__name__]
-        self.meter.charge_time(self.block)
+        self.meter.charge_time_if_due(self.block)
         message: M = getattr(await self._transport.receive(sender, self.step, field), field)
         return message
 
@@ -129,11 +129,11 @@ def building_block(
     ) -> Callable[Concatenate[Context, P], Coroutine[Any, Any, T]]:
         @functools.wraps(protocol)
         async def run(ctx: Context, /, *args: P.args, **kwargs: P.kwargs) -> T:
-            if ctx.block == "other":
+            if is_outermost := ctx.block == "other":
                 ctx.meter.charge_time(ctx.block)
                 ctx.block = block
             result = await protocol(ctx, *args, **kwargs)
-            ctx.meter.charge_time(ctx.block)
+            (ctx.meter.charge_time if is_outermost else ctx.meter.charge_time_if_due)(ctx.block)
             return result
 
         return run

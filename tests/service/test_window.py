@@ -2,10 +2,12 @@
 
 import asyncio
 import selectors
+from random import Random
 
 import pytest
 
 from partyd.service.exchange.window import Window
+from partyd.wire.pb.peer_pb2 import Fragment, Frame
 
 
 class Skipping(selectors.DefaultSelector):
@@ -70,3 +72,12 @@ def test_a_link_that_narrows_in_a_pause_is_measured_anew():
 
     link.run(job)
     assert link.longest_queue < 5
+
+
+@pytest.mark.parametrize("last_size", [1, 123, 124, 126, 127, 128, 16_379, 16_383, 16_384, 2**21 - 1, 2**21])
+def test_fragments_are_written_as_protobuf_writes_them(last_size):
+    window = Window(lambda: asyncio.sleep(0))
+    window.size = 2**21
+    data = Random(0).randbytes(2**21 + last_size)
+    expected = [Fragment(data=data[: 2**21]), Fragment(data=data[2**21 :], last=True)]
+    assert list(window.cut(data)) == [Frame(fragment=one).SerializeToString() for one in expected]

@@ -24,6 +24,21 @@ _PIECES = 4  # in a window, each with its receipt, so that some travel while oth
 _STALE_SECONDS = 10  # after a pause this long, others may have taken the link
 
 
+def _fragment(data: memoryview, *, last: bool) -> bytes:
+    """`Frame(fragment=Fragment(data=data, last=last))`, serialised with one copy of the data instead of five."""
+    head, tail = _field_head(Fragment.DATA_FIELD_NUMBER, len(data)), Fragment(last=last).SerializeToString()
+    return b"".join([_field_head(Frame.FRAGMENT_FIELD_NUMBER, len(head) + len(data) + len(tail)), head, data, tail])
+
+
+def _field_head(number: int, size: int) -> bytes:
+    """What protobuf writes before a field of this many bytes: its tag, and the size seven bits at a time."""
+    head = bytearray([number << 3 | 2])
+    while size >= 128:
+        head.append(size & 127 | 128)
+        size >>= 7
+    return bytes([*head, size])
+
+
 class Window:
     def __init__(self, receipt: Callable[[], Awaitable[object]], clock: Callable[[], float] = time.monotonic) -> None:
         self.size = FIRST_BYTES
@@ -56,7 +71,7 @@ class Window:
         start = 0
         while start < len(frame):
             end = start + self.piece
-            yield Frame(fragment=Fragment(data=frame[start:end], last=end >= len(frame))).SerializeToString()
+            yield _fragment(memoryview(frame)[start:end], last=end >= len(frame))
             start = end
 
     def resume(self) -> None:
