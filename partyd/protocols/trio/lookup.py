@@ -33,7 +33,7 @@ class PublicTable:
     def marked_sums(self, marks: Array, shifts: Array) -> Words:
         """`marks` has a column of packed bits for each index. Bit i marks the row i + shift."""
         sums = np.empty((len(shifts), self.width), self.word)
-        starts = np.arange(0, self.size, 8)[:, None] << 8
+        starts = np.arange(0, 8 * len(marks), 8)[:, None] << 8
         step = max(1, _TILE // len(marks))
         for start in range(0, len(shifts), step):
             tile = slice(start, start + step)
