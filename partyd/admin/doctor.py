@@ -16,6 +16,7 @@ from partyd.grid.binding import loopback_warning
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import COORDINATOR
 from partyd.table import Report, describe, read_table
+from partyd.training.roles import third_judge_advice
 from partyd.wire.tls.certificates import check_own, parse_certificates
 
 
@@ -28,6 +29,8 @@ def examine(path: Path, seconds: float) -> Iterator[Finding]:
         yield Finding("config", "problem", str(error))
         return
     yield Finding("config", "ok", f"{member.name}, in a grid of {grid.columns} column(s) and {grid.layers} layer(s).")
+    if advice := third_judge_advice(grid):
+        yield Finding("judges", "ok", advice)
     if isinstance(member.config, PartyConfig) and member.config.table:
         yield from _tables(member.config.table)
     yield from _certificate(member, grid)

@@ -16,7 +16,8 @@ from partyd.evaluation.labels import LabelEvaluation
 from partyd.evaluation.numbers import NumberEvaluation
 from partyd.evaluation.result import Evaluation
 from partyd.evaluation.truth import labelled, true_classes
-from partyd.learners.boosting.model import BoostedView, probabilities
+from partyd.learners.boosting.loss import loss_of
+from partyd.learners.boosting.model import BoostedView
 from partyd.learners.id3.model import View
 from partyd.learners.store import ModelStore
 from partyd.table import Column, read_table
@@ -76,7 +77,7 @@ def compare_scores(view: BoostedView, truth: Array, scores: Array) -> Evaluation
     if not view.classes:
         return NumberEvaluation(view.base[0], truth, scores)
     chances = scores.reshape(len(truth), len(view.classes))
-    return ChanceEvaluation(view.classes, probabilities(np.array([view.base]))[0], truth, chances)
+    return ChanceEvaluation(view.classes, loss_of(view.task).link(np.array([view.base]))[0], truth, chances)
 
 
 # Reading the true labels, asking for answers, and comparing.

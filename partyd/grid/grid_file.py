@@ -56,7 +56,7 @@ class Seat(Section, frozen=True, kw_only=True):
 
 
 class Grid(Section, frozen=True, kw_only=True, dict=True):
-    version: Literal[1, 2]  # 2 has helpers, organisations and dealing
+    version: Literal[1, 2, 3]  # 2 has helpers, organisations and dealing, and 3 a third judge
     coordinator: str  # its address
     parties: list[Seat]
     helpers: list[Helper] = msgspec.field(default_factory=list)
@@ -99,8 +99,10 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
                 )
 
     def _check_roles(self) -> None:
-        if self.judges is not None and not self._are_parties(self.judges, 2):
-            raise ValueError("`judges` must name two different parties or helpers")
+        if self.judges is not None and not (self._are_parties(self.judges, 2) or self._are_parties(self.judges, 3)):
+            raise ValueError("`judges` must name two different parties or helpers, or three")
+        if self.lists_three_judges and self.version < 3:
+            raise ValueError("three `judges` need `version: 3`, and every member upgraded to read it")
         if self.trios is not None and not (
             len(self.trios) == self.layers and all(self._are_parties(trio, 3) for trio in self.trios)
         ):
@@ -165,8 +167,25 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
     def judge_pair(self) -> tuple[str, str]:
         """The garbler and the evaluator. By default helpers, and failing those, opposite corners of the grid."""
         corners = [self.names[0], self.names[-1]]
-        first, last = self.judges or [*self.helper_names[:2], *corners[len(self.helpers) :]]
+        first, last, *_ = self.judges or [*self.helper_names[:2], *corners[len(self.helpers) :]]
         return first, last
+
+    @property
+    def lists_three_judges(self) -> bool:
+        return len(self.judges or ()) == 3
+
+    @cached_property
+    def common_trio(self) -> list[str] | None:
+        """The trio, if every layer has the same one."""
+        trios = {frozenset(self.trio(layer)) for layer in range(1, self.layers + 1)}
+        return self.trio(1) if self.columns > 1 and len(self.members) > 2 and len(trios) == 1 else None
+
+    @cached_property
+    def three_judges(self) -> list[str] | None:
+        """For boosting, with the one that deals first. Unless `judges` says otherwise, they are the common trio."""
+        if not self.judges:
+            return self.common_trio
+        return [self.judges[2], *self.judge_pair] if self.lists_three_judges else None
 
     @cached_property
     def has_helping_judge(self) -> bool:
@@ -193,6 +212,8 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
             facts += [self.helper_names, list(map(self.organisation, self.members))]
         if self.dealing:
             facts.append(self.dealing)
+        if self.lists_three_judges:
+            facts.append(self.judges)
         return hashlib.sha256(msgspec.json.encode(facts)).hexdigest()[:32]
 
 

@@ -18,8 +18,8 @@ def _sharing_an_organisation(grid: Grid, seats: list[str], owners: list[str]) ->
 
 
 def check_roles(grid: Grid, *, uses_trios: bool) -> None:
-    if both := _sharing_an_organisation(grid, list(grid.judge_pair), grid.names):
-        raise OpenError(f"{both}, which as both judges could open the pooled sums. {_MEND.format(key='judges')}")
+    if both := _sharing_an_organisation(grid, grid.judges or list(grid.judge_pair), grid.names):
+        raise OpenError(f"{both}, which as two judges could open the pooled sums. {_MEND.format(key='judges')}")
     for layer in range(1, grid.layers + 1) if uses_trios else ():
         # Two of a trio also hold the leaves of a boosted model, which come from every layer's rows.
         if both := _sharing_an_organisation(grid, grid.trio(layer), grid.names):

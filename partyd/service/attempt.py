@@ -15,7 +15,7 @@ from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.service.checkpoint import read_own_table_in_thread, rounds_to_keep
 from partyd.service.exchange.transport import BrokenStream, GrpcTransport
-from partyd.service.marks import exchange_marks, own_mark
+from partyd.service.marks import exchange_marks, own_mark, versions_joined
 from partyd.service.party import Party
 from partyd.terms.learners import learner_of
 from partyd.training.prepared import LocalOptions
@@ -150,6 +150,7 @@ class Attempt:
         done = self._restore(digest)
         for warning in table.warnings if table else ():
             self._tell(warning)
+        ctx, consent = Context(party.name, self._transport, self._meter), party.consents.get(self._terms)
         local = LocalOptions(
             memory=config.memory_mb << 20,
             fold_case=config.table is None or config.table.fold_case,
@@ -157,12 +158,11 @@ class Attempt:
             min_overlap_rows=config.policy.min_overlap_rows,
             min_bin_rows=config.policy.min_bin_rows,
             quick_alignment=config.policy.quick_alignment,
-            wire_versions=wire_versions,
+            wire_versions=await versions_joined(ctx.at("versions"), wire_versions, consent),
             tell=self._tell,
             spool=self._spool,
         )
-        ctx = Context(party.name, self._transport, self._meter)
-        consent, older = party.consents.get(self._terms), local.older(party.grid.members)
+        older = local.older(party.grid.members)
         current = [member for member in party.grid.members if member not in older]
         self._marks = await exchange_marks(ctx.at("marks"), current, own_mark(consent, config.policy), consent)
         return await Training.start(ctx, self._kind.learner(), party.grid, self._terms, table, local, done)

@@ -10,6 +10,7 @@ from partyd.base.errors import DataError
 from partyd.crypto.prg import fresh_key
 from partyd.terms.store import SessionStore
 from partyd.wire.pb.session_pb2 import Terms
+from partyd.wire.versions import NEWEST_WIRE_VERSION
 
 
 class Consent(msgspec.Struct, kw_only=True):
@@ -20,6 +21,7 @@ class Consent(msgspec.Struct, kw_only=True):
     rounds_agreed: int = 0  # that the coordinator has called done
     secret: bytes = msgspec.field(default_factory=fresh_key)  # keys this member's mark
     marks: dict[str, int] = msgspec.field(default_factory=dict)  # every member's, once a round was started
+    wire_version: int = 2  # the newest that the daemon spoke at the join. Releases up to 0.2 do not record it
 
     def covers(self, table: str) -> bool:
         return self.table in ("", table)
@@ -48,7 +50,9 @@ class Consents:
         if path.exists() and (consent := files.load(path, Consent)).session == terms.id:
             return consent
         header, rounds = self._sessions.journal(terms.name, _AnyRound).read(terms.id)
-        return Consent(session=terms.id, table=header.table if header else "", has_begun=bool(rounds))
+        if header:
+            return Consent(session=terms.id, table=header.table, has_begun=bool(rounds))
+        return Consent(session=terms.id, wire_version=NEWEST_WIRE_VERSION)
 
     def update(self, terms: Terms, **changes: object) -> None:
         files.store(self._sessions.consent_path(terms.name), msgspec.structs.replace(self.get(terms), **changes))

@@ -29,3 +29,11 @@ async def exchange_marks(ctx: Context, members: list[str], mark: int, consent: C
             "Put the earlier ones back, or cancel the session and open a new one."
         )
     return marks
+
+
+async def versions_joined(ctx: Context, spoken: dict[str, int], consent: Consent) -> dict[str, int]:
+    """The wire version that each member speaks in this session. An upgrade does not change what its `join` showed."""
+    if min(spoken.values()) < 3:  # the first that tells
+        return spoken
+    await ctx.announce(spoken, [consent.wire_version])
+    return {member: max(2, (await ctx.hear(member, 1))[0]) for member in spoken}

@@ -14,6 +14,7 @@ from partyd.protocols.keys import PairKeys
 from partyd.protocols.sums.tally import Tally
 from partyd.table import Domain
 from partyd.table.limits import MAX_ROWS
+from partyd.training.roles import THREE_JUDGES_WIRE_VERSION, judges_of
 from partyd.wire.pb.session_pb2 import Terms
 
 
@@ -36,7 +37,7 @@ class LocalOptions:
     min_overlap_rows: int
     min_bin_rows: int
     quick_alignment: bool
-    wire_versions: dict[str, int]  # the newest that each member speaks
+    wire_versions: dict[str, int]  # the newest that each member speaks in this session
     tell: Callable[[str], None]  # to this party's operator only
     spool: Callable[[], IO[bytes]]  # opens a scratch file that lasts as long as the attempt
 
@@ -114,3 +115,10 @@ class Prepared:
     layer_key: bytes
     tally: Tally  # of this party's column
     trained_rows: TrainedRows | None  # none at a helper
+
+    @property
+    def judges(self) -> list[str]:
+        """Three where the learner and the grid allow, unless some member joined with an older release."""
+        if min(self.local.wire_versions.values()) < THREE_JUDGES_WIRE_VERSION:
+            return list(self.grid.judge_pair)
+        return judges_of(self.grid, self.terms)

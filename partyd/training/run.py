@@ -86,7 +86,7 @@ class Training:
             "column": seat.column or None,
             "layer": seat.layer or None,
             "grid": [grid.layer(layer) for layer in range(1, grid.layers + 1)],
-            "roles": disclosure.roles(grid, terms),
+            "roles": disclosure.roles(grid, terms, prepared.judges),
             "disclosures": disclosure.disclosures(grid, terms),
             "coalitions": disclosure.coalitions(grid, terms, seat.name),
             "domains": prepared.table.domains,

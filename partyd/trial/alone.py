@@ -1,13 +1,16 @@
 """What each column would reach on its own, if it were given the label. Only a pooled table can tell."""
 
 import numpy as np
+from google.protobuf.json_format import ParseDict
 
+from partyd.crypto.arrays import Array
 from partyd.evaluation.result import Evaluation
 from partyd.evaluation.run import boosted_truth, compare_scores
 from partyd.evaluation.truth import labelled
 from partyd.learners.boosting.model import BoostedView
 from partyd.table import Domain, Table
-from partyd.trial.plain_boosting import Rows, predict_classes, predict_numbers
+from partyd.trial.in_the_clear import boost
+from partyd.wire.pb.session_pb2 import Terms
 
 
 def boosted_alone(views: list[BoostedView], training: Table, records: Table) -> dict[str, Evaluation]:
@@ -25,19 +28,19 @@ def boosted_alone(views: list[BoostedView], training: Table, records: Table) -> 
 def _reach(view: BoostedView, domains: list[Domain], training: Table, records: Table) -> Evaluation:
     """On the grid's own terms and bins."""
     assert training.label is not None and records.label is not None
-    rows, new, labels = _coded(domains, training), _coded(domains, records), boosted_truth(view, training.label)
+    labels = boosted_truth(view, training.label)
     if view.classes:
-        members = np.column_stack([labels == name for name in view.classes])
-        scores = predict_classes(domains, rows, members, new, view.options)
-    else:
-        scores = predict_numbers(domains, rows, labels, new, view.options)
-    return compare_scores(view, boosted_truth(view, records.label), scores)
+        labels = np.column_stack([labels == name for name in view.classes]).argmax(axis=1)
+    terms = ParseDict(view.options, Terms())
+    model = boost(terms, domains, _coded(domains, training), labels, len(view.classes))
+    scores = model.scores(_coded(domains, records), len(records.ids))
+    return compare_scores(view, boosted_truth(view, records.label), scores if view.classes else scores[:, 0])
 
 
-def _coded(domains: list[Domain], table: Table) -> Rows:
+def _coded(domains: list[Domain], table: Table) -> list[Array]:
     codes = []
     for domain in domains:
         column = table.column(domain.name)
         assert column is not None
         codes.append(domain.encode(column))
-    return Rows(len(table.ids), codes)
+    return codes

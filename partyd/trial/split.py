@@ -159,7 +159,18 @@ def lay_out(columns: int, layers: int, helpers: int, address_of: Callable[[str],
         address_of = {name: f"{HOST}:{port}" for name, port in ports}.__getitem__
     seats = [Seat(name=name, column=i, layer=j, address=address_of(name)) for name, (i, j) in cells.items()]
     others = [Helper(name=name, address=address_of(name)) for name in names]
-    return Grid(version=2 if helpers else 1, coordinator=address_of(COORDINATOR), parties=seats, helpers=others)
+    return _with_three_judges(
+        Grid(version=2 if helpers else 1, coordinator=address_of(COORDINATOR), parties=seats, helpers=others)
+    )
+
+
+def _with_three_judges(grid: Grid) -> Grid:
+    """Where no trio judges by itself, add a third to the usual two: a helper, or else the party in the middle."""
+    spare = [member for member in grid.members if member not in grid.judge_pair]
+    if grid.three_judges or not spare:
+        return grid
+    third = spare[-1] if spare[-1] in grid.helper_names else spare[len(spare) // 2]
+    return msgspec.structs.replace(grid, version=3, judges=[*grid.judge_pair, third])
 
 
 def _certify(grid: Grid, out: Path) -> None:

@@ -87,7 +87,8 @@ def make_grid(columns, layers, helpers=0, **roles):
     cells = [(column, layer) for column in range(1, columns + 1) for layer in range(1, layers + 1)]
     seats = [Seat(name=f"p{c}{j}", column=c, layer=j, address="127.0.0.1:1") for c, j in cells]
     others = [Helper(name=f"h{n}", address="127.0.0.1:1") for n in range(1, helpers + 1)]
-    return Grid(version=2 if helpers else 1, coordinator="127.0.0.1:1", parties=seats, helpers=others, **roles)
+    version = 3 if len(roles.get("judges", ())) == 3 else 2 if helpers else 1
+    return Grid(version=version, coordinator="127.0.0.1:1", parties=seats, helpers=others, **roles)
 
 
 def dealt_grid(columns, layers, helpers=0):

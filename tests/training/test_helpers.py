@@ -135,7 +135,7 @@ TWO_FIRMS = {"p11": "Bank", "p12": "bank ", "p21": "shop", "p22": "shop"}
     ("grid", "message"),
     [
         (organised(TWO_FIRMS), "p12 and p11 both belong to .* trio of layer 1"),
-        (organised(TWO_FIRMS, ["shop"]), "h1 and p22 both belong to shop, which as both judges"),
+        (organised(TWO_FIRMS, ["shop"]), "h1 and p22 both belong to shop, which as two judges"),
         (organised(TWO_FIRMS, ["a", "b", "b"]), "h2 and h3 both belong to b"),
     ],
 )

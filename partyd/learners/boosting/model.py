@@ -59,6 +59,9 @@ class Tree(msgspec.Struct, kw_only=True, omit_defaults=True):
     leaves: bytes = b""  # with one column, the leaves themselves
     part: bytes  # all members' parts add up to the leaves, and any fewer look uniform
 
+    def saved_for(self, layer: int) -> bytes:
+        return self.leaves or self.shares[layer]
+
 
 class BoostedView(Model, kw_only=True):
     learner: ClassVar[str] = "boost"
@@ -119,13 +122,3 @@ def leaf_values(words: Words, scale: float) -> Array:
     """What opened leaves add to their margins."""
     values: Array = words.view(np.int64) / 2**MARGIN_BITS * scale
     return values
-
-
-def probabilities(margins: Array) -> Array:
-    """From a row of margins for each record, to a row with each class's probability."""
-    logs = -np.logaddexp(0, -margins)
-    if margins.shape[1] == 1:
-        logs = np.hstack([-np.logaddexp(0, margins), logs])
-    chances = np.exp(logs - logs.max(axis=1, keepdims=True))
-    scaled: Array = chances / chances.sum(axis=1, keepdims=True)
-    return scaled

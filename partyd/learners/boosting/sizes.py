@@ -7,11 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from partyd.base.errors import OpenError
-from partyd.crypto.arrays import Array, Words
+from partyd.crypto.arrays import Array
+from partyd.engines.judges import Ranges
+from partyd.learners.boosting.loss import GRADIENT_BITS, Loss, loss_of
 from partyd.wire.pb.session_pb2 import Terms
 
-GRADIENT_BITS = 8  # after the point, in g, h and their sums
-STEP_LIMIT = 4  # on a leaf's quotient, in units of the scale
 MAX_ROWS = 3_800_000  # their sums then fit in 32-bit words, with a sign and a bit to spare
 MAX_TESTS = 50_000
 MAX_LEAF_VALUES = 1 << 22  # trees times leaves times margins
@@ -27,8 +27,8 @@ class Sizes:
     column_tests: list[int]  # how many candidate tests each column has
 
     @cached_property
-    def is_regression(self) -> bool:
-        return self.terms.task == "regress"
+    def loss(self) -> Loss:
+        return loss_of(self.terms.task)
 
     @cached_property
     def margins(self) -> int:
@@ -44,29 +44,22 @@ class Sizes:
         return np.repeat(np.arange(1, len(self.column_tests) + 1), self.column_tests)
 
     @cached_property
-    def l2(self) -> int:
-        """λ, in the units of H."""
-        return round(self.terms.l2 * _ONE)
+    def ranges(self) -> Ranges:
+        """For a class |g| ≤ 1, and for a number g² has a mean of about 1 at most."""
+        l2 = round(self.terms.l2 * _ONE)
+        return Ranges(
+            rows=self.rows,
+            scale=GRADIENT_BITS,
+            g_bits=math.ceil(1.1 * self.rows * _ONE).bit_length(),
+            h_bits=(self.rows * self.loss.most_h + 2 * l2).bit_length(),
+            l2=l2,
+            largest_gain=self.loss.largest_gain(self.rows, self.terms.l2),
+            margins=self.margins,
+            depth=self.terms.max_depth,
+        )
 
-    @cached_property
-    def g_bits(self) -> int:
-        """Every G is under 2^g_bits in size. For a class |g| ≤ 1, and for a number g² has a mean of about 1 at most."""
-        return math.ceil(1.1 * self.rows * _ONE).bit_length()
-
-    @cached_property
-    def h_bits(self) -> int:
-        """Every H + 2λ is under 2^h_bits. For a class, h is at most a quarter before it is rounded."""
-        most = _ONE if self.is_regression else _ONE // 4 + 1
-        return (self.rows * most + 2 * self.l2).bit_length()
-
-    @cached_property
-    def ring_bits(self) -> int:
-        """Sums are shared modulo 2 to this."""
-        return self.g_bits + 2
-
-    def no_sums(self, nodes: int) -> Words:
-        """Zeros, in the shape that sums have."""
-        return np.zeros((nodes, 2, self.margins, 1 + self.tests), np.uint32)
+    def sums_shape(self, nodes: int) -> tuple[int, ...]:
+        return nodes, 2, self.margins, 1 + self.tests
 
     def check(self, memory: int) -> None:
         """Refuse what cannot be boosted. The causes follow from sizes that every party has, and give none of them."""

@@ -11,10 +11,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from partyd.crypto.arrays import Array
-from partyd.learners.boosting.gradients import sigmoid
-from partyd.learners.boosting.moments import FRACTION_BITS, Moments
 from partyd.protocols.context import Context, building_block
-from partyd.training.prepared import Prepared
+from partyd.protocols.keys import PairKeys
+from partyd.protocols.sums.moments import FRACTION_BITS, Moments
+from partyd.protocols.sums.tally import Tally
 
 BASE_STEPS = 16  # `base` is a whole number of sixteenths of the scale
 BASE_LIMIT = 16  # exceeds the log-odds of one row among the most that are allowed
@@ -26,32 +26,46 @@ _MOST_STEPS = 1 << 46  # the scale is at least 2^-40 of the mean
 
 
 @dataclass(repr=False)
+class ClassColumn:
+    """What a party of the class column brings."""
+
+    tally: Tally
+    keys: PairKeys
+    labels: Array  # of its own rows: positions among the classes, or numbers
+    rows: int  # of all layers
+    classes: int
+
+
+@dataclass(repr=False)
 class Start:
     base: Array  # for each margin, in units of the scale
     scale: float
     targets: Array  # by margin and row: 1 or 0, or the label in units of the scale, less `base`
+    margins: Array  # for each margin, where the rows' own start: at `base`, or at 0 if the targets have taken it in
+
+
+def sigmoid(margins: Array) -> Array:
+    chances: Array = np.exp(-np.logaddexp(0, -margins))
+    return chances
 
 
 @building_block("binning")
-async def find_start(ctx: Context, prepared: Prepared) -> Start | None:
-    labels, classes = prepared.table.labels, prepared.census.classes
-    if labels is None:
-        return None
-    if not classes:
-        return await _start_for_numbers(ctx, prepared, labels)
-    targets = labels == np.arange(classes == 2, classes)[:, None]
-    tally, rows = prepared.tally, prepared.census.rows
+async def start_for_classes(ctx: Context, column: ClassColumn) -> Start:
+    targets = column.labels == np.arange(column.classes == 2, column.classes)[:, None]
+    tally, rows = column.tally, column.rows
 
     async def falls_short(step: Context, steps: Array) -> Array:
         least = np.ceil(rows * sigmoid((steps - 0.5) / BASE_STEPS)).astype(np.int64)
         return await tally.negative(step, targets.sum(axis=1) - least * (ctx.me == tally.group[0]), rows)
 
     most = BASE_LIMIT * BASE_STEPS
-    return Start(await _bisect(ctx, falls_short, np.full(len(targets), -most), 2 * most) / BASE_STEPS, 1.0, targets)
+    base = await _bisect(ctx, falls_short, np.full(len(targets), -most), 2 * most) / BASE_STEPS
+    return Start(base, 1.0, targets, base)
 
 
-async def _start_for_numbers(ctx: Context, prepared: Prepared, labels: Array) -> Start:
-    moments = await Moments.pool(ctx.at("moments"), prepared, labels)
+@building_block("binning")
+async def start_for_numbers(ctx: Context, column: ClassColumn) -> Start:
+    moments = await Moments.pool(ctx.at("moments"), column.tally, column.keys, column.rows, column.labels)
 
     async def spread_falls_short(step: Context, number: Array) -> Array:
         midway = (_scale(int(number[0]) - 1) + _scale(int(number[0]))) // 2
@@ -64,7 +78,7 @@ async def _start_for_numbers(ctx: Context, prepared: Prepared, labels: Array) ->
 
     base = await _bisect(ctx.at("base"), mean_falls_short, np.array([-_MOST_STEPS]), 2 * _MOST_STEPS) / BASE_STEPS
     unit = scale / (1 << FRACTION_BITS)
-    return Start(base, unit, labels[None] / unit - base)
+    return Start(base, unit, column.labels[None] / unit - base, np.zeros(1))
 
 
 def _scale(number: int) -> int:

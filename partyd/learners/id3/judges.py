@@ -24,8 +24,8 @@ from partyd.protocols.pair.ot import Pair
 from partyd.protocols.pair.reveal import reveal_to_each
 from partyd.protocols.pair.xlnx import ERROR_BITS, FRACTION_BITS, xlnx
 from partyd.protocols.pair.yao import run_circuit
+from partyd.protocols.sums.pooling import sum_at_judges
 from partyd.protocols.sums.secure_sum import masked_sum, ring_between
-from partyd.training.pooling import sum_at_judges
 from partyd.training.prepared import Prepared
 
 # A score's error is under 2·rows·2^-28, so two equal scores differ by less than rows·2^-26.
@@ -53,7 +53,8 @@ class Judges:
 
     async def ring_sum(self, ctx: Context, parties: list[str], mine: Words) -> Words:
         """Shares of the sum of these parties' words, by the paper's ring unless a helper judges."""
-        return await sum_at_judges(ctx, self.prepared, parties, mine)
+        prepared = self.prepared
+        return await sum_at_judges(ctx, prepared.grid, prepared.pair_keys, parties, mine, prepared.terms.sum_parts)
 
     async def _reveal(self, ctx: Context, shares: dict[str, Bits], shape: tuple[int, int]) -> Bits:
         return await reveal_to_each(ctx, self.prepared.grid.judge_pair, self.prepared.pair_keys, shares, shape)

@@ -18,7 +18,8 @@ from partyd.base.errors import Denied, GridError, OpenError, PeerError
 from partyd.base.tasks import both, stop, together
 from partyd.crypto.arrays import Array
 from partyd.grid.identity import Identity
-from partyd.learners.boosting.model import BoostedView, probabilities
+from partyd.learners.boosting.loss import loss_of
+from partyd.learners.boosting.model import BoostedView
 from partyd.learners.boosting.scoring import Facts, Question, answer, givers, participants
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
@@ -52,7 +53,7 @@ class BoostedScoring:
         server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler("gridid3.v1.Scorer", handlers)])
 
     async def classify(self, model: BoostedView, ids: list[str], given: Given) -> dict[str, Answer]:
-        if model.task == "regress":
+        if loss_of(model.task).label_is_number:
             raise OpenError(f"The model {model.model} predicts a number, and has no classes. Use `score`.")
         asked = await self._not_withheld(model, ids)
         positions, label, unanswered = await self._ask(model, asked, given, wants_class=True)
@@ -66,7 +67,7 @@ class BoostedScoring:
         asked = await self._not_withheld(model, ids)
         margins, label, unanswered = await self._ask(model, asked, given, wants_class=False)
         margins[list(unanswered)] = 0
-        values = probabilities(margins) if label.classes else margins * label.scale
+        values = loss_of(model.task).link(margins * label.scale)
         scores = dict.fromkeys(ids, Scored(missing_at=self._party.name, withheld=True))
         for place, (record, row) in enumerate(zip(asked, values.tolist(), strict=True)):
             why_not = unanswered.get(place)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from partyd.grid.grid_file import Grid
 from partyd.terms.learners import learner_of
 from partyd.terms.protocols import lacks_trio
+from partyd.training.roles import judges_of
 from partyd.wire.pb.session_pb2 import Terms
 
 
@@ -32,6 +33,12 @@ CONDITIONS = {
     "3+layers": Condition("three layers or more", lambda grid, terms: grid.layers > 2),
     "significance": Condition("`--significance` or `--prune`", lambda grid, terms: terms.HasField("significance")),
     "3+members": Condition("three members or more", lambda grid, terms: len(grid.members) > 2),
+    "2-judges": Condition("two judges", lambda grid, terms: len(judges_of(grid, terms)) == 2),
+    "3-judges": Condition("three judges", lambda grid, terms: len(judges_of(grid, terms)) == 3),
+    "trio-judges": Condition(
+        "a trio that judges, but lacks one of the grid's two judges",
+        lambda grid, terms: not set(grid.judge_pair) <= set(judges_of(grid, terms)),
+    ),
     "helpers": Condition("with helpers", lambda grid, terms: bool(grid.helpers)),
     "dealt": Condition("with `dealing`", lambda grid, terms: bool(grid.dealing) and grid.layers > 1),
     "trios": Condition("`sealed` with trios", has_trios),

@@ -61,6 +61,9 @@ def _ring_neighbours(at: Standpoint) -> str:
 NAMES = {
     "me": Name("a party", lambda at: at.me),
     "judges": Name("the two judges", lambda at: f"the judges {_listed(list(at.grid.judge_pair))}"),
+    "two_of_three_judges": Name(
+        "any two of the three judges", lambda at: f"any two of the judges {_listed(sorted(at.grid.three_judges or []))}"
+    ),
     "evaluators": Name("each column's evaluator, in layer 1", lambda at: _listed(at.grid.layer(EVALUATING_LAYER))),
     "trio_pairs": Name("any two of a layer's trio", _trio_pairs),
     "column_ends": Name("a column's first and last party", lambda at: _ends(at, at.column)),

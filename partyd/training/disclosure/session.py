@@ -8,11 +8,13 @@ from partyd.protocols.sets.merge import EVALUATING_LAYER
 from partyd.training.disclosure.conditions import CONDITIONS, has_trios
 from partyd.training.disclosure.names import NAMES, Standpoint
 from partyd.training.disclosure.rows import COLLUSION, Row, all_rows
+from partyd.training.roles import judges_of
 from partyd.wire.pb.session_pb2 import Terms
 
 
-def roles(grid: Grid, terms: Terms) -> dict[str, list[str]]:
-    holders = {"judge": list(grid.judge_pair)}
+def roles(grid: Grid, terms: Terms, judges: list[str] | None = None) -> dict[str, list[str]]:
+    """`judges` are those who did judge, once that is known."""
+    holders = {"judge": judges or judges_of(grid, terms)}
     if has_trios(grid, terms):
         holders |= {f"trio of layer {layer}": grid.trio(layer) for layer in range(1, grid.layers + 1)}
     if terms.protocol == "horizontal-merge":

@@ -52,7 +52,7 @@ def leaks(columns, layers, task="classify"):
     """The steps after preparing whose messages do not look uniform. Only `reveal` may open anything."""
     streams = defaultdict(bytes)
     for one in boost(table(1, 1, "a", task == "regress"), columns, layers, task=task).world.sent:
-        if one.step.startswith(("tables/share", "round")) and not one.step.endswith("reveal"):
+        if one.step.startswith(("tables/share", "round")) and "reveal" not in one.step:
             streams[one.receiver, one.sender, re.sub(r"(round|level|descend)-\d+", r"\1", one.step)] += one.body.data
     assert len(streams) > 30
     return {step for (_, _, step), data in streams.items() if not looks_uniform(data)}
@@ -90,7 +90,7 @@ def test_a_judge_gets_a_uniform_share_of_what_it_looks_up(monkeypatch):
 
         with monkeypatch.context() as patch:
             patch.setattr(tables, "_choose", recording)
-            boost(table(1, 1, "a"), 3, 1)
+            boost(table(1, 1, "a"), 3, 1, roles={"judges": ["p11", "p31"]})
         return looks_uniform(b"".join(share.tobytes() for share in got))
 
     assert shares_look_uniform()

@@ -33,6 +33,33 @@ def test_any_table_on_any_grid(shape, classes, count, seed):
     boost(deal(rows, layers), columns, task="classify" if classes else "regress")
 
 
+@pytest.mark.parametrize(
+    ("columns", "layers", "roles", "versions", "judges"),
+    [
+        (3, 1, {}, {}, {"p11", "p21", "p31"}),
+        (4, 1, {}, {}, {"p21", "p31", "p41"}),
+        (2, 1, {"helpers": 1}, {}, {"h1", "p11", "p21"}),
+        (2, 2, {"helpers": 3}, {}, {"h1", "h2", "h3"}),
+        (2, 2, {"judges": ["p11", "p22", "p21"]}, {}, {"p11", "p22", "p21"}),
+        (1, 3, {"judges": ["p11", "p13", "p12"]}, {}, {"p11", "p12", "p13"}),
+        (1, 2, {"helpers": 1, "judges": ["p11", "p12", "h1"]}, {}, {"p11", "p12", "h1"}),
+        (4, 1, {"judges": ["p21", "p31", "p11"]}, {}, {"p11", "p21", "p31"}),
+        (3, 2, {}, {}, {"p11", "p32"}),
+        (3, 1, {"judges": ["p21", "p31"]}, {}, {"p21", "p31"}),
+        (3, 1, {}, {"p11": 3, "p21": 2, "p31": 3}, {"p11", "p31"}),
+    ],
+)
+def test_who_judges_and_that_the_model_is_the_same(columns, layers, roles, versions, judges):
+    rows, host = mixed_rows(300, 3, seed=4), {"wire_versions": versions} if versions else {}
+    terms = {"learner": "boost", "trees": 2, "max_depth": 3, "bins": 4}
+    outcome = train(HEADER, deal(rows, layers), columns, roles=roles, host=host, **terms)
+    OpenModel.of(outcome.views.values()).replay(HEADER, rows)
+    assert {member for member, held in outcome.views["p11"].roles.items() if "judge" in held} == judges
+    judging = [sent for sent in outcome.world.sent if "/judge/" in sent.step]
+    assert {sent.sender for sent in judging} == judges
+    assert any(sent.kind == "garbled_circuit" for sent in judging) == (len(judges) == 2)
+
+
 @pytest.mark.parametrize("columns", [1, 3])
 def test_clear_choices_are_those_of_the_plain_booster(columns):
     rows = mixed_rows(3000, 2, seed=1)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from partyd.learners.assemble import export_part
-from partyd.learners.boosting.model import probabilities
+from partyd.learners.boosting.loss import LogLoss
 from partyd.learners.formats import to_onnx
 from partyd.learners.id3.learner import DecidedNodes
 from partyd.training.export_keys import keyed_type, with_keys, without_keys
@@ -58,7 +58,7 @@ def test_boosted_trees_give_the_grid_s_scores_after_a_resume(tmp_path, columns, 
     np.testing.assert_allclose(scores, [boosted_scores(whole, record) for record in records], atol=1e-9)
 
     margins, scale = ask(views, HEADER, asked, "p11"), views[f"p{columns}1"].scale
-    grid_s = margins * scale if regress else probabilities(margins)
+    grid_s = margins * scale if regress else LogLoss().link(margins)
     assert np.abs(scores - grid_s).max() <= scale / 500  # the grid rounds to 1/256 of the scale
 
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from partyd.crypto.arrays import Array
 from partyd.protocols.context import Context
+from partyd.protocols.keys import PairKeys
 from partyd.protocols.pair import wide
 from partyd.protocols.pair.reveal import reveal_to_group
 from partyd.protocols.sums.tally import Tally
-from partyd.training.prepared import Prepared
 from partyd.wire.pb.peer_pb2 import MaskedSummand
 
 FRACTION_BITS = 1127  # a float is a 53-bit number times 2^-1126 or more
@@ -32,11 +32,11 @@ class Moments:
     spread: int  # a share of rows² times the variance, times 2^80
 
     @classmethod
-    async def pool(cls, ctx: Context, prepared: Prepared, labels: Array) -> Self:
-        tally, rows = prepared.tally, prepared.census.rows
+    async def pool(cls, ctx: Context, tally: Tally, keys: PairKeys, rows: int, labels: Array) -> Self:
+        """`rows` is the pooled count."""
         total, squares = await asyncio.to_thread(_exact_sums, labels)
-        total = await _share_sum(ctx.at("sum"), prepared, total)
-        squares = await _share_sum(ctx.at("squares"), prepared, squares)
+        total = await _share_sum(ctx.at("sum"), tally.group, keys, total)
+        squares = await _share_sum(ctx.at("squares"), tally.group, keys, squares)
         squared = await wide.square(ctx.at("square"), tally.pair, total, _SPREAD_BITS) if tally.pair else total * total
         return cls(tally, rows, total, ((rows * squares - squared) << _FLOOR_BITS) + squared)
 
@@ -65,12 +65,12 @@ def _exact_sums(labels: Array) -> tuple[int, int]:
     return total, squares
 
 
-async def _share_sum(ctx: Context, prepared: Prepared, mine: int) -> int:
+async def _share_sum(ctx: Context, group: list[str], keys: PairKeys, mine: int) -> int:
     """Each party in the middle sends the last its summand, under masks that it has with every other party."""
-    group, like = prepared.tally.group, wide.as_words(0, _SPREAD_BITS)
+    like = wide.as_words(0, _SPREAD_BITS)
     for partner in group:
         if partner != ctx.me:
-            mask = wide.as_number(ctx.mask(prepared.pair_keys[partner], like))
+            mask = wide.as_number(ctx.mask(keys[partner], like))
             mine += mask if ctx.me < partner else -mask
     if ctx.me in group[1:-1]:
         await ctx.send_array(group[-1], MaskedSummand, wide.as_words(mine, _SPREAD_BITS))

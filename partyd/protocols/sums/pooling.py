@@ -3,22 +3,23 @@
 import numpy as np
 
 from partyd.crypto.arrays import Words
+from partyd.grid.grid_file import Grid
 from partyd.protocols.context import Context
+from partyd.protocols.keys import PairKeys
 from partyd.protocols.sums.secure_sum import masked_sum, ring_between, split_sum
-from partyd.training.prepared import Prepared
 
 
-async def sum_at_judges(ctx: Context, prepared: Prepared, parties: list[str], mine: Words) -> Words:
+async def sum_at_judges(ctx: Context, grid: Grid, keys: PairKeys, parties: list[str], mine: Words, parts: int) -> Words:
     """Every member calls this, and those that do not judge get zeros.
 
     The sum goes by the paper's ring from one judge to the other, where a party's two neighbours could open its summand.
     If a helper judges, each party sends its summand straight there, under masks that only all others together know.
     """
-    grid, share = prepared.grid, None
+    share = None
     ring = ring_between(grid.judge_pair, parties)
     summand = mine if ctx.me in parties else np.zeros_like(mine)
     if grid.has_helping_judge:
-        share = await masked_sum(ctx, prepared.pair_keys, ring, summand)
+        share = await masked_sum(ctx, keys, ring, summand)
     elif ctx.me in ring:
-        share = await split_sum(ctx, ring, summand, prepared.terms.sum_parts)
+        share = await split_sum(ctx, ring, summand, parts)
     return np.zeros_like(mine) if share is None else share

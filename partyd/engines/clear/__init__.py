@@ -1,0 +1,1 @@
+"""Everything in one process and in the clear, with its work counted. No daemon can choose it."""

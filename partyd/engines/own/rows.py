@@ -1,0 +1,122 @@
+"""A party computes on its own rows. Nothing is sent, and nothing is hidden from it."""
+
+import asyncio
+from collections.abc import Callable
+
+import numpy as np
+
+from partyd.crypto.arrays import Array, Words
+from partyd.crypto.prg import random_like
+from partyd.engines.rows import Curves, RowEngine, Table, TableLayout
+from partyd.engines.secret import Form, Secret, signed
+from partyd.engines.shelf import Shelf
+from partyd.protocols.context import Context
+from partyd.protocols.trio.shared_table import row_blocks
+
+WHOLE = Form("whole", (True,))
+
+_MOST_ROWS = 1 << 17
+_THREAD_WORK = 1 << 22  # additions past which a block's sums would hold up the daemon
+
+
+def whole(words: Words, scale: int) -> Secret:
+    return Secret((words,), WHOLE, 8 * words.itemsize, scale)
+
+
+def numbers_of(secret: Secret) -> Array:
+    """The signed words of a secret that is held whole."""
+    return signed(secret.shares[0], secret.bits)
+
+
+class OwnRows(RowEngine):
+    holds_shares = True
+
+    def __init__(self, coins: Callable[[Words], Words] = random_like) -> None:
+        self._coins = coins
+
+    def _round_randomly(self, exact: Array, scale: int) -> Secret:
+        coins = self._coins(np.empty(exact.shape, np.uint32)) / 2**32
+        return whole(np.floor(exact * 2**scale + coins).astype(np.int32).view(np.uint32), scale)
+
+    async def input(self, ctx: Context, owner: str, words: Words, scale: int) -> Secret:
+        return whole(words, scale)
+
+    async def input_bits(self, ctx: Context, owners: list[str], own: Words) -> Secret:
+        return whole(own, 0)
+
+    async def input_table(self, ctx: Context, layout: TableLayout, shelf: Shelf) -> Table:
+        return OwnTable(layout, shelf)
+
+    async def multiply(self, ctx: Context, a: Secret, b: Secret) -> Secret:
+        return whole(a.shares[0] * b.shares[0], a.scale + b.scale)
+
+    async def rescale(self, ctx: Context, x: Secret, scale: int) -> Secret:
+        return self._round_randomly(numbers_of(x) / 2**x.scale, scale)
+
+    async def apply(self, ctx: Context, curves: Curves, x: Secret, bound: float, scale: int) -> Secret:
+        return self._round_randomly(curves.values(numbers_of(x) / 2**x.scale), scale)
+
+    async def select(self, ctx: Context, bits: Secret, tables: Secret) -> Secret:
+        entries = np.zeros((len(bits), bits.shape[-1]), np.intp)
+        for digit in bits.shares[0].swapaxes(0, 1):
+            entries = 2 * entries + digit.astype(np.intp)
+        vectors = tables.shares[0][np.arange(len(bits))[:, None], entries]
+        return whole(vectors.sum(axis=0, dtype=tables.word).T, tables.scale)
+
+    async def select_to_open(
+        self, ctx: Context, bits: Secret | None, tables: Secret | None, addend: Words, scale: int
+    ) -> Secret:
+        assert bits is not None and tables is not None
+        return await self.select(ctx, bits, tables) + whole(addend, scale)
+
+    async def open_rounded(self, ctx: Context, x: Secret, receiver: str) -> Array:
+        rounded: Array = (numbers_of(x) >> 8) / 2 ** (x.scale - 8)
+        return rounded
+
+    async def open_greatest(self, ctx: Context, x: Secret, receiver: str) -> Array:
+        positions: Array = numbers_of(x).argmax(axis=0)
+        return positions
+
+    def load(self, saved: list[bytes], scale: int) -> Secret:
+        return whole(np.stack([np.frombuffer(data, "<u8") for data in saved]), scale)
+
+
+class OwnTable(Table):
+    """Each row's node is known here, so the sums are histograms."""
+
+    def __init__(self, layout: TableLayout, shelf: Shelf) -> None:
+        self._layout = layout
+        self._shelf = shelf
+        self._nodes = np.zeros(layout.rows, np.uint8)
+        self.blocks = row_blocks(layout.rows, min(_MOST_ROWS, layout.memory // 256 // layout.vectors))
+
+    async def root_sums(self, block: range, vectors: Secret) -> Secret:
+        self._shelf.put((self, block), vectors)
+        self._nodes[block.start : block.stop] = 0
+        return await self._sums(block, np.arange(len(block)), 1)
+
+    async def descend(self, ctx: Context, block: range, depth: int, bits: Secret) -> Secret:
+        passes = bits.shares[0].astype(np.uint8)
+        sums = await self._sums(block, np.flatnonzero(passes), 1 << depth)
+        self._nodes[block.start : block.stop] = 2 * self._nodes[block.start : block.stop] + passes
+        return sums
+
+    async def _sums(self, block: range, rows: Array, count: int) -> Secret:
+        vectors = self._shelf.get((self, block))
+        weights = numbers_of(vectors[..., rows]).reshape(self._layout.vectors, len(rows)).astype(float)
+        if weights.size * len(self._layout.own) > _THREAD_WORK:
+            sums = await asyncio.to_thread(self._histograms, block.start + rows, weights, count)
+        else:
+            sums = self._histograms(block.start + rows, weights, count)
+        words = sums.astype(np.int64).astype(np.uint32).reshape(count, *vectors.shape[:-1], -1)
+        return Secret((words,), WHOLE, self._layout.sum_bits, vectors.scale)
+
+    def _histograms(self, rows: Array, weights: Array, count: int) -> Array:
+        nodes = self._nodes[rows].astype(np.intp)
+        columns = [np.stack([np.bincount(nodes, vector, count) for vector in weights], axis=1)[..., None]]
+        for attribute in self._layout.own:
+            values = len(attribute.passes)
+            cells = nodes * values + attribute.codes[rows]
+            by_value = [np.bincount(cells, vector, count * values).reshape(count, -1) for vector in weights]
+            columns.append(np.stack(by_value, axis=1) @ attribute.passes.astype(float))
+        return np.concatenate(columns, axis=-1)

@@ -1,0 +1,1 @@
+"""Two members, on additive shares, with oblivious transfer and garbled circuits."""

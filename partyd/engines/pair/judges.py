@@ -1,0 +1,131 @@
+"""Two judges. One alone learns only what `open_best` opens. Together they could open the sums and the leaves."""
+
+import numpy as np
+
+from partyd.crypto.arrays import Array, Blocks, Words, to_bits, weigh
+from partyd.crypto.circuits import add, divide, first_least, mark_before_round, play_round, select
+from partyd.crypto.gates import Gates, Wires
+from partyd.crypto.labels import low_bits
+from partyd.engines.judges import (
+    GAIN_FRACTION_BITS,
+    QUOTIENT_BITS,
+    STEP_LIMIT,
+    STEP_SCALE,
+    Best,
+    Choice,
+    Judges,
+    Ranges,
+)
+from partyd.engines.pair.gains import Gains
+from partyd.engines.secret import Secret
+from partyd.protocols.context import Context
+from partyd.protocols.keys import PairKeys
+from partyd.protocols.pair.ot import Pair
+from partyd.protocols.pair.reveal import reveal_to_each
+from partyd.protocols.pair.shared_bits import from_wires, times, wires_to_words
+from partyd.protocols.pair.yao import Both, run_circuit, run_on_wires
+
+_OWNER_BITS = 8
+_WHOLE_BITS = STEP_LIMIT.bit_length() - 1
+_QUOTIENTS_AT_ONCE = 2048
+_FINALISTS = 12
+
+
+def lowest_is_best(g: Gates, gains: Both) -> list[Wires]:
+    return [g.not_(add(g, *gains)[GAIN_FRACTION_BITS:])]
+
+
+def mark_winner(g: Gates, finalists: Wires, *earlier_rounds: Wires) -> list[Wires]:
+    marks = first_least(g, finalists)
+    for right_wins in reversed(earlier_rounds):
+        marks = mark_before_round(g, marks, right_wins)
+    return [marks]
+
+
+def leaf_steps(g: Gates, both_signs: Both, d: Both) -> list[Wires]:
+    """The bits of |G|/D, held within the limit and each flipped if G is positive, and lastly whether it is."""
+    plus, minus = add(g, *both_signs).swapaxes(0, 1)
+    is_positive = minus[-1]
+    size = select(g, is_positive, plus[:-1], minus[:-1])
+    quotient = divide(g, size, add(g, *d), whole_bits=_WHOLE_BITS, fraction_bits=QUOTIENT_BITS)
+    return [np.concatenate([quotient ^ is_positive, is_positive[None]])]
+
+
+class PairJudges(Judges):
+    def __init__(
+        self,
+        ranges: Ranges,
+        me: str,
+        ends: tuple[str, str],
+        links: tuple[Pair | None, Pair | None],
+        keys: PairKeys,
+        columns: dict[str, int],
+    ) -> None:
+        """At a judge, `links` go to the other: on the first, the first end garbles. `columns` has every member's."""
+        super().__init__(ranges, me, ends)
+        pair, swapped = links
+        self._gains = Gains(ranges, pair, swapped) if pair and swapped else None
+        self._keys = keys
+        self._columns = columns
+
+    async def gains(self, ctx: Context, sums: Secret) -> Secret:
+        ctx.block = "yao-circuit"
+        gains = await self._gains.of_tests(ctx, sums.shares[0]) if self._gains else np.zeros(sums.shape[-1] - 1, "u8")
+        return self.hold(gains, 64, self.ranges.gain_scale)
+
+    async def best(self, ctx: Context, gains: Secret, owners: Array) -> Best:
+        """A wire for each test, of which the best one's is set.
+
+        The tournament goes a round at a time, so that one is evaluated while the next is garbled.
+        """
+        if not self._gains:
+            return Best(owners, None)
+        ctx.block, pair = "yao-circuit", self._gains.pair
+        bits = to_bits(gains.shares[0][:, None], self.ranges.gain_bits)
+        (players,) = await run_circuit(ctx.at("ranks"), pair, lowest_is_best, bits)
+        rounds: list[Blocks] = []
+        while players.shape[1] > _FINALISTS:
+            players, right_wins = await run_on_wires(ctx.at(f"round-{len(rounds) + 1}"), pair, play_round, players)
+            rounds.append(right_wins)
+        (marks,) = await run_on_wires(ctx.at("final"), pair, mark_winner, players, *rounds)
+        return Best(owners, marks)
+
+    async def open_best(self, ctx: Context, best: Best) -> Choice:
+        shares, own = {}, self._columns[ctx.me]
+        if best.held is not None:
+            winner = low_bits(best.held)
+            # XOR is linear, so shares of the marks give shares of the winner's column.
+            owner = to_bits(best.owners, _OWNER_BITS) @ winner & 1
+            shares = {member: np.vstack([owner, winner[best.owners == at]]) for member, at in self._columns.items()}
+        height = _OWNER_BITS + int((best.owners == own).sum())
+        opened = await reveal_to_each(ctx, self.holders, self._keys, shares, (height, 1))
+        column = int(weigh(opened[:_OWNER_BITS])[0])
+        return Choice(column, int(opened[_OWNER_BITS:].argmax()) if column == own else None)
+
+    async def pick(self, ctx: Context, best: Best, sums: Secret) -> Secret:
+        picked = np.zeros(sums.shape[:-1], np.uint32)
+        if self._gains and best.held is not None:
+            marks = await from_wires(ctx.at("marks"), self._gains.pair, best.held[:, 0])
+            by_test = sums.shares[0].reshape(-1, sums.shape[-1]).T
+            marked = await times(ctx.at("select"), self._gains.pair, marks, by_test)
+            picked = marked.sum(axis=0, dtype=np.uint32).reshape(picked.shape)
+        return self.hold(picked, sums.bits, sums.scale)
+
+    async def divide(self, ctx: Context, sums: Secret, rate: float) -> Secret:
+        steps = np.zeros(sums[:, 0].shape, np.uint64)
+        if self._gains:
+            g, h = (await self._gains.widen(ctx.at("widen"), sums.shares[0])).swapaxes(0, 1).reshape(2, -1)
+            d = h + self._gains.constant(self.ranges.l2)
+            for start in range(0, len(g), _QUOTIENTS_AT_ONCE):
+                some, step = slice(start, start + _QUOTIENTS_AT_ONCE), ctx.at(f"from-{start}")
+                steps.flat[some] = await self._steps(step, self._gains.pair, g[some], d[some], rate)
+        return self.hold(steps, 64, STEP_SCALE)
+
+    async def _steps(self, ctx: Context, pair: Pair, g: Words, d: Words, rate: float) -> Words:
+        inputs = to_bits(np.stack([g, -g]), self.ranges.g_bits + 1), to_bits(d, self.ranges.h_bits)
+        (wires,) = await run_circuit(ctx.at("circuit"), pair, leaf_steps, *inputs)
+        bits = await wires_to_words(ctx.at("bits"), pair, wires, np.uint64)
+        places = np.arange(len(bits) - 1) + STEP_SCALE - QUOTIENT_BITS
+        weights = np.rint(rate * 2.0**places).astype(np.uint64)
+        steps: Words = weights @ (bits[:-1] - bits[-1])  # this undoes the flipping, and changes the sign with it
+        return steps

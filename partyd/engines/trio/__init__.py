@@ -1,0 +1,1 @@
+"""Three members, on replicated shares. Any two together can open everything."""

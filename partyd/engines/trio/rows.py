@@ -1,0 +1,115 @@
+"""A trio holds a layer's rows. No single member learns anything, and a party from outside it only gives inputs."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from partyd.base.tasks import together
+from partyd.crypto.arrays import Array, Words
+from partyd.engines.rows import Curves, RowEngine, Table, TableLayout
+from partyd.engines.secret import Secret
+from partyd.engines.shelf import Shelf
+from partyd.engines.trio.curves import INPUT_SCALE, on_curves
+from partyd.engines.trio.forms import Forms, shares_of
+from partyd.engines.trio.table import TrioTable
+from partyd.protocols.context import Context
+from partyd.protocols.keys import pair_keys
+from partyd.protocols.trio import words as arithmetic
+from partyd.protocols.trio.rounding import drop_byte, first_greatest, shift_randomly
+from partyd.protocols.trio.selection import sum_of_selected
+from partyd.protocols.trio.shares import Shares, Trio
+from partyd.protocols.trio.words import feed, half_to_shares, open_to, part_to_half, share_words, shares_to_half
+
+_POSITION_SHIFT = 32  # a position is opened in a word's top bits, so that the carry between its halves is lost
+
+
+class TrioRows(RowEngine):
+    def __init__(self, me: str, trio: Trio, outsiders: Sequence[str] = ()) -> None:
+        """`outsiders` are the other parties that give an addend to `select_to_open`."""
+        self.holds_shares = me in trio.members
+        self._trio = trio
+        self._outsiders = outsiders
+        self._forms = Forms(me, trio)
+
+    @classmethod
+    async def with_fresh_keys(cls, ctx: Context, members: list[str], givers: list[str]) -> Self:
+        outsiders = [giver for giver in givers if giver not in members]
+        keys = await pair_keys(ctx.at("keys"), members) if ctx.me in members else {}
+        for outsider in outsiders:
+            if ctx.me in (outsider, members[0]):
+                keys |= await pair_keys(ctx.at(f"key-{outsider}"), [outsider, members[0]])
+        return cls(ctx.me, Trio(members, keys), outsiders)
+
+    async def input(self, ctx: Context, owner: str, words: Words, scale: int) -> Secret | None:
+        shares = await share_words(ctx, self._trio, owner, words)
+        return self._forms.replicated(shares, scale) if shares else None
+
+    async def input_bits(self, ctx: Context, owners: list[str], own: Words) -> Secret | None:
+        async def share(owner: str) -> Secret | None:
+            words = own if ctx.me == owner else np.empty((owners.count(owner), own.shape[1]), own.dtype)
+            return await self.input(ctx.at(owner), owner, words, 0)
+
+        inputs = [bits for bits in await together(map(share, sorted(set(owners)))) if bits is not None]
+        if len(inputs) <= 1:
+            return inputs[0] if inputs else None
+        return Secret.concatenate(inputs)[np.argsort(np.argsort(owners, kind="stable"))]
+
+    async def input_table(self, ctx: Context, layout: TableLayout, shelf: Shelf) -> Table:
+        table = TrioTable(self._trio, self._forms, layout, shelf)
+        await table.share(ctx)
+        return table
+
+    async def multiply(self, ctx: Context, a: Secret, b: Secret) -> Secret:
+        product = await arithmetic.multiply(ctx, self._trio, shares_of(a), shares_of(b))
+        return self._forms.replicated(product, a.scale + b.scale)
+
+    async def rescale(self, ctx: Context, x: Secret, scale: int) -> Secret:
+        fresh = await part_to_half(ctx.at("half"), self._trio, shares_of(x).first)
+        rounded = shift_randomly(ctx, self._trio, fresh, x.scale - scale).astype(np.uint32)
+        return self._forms.replicated(await half_to_shares(ctx.at("shares"), self._trio, rounded), scale)
+
+    async def apply(self, ctx: Context, curves: Curves, x: Secret, bound: float, scale: int) -> Secret:
+        if x.scale != INPUT_SCALE:
+            raise TypeError(f"{x!r} has another scale than the curves' tables")
+        return self._forms.replicated(await on_curves(ctx, self._trio, curves, shares_of(x), bound, scale), scale)
+
+    async def select(self, ctx: Context, bits: Secret, tables: Secret) -> Secret:
+        part = await sum_of_selected(ctx.at("leaves"), self._trio, shares_of(bits), shares_of(tables))
+        return self._forms.replicated(await arithmetic.reshare(ctx.at("add"), self._trio, part), tables.scale)
+
+    async def select_to_open(
+        self, ctx: Context, bits: Secret | None, tables: Secret | None, addend: Words, scale: int
+    ) -> Secret:
+        trio, half = self._trio, np.zeros_like(addend)
+        fed = [await feed(ctx.at(f"add-{outsider}"), trio, outsider, addend) for outsider in self._outsiders]
+        if bits is not None and tables is not None:
+            part = await sum_of_selected(ctx.at("leaves"), trio, shares_of(bits), shares_of(tables))
+            half = sum((one for one in fed if one is not None), await part_to_half(ctx.at("sum"), trio, part + addend))
+        if ctx.me == trio.dealer:  # so that those who only send do not run far ahead
+            await ctx.at("next").announce(self._outsiders, [])
+        elif ctx.me in self._outsiders:
+            await ctx.at("next").hear(trio.dealer, 0)
+        return self._forms.half(half, scale)
+
+    async def open_rounded(self, ctx: Context, x: Secret, receiver: str) -> Array | None:
+        half: Words = np.zeros(x.shape, np.uint64)
+        if self.holds_shares:
+            half = await drop_byte(ctx.at("round"), self._trio, x.shares[0]) << 8
+        opened = await open_to(ctx.at("open"), self._trio, receiver, half)
+        return None if opened is None else opened.view(np.int64) / 2**x.scale
+
+    async def open_greatest(self, ctx: Context, x: Secret, receiver: str) -> Array | None:
+        trio = self._trio
+        half: Words = np.zeros(x.shape[1:], np.uint64)
+        if self.holds_shares:
+            step = ctx.at("class")
+            numbers = await half_to_shares(step, trio, x.shares[0].astype(np.uint32))
+            best = await first_greatest(step.at("compare"), trio, numbers)
+            half = shares_to_half(ctx, trio, best).astype(np.uint64) << _POSITION_SHIFT
+        opened = await open_to(ctx.at("open"), trio, receiver, half)
+        return None if opened is None else opened.view(np.int64) >> _POSITION_SHIFT
+
+    def load(self, saved: list[bytes], scale: int) -> Secret:
+        words = np.stack([np.frombuffer(data, "<u8").reshape(2, -1) for data in saved], axis=1)
+        return self._forms.replicated(Shares(*words), scale)

@@ -1,1 +1,0 @@
-"""Who holds the rows in boosting: with one column each party itself, and otherwise its layer's trio."""

@@ -1,0 +1,24 @@
+"""Who judges in a session."""
+
+from partyd.grid.grid_file import Grid
+from partyd.terms.learners import learner_of
+from partyd.wire.pb.session_pb2 import Terms
+
+THREE_JUDGES_WIRE_VERSION = 3
+
+
+def judges_of(grid: Grid, terms: Terms) -> list[str]:
+    """If every member speaks the wire version for three. Otherwise they are the grid's pair."""
+    return grid.three_judges if learner_of(terms) == "boost" and grid.three_judges else list(grid.judge_pair)
+
+
+def third_judge_advice(grid: Grid) -> str | None:
+    """What a third judge would gain, where the grid has two and could have three."""
+    if grid.three_judges or len(set(map(grid.organisation, grid.members))) < 3:
+        return None
+    first, second = grid.judge_pair
+    return (
+        f"Boosting here has two judges, {first} and {second}. Three would send about a tenth of the bytes to choose "
+        "each test, and take several times less CPU, but any two of the three could then open the pooled sums. For "
+        "that, list members of three organisations under `judges` in every grid file, with `version: 3`."
+    )
