@@ -1,27 +1,23 @@
 """The `coordinator` command."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import click
 
+from partyd.wire import console  # first, as it sets what gRPC reads when it loads
+
+# isort: split
+from coordinator import operations
 from coordinator.progress import progress_display
-from partyd.base.errors import OpenError, Unreachable
 from partyd.base.runtime import loading, require_linux
 from partyd.base.text import printable, size_text
 from partyd.base.yaml_file import read_yaml
 from partyd.grid.daemon_config import DaemonConfig
-from partyd.grid.grid_file import load_grid
 from partyd.grid.identity import COORDINATOR
 from partyd.terms.console import echo_sessions, session_as_json, train_options
-from partyd.terms.session import JOIN_SECONDS, LOST_SECONDS, check_name, version_to_read
-from partyd.wire import console
-from partyd.wire.channels import CALL_SECONDS, START_SECONDS, own_daemon
-from partyd.wire.pb.session_pb2 import FollowRequest, Name, Nothing, Progress, Summary, TrainRequest
-from partyd.wire.pb.session_pb2_grpc import CoordinatorStub, MemberStub
-from partyd.wire.versions import WIRE_VERSION
+from partyd.terms.session import JOIN_SECONDS, LOST_SECONDS
+from partyd.wire.pb.session_pb2 import SessionInfo, Summary
 
 _SECONDS = click.FloatRange(0, 10**7)
 _FOLLOW_EXITS = {"finished": 0, "interrupted": 3, "cancelled": 4, "running": 5}
@@ -39,12 +35,6 @@ config_option = click.option(
 costs_option = click.option(
     "--costs", is_flag=True, help="Also print bytes, messages and CPU time for each building block."
 )
-
-
-@contextmanager
-def _daemon(config: DaemonConfig, *, waits: bool = False) -> Iterator[CoordinatorStub]:
-    with own_daemon(config, COORDINATOR, load_grid(config.grid).coordinator, START_SECONDS if waits else 0) as channel:
-        yield CoordinatorStub(channel)
 
 
 @click.group(cls=console.Commands)
@@ -80,32 +70,19 @@ def train(config: DaemonConfig, name: str, detach: bool, costs: bool, as_json: b
     if detach and costs:
         raise click.UsageError("With --detach, give --costs to `coordinator follow`.")
     if detach:
-        _detach(config, name, options, as_json=as_json)
+        _echo_started(operations.start(config, name, **options), as_json=as_json)
         return
-    summary, is_open = None, False
-    resume = f"Run the same command to resume {name}, or `coordinator cancel {name}` to drop it."
     try:
-        _check_daemon_knows(config, options)
-        with _daemon(config, waits=True) as daemon, progress_display() as show:
-            for progress in daemon.Train(TrainRequest(name=check_name(name), **options)):
-                is_open = True
-                if progress.HasField("summary"):
-                    summary = progress.summary
-                else:
-                    show(progress)
+        with progress_display() as show:
+            summary = operations.train(config, name, show, **options)
     except KeyboardInterrupt:
-        click.echo(f"Interrupted; the parties have stopped work. {resume}", err=True)
+        click.echo(f"Interrupted; the parties have stopped work. {operations.how_to_resume(name)}", err=True)
         raise SystemExit(130) from None
-    except Unreachable as error:
-        raise OpenError(f"{error} {resume}") if is_open else error from None
-    if summary is None:
-        raise OpenError(f"The coordinator stopped. {resume}")
     _echo_summary(summary, costs=costs, as_json=as_json)
 
 
-def _detach(config: DaemonConfig, name: str, options: dict[str, Any], *, as_json: bool) -> None:
-    with _daemon(config, waits=True) as daemon:
-        session = daemon.Start(TrainRequest(name=check_name(name), **options), timeout=CALL_SECONDS)
+def _echo_started(session: SessionInfo, *, as_json: bool) -> None:
+    name = session.terms.name
     if as_json:
         console.echo_json(session_as_json(session))
     else:
@@ -124,38 +101,21 @@ def follow(config: DaemonConfig, name: str, timeout: float | None, costs: bool, 
     Exits 0 if it is finished, 3 if interrupted, 4 if cancelled, 5 if it still runs at --timeout, and 1 if the daemon
     does not answer or does not know it.
     """
-    last, deadline = Progress(), None if timeout is None else timeout + CALL_SECONDS
     try:
-        with _daemon(config, waits=timeout is None) as daemon, progress_display() as show:
-            for last in daemon.Follow(FollowRequest(name=check_name(name), timeout=timeout), timeout=deadline):
-                if not last.HasField("session"):
-                    show(last)
+        with progress_display() as show:
+            followed = operations.follow(config, name, show, timeout)
     except KeyboardInterrupt:
         click.echo(f"No longer following {name}, which is not affected.", err=True)
         raise SystemExit(130) from None
-    if not last.HasField("session"):
-        raise OpenError(f"The coordinator stopped. Start it, and resume {name} with `coordinator train`.")
-    session = last.session
+    session, summary = followed.session, followed.summary
     if as_json:
-        result = _summary_as_json(last.summary) if last.HasField("summary") else None
-        console.echo_json({**session_as_json(session), "result": result})
-    elif last.HasField("summary"):
-        _echo_summary(last.summary, costs=costs, as_json=False)
+        console.echo_json({**session_as_json(session), "result": _summary_as_json(summary) if summary else None})
+    elif summary:
+        _echo_summary(summary, costs=costs, as_json=False)
     else:
         mend = f"`coordinator train {name}` resumes it." if session.state == "interrupted" else ""
         click.echo(" ".join(filter(None, [f"The session {name} is {session.state}.", printable(session.detail), mend])))
     raise SystemExit(_FOLLOW_EXITS[session.state])
-
-
-def _check_daemon_knows(config: DaemonConfig, options: dict[str, Any]) -> None:
-    """An older daemon would pass over terms that it does not know, and train something else."""
-    needed = version_to_read(TrainRequest(**options))
-    if needed == WIRE_VERSION:
-        return
-    with own_daemon(config, COORDINATOR, load_grid(config.grid).coordinator, START_SECONDS) as channel:
-        status = MemberStub(channel).Hello(Nothing(), timeout=CALL_SECONDS)
-    if status.newest_wire_version < needed:
-        raise OpenError("The coordinator's daemon is too old for these terms. Restart it from this release.")
 
 
 def _summary_as_json(summary: Summary) -> dict[str, object]:
@@ -196,9 +156,8 @@ def _echo_summary(summary: Summary, *, costs: bool, as_json: bool) -> None:
 def status(config: DaemonConfig, as_json: bool) -> None:
     """Show the grid and its sessions. Exits 0 if the daemon answers."""
     console.echo_certificate_warnings(config.tls, COORDINATOR)
-    grid = load_grid(config.grid)
-    with _daemon(config) as daemon:
-        known = daemon.ListSessions(Nothing(), timeout=CALL_SECONDS).sessions
+    facts = operations.status(config)
+    grid, known = facts.grid, facts.sessions
     if as_json:
         shape = {"columns": grid.columns, "layers": grid.layers, "parties": grid.names, "helpers": grid.helper_names}
         console.echo_json({**shape, "sessions": list(map(session_as_json, known))})
@@ -212,8 +171,7 @@ def status(config: DaemonConfig, as_json: bool) -> None:
 @config_option
 def sessions(config: DaemonConfig, as_json: bool) -> None:
     """List the sessions."""
-    with _daemon(config) as daemon:
-        known = daemon.ListSessions(Nothing(), timeout=CALL_SECONDS).sessions
+    known = operations.sessions(config)
     if as_json:
         console.echo_json(list(map(session_as_json, known)))
     else:
@@ -225,8 +183,7 @@ def sessions(config: DaemonConfig, as_json: bool) -> None:
 @config_option
 def cancel(config: DaemonConfig, name: str) -> None:
     """End the unfinished session NAME for good. Its name can be used again."""
-    with _daemon(config) as daemon:
-        daemon.CancelSession(Name(name=check_name(name)), timeout=CALL_SECONDS)
+    operations.cancel(config, name)
     click.echo(f"Cancelled {name}.")
 
 
@@ -235,6 +192,5 @@ def cancel(config: DaemonConfig, name: str) -> None:
 @config_option
 def forget(config: DaemonConfig, name: str) -> None:
     """Drop the record of the ended session NAME. The parties keep their models."""
-    with _daemon(config) as daemon:
-        daemon.ForgetSession(Name(name=check_name(name)), timeout=CALL_SECONDS)
+    operations.forget(config, name)
     click.echo(f"Forgot {name}.")

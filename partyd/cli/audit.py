@@ -4,6 +4,7 @@ import json
 import re
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -11,8 +12,8 @@ from partyd.base.errors import GridError
 from partyd.base.text import size_text
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
-from partyd.service.audit.summary import summarise
-from partyd.service.audit.verify import Verdict, verify
+from partyd.operations import audit as operations
+from partyd.service.audit.verify import Verdict
 from partyd.wire.console import echo_json, echo_table, json_option
 
 _COMMON = ("version", "time", "event", "session", "entry", "previous", "hash")
@@ -49,19 +50,16 @@ def audit(
     if (heads or after) and not verifies:
         raise click.UsageError("--head and --after go with --verify.")
     if verifies:
-        _verify(config.state, heads, after, as_json)
+        _echo_verdict(operations.verify_audit(config, heads, after), config.state, as_json, is_anchored=bool(heads))
     else:
-        _sum_up(config.state, session, as_json)
+        _echo_summary(operations.audit(config, session), config.state, as_json)
 
 
-def _verify(state: Path, heads: tuple[str, ...], after: str | None, as_json: bool) -> None:
-    verdict = verify(state, heads, after)
-    if not verdict.files and not verdict.faults:
-        raise GridError(f"{state} has no audit log. Nothing was recorded yet, or it was removed, or `state` is wrong.")
+def _echo_verdict(verdict: Verdict, state: Path, as_json: bool, *, is_anchored: bool) -> None:
     if as_json:
         echo_json({"ok": not verdict.faults, **asdict(verdict)})
     else:
-        click.echo("\n".join(_verdict_lines(verdict, is_anchored=bool(heads))))
+        click.echo("\n".join(_verdict_lines(verdict, is_anchored=is_anchored)))
     if verdict.faults:
         raise GridError(f"The audit log in {state} is not as it was written. Keep it, and compare it with a backup.")
 
@@ -87,10 +85,7 @@ def _verdict_lines(verdict: Verdict, *, is_anchored: bool) -> list[str]:
     ]
 
 
-def _sum_up(state: Path, session: str | None, as_json: bool) -> None:
-    summary = summarise(state, session)
-    if session and not any(summary[part] for part in ("events", "sent", "classify", "denied")):
-        raise GridError(f"The audit log has nothing on a session named {session!r}. `partyd sessions` lists them.")
+def _echo_summary(summary: dict[str, Any], state: Path, as_json: bool) -> None:
     if as_json:
         echo_json(summary)
         return

@@ -3,23 +3,20 @@
 import functools
 import re
 import sys
-from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 import click
 
-from partyd.admin.local import own_client
-from partyd.base.errors import DataError, GridError
-from partyd.base.files import for_owner, write_failure
 from partyd.base.text import printable, spreadsheet_safe
-from partyd.cli.common import with_config
-from partyd.cli.facts import Facts, with_facts
-from partyd.client import Answer, Score, layer_of
+from partyd.cli.common import warn, with_config
+from partyd.cli.facts import with_facts
+from partyd.client import Score
 from partyd.config import PartyConfig
-from partyd.terms.session import check_name
+from partyd.operations import queries
+from partyd.operations.queries import Facts
 from partyd.wire.console import echo_json, json_option
 
 _NEEDS_QUOTES = re.compile('[,;"\t\r\n]')
@@ -54,13 +51,12 @@ def _with_ids(command: Callable[..., None]) -> Callable[..., None]:
 @with_facts
 def classify(config: PartyConfig, model: str, ids: list[str], facts: Facts, as_json: bool) -> None:
     """Classify records of this party's layer, and print `id,label` in the order asked."""
-    with own_client(config) as client:
-        answers = client.classify(check_name(model), ids, facts=facts)
+    answers = queries.classify(config, model, ids, facts)
     if as_json:
         echo_json(list(map(asdict, answers)))
     else:
         _echo_csv([["id", "label"], *([answer.id, answer.label or ""] for answer in answers)])
-    _report_missing(config, answers)
+    queries.check_answered(config, answers)
 
 
 @click.command()
@@ -74,14 +70,13 @@ def score(config: PartyConfig, model: str, ids: list[str], facts: Facts, as_json
 
     Prints `id` and each class's probability, or `id,value` for a number, in the order asked.
     """
-    with own_client(config) as client:
-        scores = client.score(check_name(model), ids, facts=facts)
+    scores = queries.score(config, model, ids, facts)
     if as_json:
         echo_json(list(map(asdict, scores)))
     else:
         names = scores.classes or ("value",)
         _echo_csv([["id", *names], *([one.id, *(_number_cells(one) or [""] * len(names))] for one in scores)])
-    _report_missing(config, scores)
+    queries.check_answered(config, scores)
 
 
 @click.command()
@@ -90,15 +85,11 @@ def score(config: PartyConfig, model: str, ids: list[str], facts: Facts, as_json
 @with_config
 def layer(config: PartyConfig, ids: list[str], as_json: bool) -> None:
     """Print `id,layer,party`: whom in this column to ask about each ID, in a grid that deals IDs to layers."""
-    grid = config.load_grid()
-    if config.data.share is None:
-        raise GridError(f"{config.grid} has no `dealing`, so an ID is in whichever layer's table lists it.")
-    column = grid.column(grid.seat(config.party).column)
-    found = [(record, layer_of(record, grid.layers)) for record in ids]
+    found = queries.layer(config, ids)
     if as_json:
-        echo_json([{"id": record, "layer": number, "party": column[number - 1]} for record, number in found])
+        echo_json(list(map(asdict, found)))
     else:
-        _echo_csv([["id", "layer", "party"], *([record, str(number), column[number - 1]] for record, number in found)])
+        _echo_csv([["id", "layer", "party"], *([one.id, str(one.layer), one.party] for one in found)])
 
 
 def _number_cells(score: Score) -> list[str]:
@@ -119,25 +110,6 @@ def _csv_cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def _report_missing(config: PartyConfig, answers: Sequence[Answer | Score]) -> None:
-    missing = defaultdict(list)
-    for answer in answers:
-        if answer.missing_at:
-            missing[answer.missing_at, answer.withheld].append(answer.id)
-    lines = []
-    for (party, withheld), ids in missing.items():
-        what = f"withholds {len(ids):,} training row(s)" if withheld else f"has no record for {len(ids):,} ID(s)"
-        lines.append(f"{party} {what}, such as {', '.join(repr(one[:80]) for one in ids[:3])}.")
-    if any(not withheld for _, withheld in missing):
-        lines.append("Check the IDs, or have them added to that party's `data.records` or `data.records_query`.")
-        if config.table and not isinstance(names := config.table.id, str) and len(names) > 1:
-            lines.append(f"An ID of several columns is written with | between its parts: {'|'.join(names)!r}.")
-    if any(withheld for _, withheld in missing):
-        lines.append("Training rows give away their labels. A party allows them with `policy.classify.training_rows`.")
-    if lines:
-        raise GridError("\n".join(lines))
-
-
 @click.command()
 @click.argument("model")
 @click.option("--positive", metavar="CLASS", help="The class to rank by. Default: of two, the rarer in training.")
@@ -146,39 +118,16 @@ def _report_missing(config: PartyConfig, answers: Sequence[Answer | Score]) -> N
 @with_config
 def evaluate(config: PartyConfig, model: str, positive: str | None, html: Path | None, as_json: bool) -> None:
     """Measure MODEL on this layer's labelled records. Run it at a party of the class column."""
-    from partyd.evaluation import run
+    from partyd.operations import evaluation  # slow to load
 
     if html is not None and not html.parent.is_dir():
         raise click.UsageError(f"--html: there is no folder {printable(str(html.parent))}. Make it, or name another.")
-    result = run.evaluate(config, model, positive)
-    if result.withheld:
-        click.echo(
-            f"warning: {result.withheld:,} record(s) count as lacking, because a party withholds them as training rows "
-            "(`policy.classify.training_rows`). Evaluate on people whom training did not see.",
-            err=True,
-        )
-    if not result.records:
-        raise DataError(
-            f"No record could be scored: {result.unlabelled:,} have no label, and some party lacks "
-            f"{result.unanswered:,}. Check `data.records` at each party of this layer."
-        )
+    result = evaluation.evaluate(config, model, positive, warn)
     if as_json:
         echo_json(result.to_json())
     else:
         click.echo(result.text())
     for warning in result.warnings():
-        click.echo(f"warning: {printable(warning)}", err=True)
+        warn(warning)
     if html is not None:
-        from partyd.evaluation.report.page import render_report
-        from partyd.learners.store import ModelStore
-
-        _write(html, render_report(result, ModelStore(config.state).load(model)))
-
-
-def _write(path: Path, page: str) -> None:
-    """A new file is for its owner alone."""
-    try:
-        with open(path, "w", encoding="utf-8", opener=for_owner) as file:
-            file.write(page)
-    except OSError as error:
-        raise write_failure(path, error) from None
+        evaluation.write_report(config, model, result, html)

@@ -1,4 +1,4 @@
-"""The `--config` option of a party's commands."""
+"""What a party's commands share: the `--config` option, and lines on standard error."""
 
 import functools
 from collections.abc import Callable
@@ -7,6 +7,7 @@ from typing import Any, Concatenate
 
 import click
 
+from partyd.base.text import printable
 from partyd.config import PartyConfig, load_config
 
 
@@ -27,3 +28,11 @@ def with_config(command: Callable[Concatenate[PartyConfig, ...], None]) -> Calla
         command(load_config(config_path), **options)
 
     return run
+
+
+def tell(line: str) -> None:
+    click.echo(printable(line), err=True)
+
+
+def warn(line: str) -> None:
+    tell(f"warning: {line}")

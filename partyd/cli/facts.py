@@ -6,11 +6,9 @@ from pathlib import Path
 from typing import Any
 
 import click
-from msgspec.structs import replace
 
-from partyd.config import DataConfig, PartyConfig
-
-Facts = dict[str, dict[str, str]]  # by ID, and by attribute's name
+from partyd.config import PartyConfig
+from partyd.operations.queries import NoFacts, read_facts
 
 
 def with_facts(command: Callable[..., None]) -> Callable[..., None]:
@@ -24,7 +22,12 @@ def with_facts(command: Callable[..., None]) -> Callable[..., None]:
             raise click.UsageError("--fact goes with exactly one ID. For several, give a table with --facts FILE.")
         facts = {ids[0]: _of_pairs(pairs)} if pairs else {}
         if facts_file is not None:
-            ids, facts = _of_table(config.data, facts_file, ids)
+            try:
+                ids, facts = read_facts(config, facts_file, ids)
+            except NoFacts:
+                raise click.UsageError(
+                    "--facts: the table has no column but the ID. For a list of IDs, use --ids."
+                ) from None
         command(config, ids=ids, facts=facts, **rest)
 
     return run
@@ -36,18 +39,3 @@ def _of_pairs(pairs: tuple[str, ...]) -> dict[str, str]:
     if len(facts) < len(pairs):
         raise click.UsageError("Write each --fact as NAME=VALUE, and give each NAME once.")
     return facts
-
-
-def _of_table(data: DataConfig, path: Path, asked: list[str]) -> tuple[list[str], Facts]:
-    from partyd.table import clean_id, read_table
-
-    as_given = replace(data, respell={}, share=None)  # the daemon respells, and refuses another layer's IDs
-    table = read_table(path, as_given, data.id, data.label, records=True)
-    if not table.attributes:
-        raise click.UsageError("--facts: the table has no column but the ID. For a list of IDs, use --ids.")
-    rows, ids = {record: row for row, record in enumerate(table.ids)}, asked or table.ids
-    return ids, {
-        record: {column.name: column.texts[column.codes[row]] for column in table.attributes}
-        for record in ids
-        if (row := rows.get(clean_id(record))) is not None
-    }

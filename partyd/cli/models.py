@@ -1,12 +1,12 @@
 """The commands on a party's stored models."""
 
+from dataclasses import asdict
+
 import click
 
-from partyd.base.errors import GridError
-from partyd.base.text import printable
-from partyd.cli.common import with_config
+from partyd.cli.common import warn, with_config
 from partyd.config import PartyConfig
-from partyd.learners.store import ModelStore
+from partyd.operations import models as operations
 from partyd.terms.session import check_name
 from partyd.wire.console import echo_json, echo_table, json_option
 
@@ -16,16 +16,7 @@ from partyd.wire.console import echo_json, echo_table, json_option
 @with_config
 def models(config: PartyConfig, as_json: bool) -> None:
     """List this party's models."""
-    store, views = ModelStore(config.state), []
-    for name in store.names():
-        try:
-            views.append(store.load(name))
-        except GridError as error:
-            click.echo(f"warning: {printable(str(error))}", err=True)
-    rows = [
-        {"model": view.model, "protocol": view.options["protocol"], "nodes": view.node_count, "trained": view.trained}
-        for view in views
-    ]
+    rows = list(map(asdict, operations.models(config, warn)))
     if as_json:
         echo_json(rows)
     else:
@@ -40,9 +31,7 @@ def models(config: PartyConfig, as_json: bool) -> None:
 @with_config
 def show(config: PartyConfig, model: str, style: str) -> None:
     """Print this party's view of MODEL. Other columns' nodes show their owner only."""
-    from partyd.learners.formats import render
-
-    click.echo(render(ModelStore(config.state).load(model), style).rstrip("\n").encode())
+    click.echo(operations.show(config, model, style).rstrip("\n").encode())
 
 
 @click.command()
@@ -51,13 +40,8 @@ def show(config: PartyConfig, model: str, style: str) -> None:
 @with_config
 def delete(config: PartyConfig, model: str, yes: bool) -> None:
     """Delete this party's view of MODEL. Its layer can then no longer classify with it."""
-    from partyd.admin.local import operator
-    from partyd.wire.channels import CALL_SECONDS
-    from partyd.wire.pb.session_pb2 import Name
-
     check_name(model)
     if not yes:
         click.confirm(f"Delete {config.party}'s part of {model} for good?", abort=True, err=True)
-    with operator(config) as daemon:
-        daemon.DeleteModel(Name(name=model), timeout=CALL_SECONDS)
+    operations.delete(config, model)
     click.echo(f"{config.party} deleted {model}.")

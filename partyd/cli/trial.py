@@ -14,6 +14,7 @@ import msgspec
 from partyd.base.errors import DataError
 from partyd.base.runtime import require_linux
 from partyd.base.text import printable
+from partyd.cli.common import tell, warn
 from partyd.grid.grid_file import MAX_HELPERS
 from partyd.table.settings import ReadSettings
 from partyd.terms.console import train_options
@@ -88,7 +89,7 @@ def _settings(given: dict[str, Any]) -> ReadSettings:
 
 
 def _warn(message: str) -> None:
-    click.echo(f"warning: {printable(_as_options(message))}", err=True)
+    warn(_as_options(message))
 
 
 def _as_options(message: str) -> str:
@@ -163,7 +164,7 @@ def demo(**options: Any) -> None:
 
     plan = {key: options.pop(key) for key in Plan.__dataclass_fields__ if key != "terms"}
     terms = {key: value for key, value in options.items() if value is not None}
-    outcome = run_demo(Plan(**plan, terms=terms), lambda line: click.echo(printable(line), err=True), _warn)
+    outcome = run_demo(Plan(**plan, terms=terms), tell, _warn)
     click.echo(f"\n{outcome_text(outcome, plan['out'])}")
     for warning in outcome.evaluation.warnings() if outcome.evaluation else []:
-        click.echo(f"warning: {printable(warning)}", err=True)
+        warn(warning)

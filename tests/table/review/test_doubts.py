@@ -6,8 +6,9 @@ from types import SimpleNamespace
 import pytest
 
 from partyd.base.errors import GridError
-from partyd.cli.offer import show_offer
+from partyd.cli.sessions import echo_sections
 from partyd.config import load_config
+from partyd.operations.offer import describe_offer
 from partyd.table import ReadSettings, describe, read_table
 from partyd.terms.session import draw_up
 from partyd.trial import bank, demo
@@ -54,7 +55,8 @@ DOUBTS = [
 
 def offer(config, capsys, **terms):
     config = load_config(config)
-    show_offer(config, SimpleNamespace(terms=draw_up(TrainRequest(name="m", **terms), config.load_grid()), detail=""))
+    session = SimpleNamespace(terms=draw_up(TrainRequest(name="m", **terms), config.load_grid()), detail="")
+    echo_sections(describe_offer(config, session).sections)
     return capsys.readouterr().out
 
 

@@ -1,10 +1,7 @@
-"""What `join` shows an operator before it asks."""
+"""What an operator reads before joining a session."""
 
-import textwrap
+from dataclasses import dataclass
 
-import click
-
-from partyd.base.text import printable
 from partyd.config import PartyConfig
 from partyd.grid.grid_file import Grid
 from partyd.learners import notices
@@ -16,8 +13,15 @@ from partyd.training import disclosure, forecast
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
 
 
-def show_offer(config: PartyConfig, session: SessionInfo) -> str:
-    """Returns the fingerprint of the table that it showed."""
+@dataclass(frozen=True)
+class Offer:
+    terms: Terms
+    sections: dict[str, list[str]]  # the points to read, under their headings
+    table: str  # the fingerprint of the table that they describe
+    binds_table: bool  # whether the daemon can tie a join to that table
+
+
+def describe_offer(config: PartyConfig, session: SessionInfo, *, binds_table: bool = True) -> Offer:
     grid, me, terms = config.load_grid(), config.party, session.terms
     table, fingerprint = read_own_table(config.table)
     groups = {f"layer {layer}": grid.layer(layer) for layer in range(1, grid.layers + 1)}
@@ -39,16 +43,7 @@ def show_offer(config: PartyConfig, session: SessionInfo) -> str:
         "If parties collude": disclosure.coalitions(grid, terms, me),
         "Warnings": notices.warnings(grid, terms, table),
     }
-    for title, lines in sections.items():
-        if lines:
-            click.secho(title, bold=True)
-        for line in lines:
-            click.echo(
-                textwrap.fill(
-                    printable(line), 100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False
-                )
-            )
-    return fingerprint
+    return Offer(terms, {title: lines for title, lines in sections.items() if lines}, fingerprint, binds_table)
 
 
 def _with_organisations(grid: Grid, names: list[str]) -> str:

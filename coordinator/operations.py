@@ -1,0 +1,112 @@
+"""What the coordinator's operator does. Each function returns data or raises a `GridError`, and prints nothing."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+import grpc
+
+from partyd.base.errors import OpenError, Unreachable
+from partyd.grid.daemon_config import DaemonConfig
+from partyd.grid.grid_file import Grid, load_grid
+from partyd.grid.identity import COORDINATOR
+from partyd.terms.session import check_name, version_to_read
+from partyd.wire.channels import CALL_SECONDS, START_SECONDS, own_daemon
+from partyd.wire.pb.session_pb2 import FollowRequest, Name, Nothing, Progress, SessionInfo, Summary, TrainRequest
+from partyd.wire.pb.session_pb2_grpc import CoordinatorStub, MemberStub
+from partyd.wire.versions import WIRE_VERSION
+
+Watch = Callable[[Progress], None]
+
+
+@dataclass(frozen=True)
+class Followed:
+    session: SessionInfo
+    summary: Summary | None  # of a finished one
+
+
+@dataclass(frozen=True)
+class Status:
+    grid: Grid
+    sessions: list[SessionInfo]
+
+
+@contextmanager
+def _channel(config: DaemonConfig, *, waits: bool = False) -> Iterator[grpc.Channel]:
+    with own_daemon(config, COORDINATOR, load_grid(config.grid).coordinator, START_SECONDS if waits else 0) as channel:
+        yield channel
+
+
+def _check_daemon_knows(channel: grpc.Channel, request: TrainRequest) -> None:
+    """An older daemon would pass over terms that it does not know, and train something else."""
+    if (needed := version_to_read(request)) == WIRE_VERSION:
+        return
+    if MemberStub(channel).Hello(Nothing(), timeout=CALL_SECONDS).newest_wire_version < needed:
+        raise OpenError("The coordinator's daemon is too old for these terms. Restart it from this release.")
+
+
+def how_to_resume(name: str) -> str:
+    return f"Run the same command to resume {name}, or `coordinator cancel {name}` to drop it."
+
+
+def train(config: DaemonConfig, name: str, watch: Watch | None = None, **options: Any) -> Summary:
+    """Open or resume the session, and see it to its end. Training stops, resumably, if this call is interrupted.
+
+    The options are the fields of `TrainRequest`: the terms, `join_timeout` and `lost_timeout`.
+    """
+    request, summary, is_open = TrainRequest(name=check_name(name), **options), None, False
+    try:
+        with _channel(config, waits=True) as channel:
+            _check_daemon_knows(channel, request)
+            for progress in CoordinatorStub(channel).Train(request):
+                is_open = True
+                if progress.HasField("summary"):
+                    summary = progress.summary
+                elif watch:
+                    watch(progress)
+    except Unreachable as error:
+        raise OpenError(f"{error} {how_to_resume(name)}") if is_open else error from None
+    if summary is None:
+        raise OpenError(f"The coordinator stopped. {how_to_resume(name)}")
+    return summary
+
+
+def start(config: DaemonConfig, name: str, **options: Any) -> SessionInfo:
+    """As `train`, but return once the session is open. The daemon trains on."""
+    request = TrainRequest(name=check_name(name), **options)
+    with _channel(config, waits=True) as channel:
+        _check_daemon_knows(channel, request)
+        return CoordinatorStub(channel).Start(request, timeout=CALL_SECONDS)
+
+
+def follow(config: DaemonConfig, name: str, watch: Watch | None = None, timeout: float | None = None) -> Followed:
+    """Wait until the session no longer runs, or for `timeout` seconds. This does not affect it."""
+    request = FollowRequest(name=check_name(name), timeout=timeout)
+    last, deadline = Progress(), None if timeout is None else timeout + CALL_SECONDS
+    with _channel(config, waits=timeout is None) as channel:
+        for last in CoordinatorStub(channel).Follow(request, timeout=deadline):
+            if watch and not last.HasField("session"):
+                watch(last)
+    if not last.HasField("session"):
+        raise OpenError(f"The coordinator stopped. Start it, and resume {name} with `coordinator train`.")
+    return Followed(last.session, last.summary if last.HasField("summary") else None)
+
+
+def status(config: DaemonConfig) -> Status:
+    return Status(load_grid(config.grid), sessions(config))
+
+
+def sessions(config: DaemonConfig) -> list[SessionInfo]:
+    with _channel(config) as channel:
+        return list(CoordinatorStub(channel).ListSessions(Nothing(), timeout=CALL_SECONDS).sessions)
+
+
+def cancel(config: DaemonConfig, name: str) -> None:
+    with _channel(config) as channel:
+        CoordinatorStub(channel).CancelSession(Name(name=check_name(name)), timeout=CALL_SECONDS)
+
+
+def forget(config: DaemonConfig, name: str) -> None:
+    with _channel(config) as channel:
+        CoordinatorStub(channel).ForgetSession(Name(name=check_name(name)), timeout=CALL_SECONDS)

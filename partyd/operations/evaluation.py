@@ -1,0 +1,38 @@
+"""Measuring a model on this layer's labelled records."""
+
+from pathlib import Path
+
+from partyd.base.errors import DataError
+from partyd.base.files import for_owner, write_failure
+from partyd.config import PartyConfig
+from partyd.evaluation import run
+from partyd.evaluation.result import Evaluation
+from partyd.learners.store import ModelStore
+from partyd.operations import Tell, unheard
+
+
+def evaluate(config: PartyConfig, model: str, positive: str | None = None, warn: Tell = unheard) -> Evaluation:
+    result = run.evaluate(config, model, positive)
+    if result.withheld:
+        warn(
+            f"{result.withheld:,} record(s) count as lacking, because a party withholds them as training rows "
+            "(`policy.classify.training_rows`). Evaluate on people whom training did not see."
+        )
+    if not result.records:
+        raise DataError(
+            f"No record could be scored: {result.unlabelled:,} have no label, and some party lacks "
+            f"{result.unanswered:,}. Check `data.records` at each party of this layer."
+        )
+    return result
+
+
+def write_report(config: PartyConfig, model: str, result: Evaluation, path: Path) -> None:
+    """Write the evaluation as a web page. A new file is for its owner alone."""
+    from partyd.evaluation.report.page import render_report
+
+    page = render_report(result, ModelStore(config.state).load(model))
+    try:
+        with open(path, "w", encoding="utf-8", opener=for_owner) as file:
+            file.write(page)
+    except OSError as error:
+        raise write_failure(path, error) from None

@@ -1,0 +1,84 @@
+"""Asking a model about records of this party's layer."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from msgspec.structs import replace
+
+from partyd.admin.local import own_client
+from partyd.base.errors import DataError, GridError
+from partyd.client import Answer, Score, Scores, layer_of
+from partyd.config import PartyConfig
+from partyd.terms.session import check_name
+
+Facts = dict[str, dict[str, str]]  # by ID, and by attribute's name
+
+
+class NoFacts(DataError):
+    """A table of facts has nothing but IDs."""
+
+
+@dataclass(frozen=True)
+class Placed:
+    id: str
+    layer: int
+    party: str  # whom in this column to ask
+
+
+def classify(config: PartyConfig, model: str, ids: Iterable[str], facts: Facts | None = None) -> list[Answer]:
+    with own_client(config) as client:
+        return client.classify(check_name(model), ids, facts=facts)
+
+
+def score(config: PartyConfig, model: str, ids: Iterable[str], facts: Facts | None = None) -> Scores:
+    with own_client(config) as client:
+        return client.score(check_name(model), ids, facts=facts)
+
+
+def layer(config: PartyConfig, ids: Iterable[str]) -> list[Placed]:
+    """Where each ID is, in a grid that deals IDs to layers."""
+    grid = config.load_grid()
+    if config.data.share is None:
+        raise GridError(f"{config.grid} has no `dealing`, so an ID is in whichever layer's table lists it.")
+    column = grid.column(grid.seat(config.party).column)
+    found = [(record, layer_of(record, grid.layers)) for record in ids]
+    return [Placed(record, number, column[number - 1]) for record, number in found]
+
+
+def read_facts(config: PartyConfig, path: Path, asked: list[str]) -> tuple[list[str], Facts]:
+    """The IDs to ask about, which are the table's unless some are given, and what the table says of them."""
+    from partyd.table import clean_id, read_table
+
+    data = config.data
+    as_given = replace(data, respell={}, share=None)  # the daemon respells, and refuses another layer's IDs
+    table = read_table(path, as_given, data.id, data.label, records=True)
+    if not table.attributes:
+        raise NoFacts("The table of facts has no column but the ID. Give its IDs without facts.")
+    rows, ids = {record: row for row, record in enumerate(table.ids)}, asked or table.ids
+    return ids, {
+        record: {column.name: column.texts[column.codes[row]] for column in table.attributes}
+        for record in ids
+        if (row := rows.get(clean_id(record))) is not None
+    }
+
+
+def check_answered(config: PartyConfig, answers: Sequence[Answer | Score]) -> None:
+    """Raise an error that says which parties lack or withhold records, if any does."""
+    missing = defaultdict(list)
+    for answer in answers:
+        if answer.missing_at:
+            missing[answer.missing_at, answer.withheld].append(answer.id)
+    lines = []
+    for (party, withheld), ids in missing.items():
+        what = f"withholds {len(ids):,} training row(s)" if withheld else f"has no record for {len(ids):,} ID(s)"
+        lines.append(f"{party} {what}, such as {', '.join(repr(one[:80]) for one in ids[:3])}.")
+    if any(not withheld for _, withheld in missing):
+        lines.append("Check the IDs, or have them added to that party's `data.records` or `data.records_query`.")
+        if config.table and not isinstance(names := config.table.id, str) and len(names) > 1:
+            lines.append(f"An ID of several columns is written with | between its parts: {'|'.join(names)!r}.")
+    if any(withheld for _, withheld in missing):
+        lines.append("Training rows give away their labels. A party allows them with `policy.classify.training_rows`.")
+    if lines:
+        raise GridError("\n".join(lines))

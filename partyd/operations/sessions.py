@@ -1,0 +1,86 @@
+"""Seeing this party's sessions, and joining or leaving them."""
+
+from typing import TYPE_CHECKING
+
+import grpc
+
+from partyd.admin.local import operator
+from partyd.base.errors import OpenError
+from partyd.config import PartyConfig
+from partyd.operations import Tell, unheard
+from partyd.terms.session import JOIN_SECONDS, check_name
+from partyd.wire.channels import CALL_SECONDS, START_SECONDS
+from partyd.wire.pb.operator_pb2 import Acceptance, PartyStatus
+from partyd.wire.pb.operator_pb2_grpc import OperatorStub
+from partyd.wire.pb.session_pb2 import Name, Nothing, SessionInfo
+
+if TYPE_CHECKING:
+    from partyd.operations.offer import Offer
+
+
+def status(config: PartyConfig) -> PartyStatus:
+    with operator(config) as daemon:
+        facts: PartyStatus = daemon.Status(Nothing(), timeout=CALL_SECONDS)
+    return facts
+
+
+def sessions(config: PartyConfig) -> list[SessionInfo]:
+    return list(status(config).sessions)
+
+
+def review(config: PartyConfig, name: str, timeout: float = JOIN_SECONDS, tell: Tell = unheard) -> "Offer | None":
+    """Wait for the session to open, and return what to read before joining it. None if it is joined already."""
+    from partyd.operations.offer import describe_offer  # slow to load
+
+    check_name(name)
+    with operator(config, START_SECONDS) as daemon:
+        known = daemon.Status(Nothing(), timeout=CALL_SECONDS).sessions
+        earlier = next((one for one in known if one.terms.name == name), None)
+        if earlier and earlier.state == "refused":
+            tell(f"{config.party} refused the last offer of {name}. {earlier.detail}")
+        if not earlier or earlier.state in ("cancelled", "refused"):
+            tell(f"Waiting for the coordinator to open the session {name}.")
+        try:
+            session, binds_table = _await_session(daemon, name, timeout)
+        except grpc.RpcError as error:
+            if error.code() != grpc.StatusCode.DEADLINE_EXCEEDED:
+                raise
+            raise OpenError(
+                f"{config.party} was offered no session {name} that its policy accepts. "
+                "Check the name, and that `coordinator train` is running."
+            ) from None
+    if session.state == "refused":
+        raise OpenError(f"{config.party} refuses the session {name}. {session.detail}")
+    if session.state in ("joined", "finished"):
+        return None
+    return describe_offer(config, session, binds_table=binds_table)
+
+
+def _await_session(daemon: OperatorStub, name: str, timeout: float) -> tuple[SessionInfo, bool]:
+    """The session, and whether the daemon can tie a join to a table. One of the first release cannot."""
+    try:
+        return daemon.Review(Name(name=name), timeout=timeout), True
+    except grpc.RpcError as error:
+        if error.code() != grpc.StatusCode.UNIMPLEMENTED:
+            raise
+    return daemon.AwaitSession(Name(name=name), timeout=timeout), False
+
+
+def join(config: PartyConfig, offer: "Offer") -> None:
+    """Accept what `review` returned. The daemon refuses if the terms or the table have changed since."""
+    with operator(config) as daemon:
+        if offer.binds_table:
+            daemon.Accept(Acceptance(terms=offer.terms, table=offer.table))  # reads the table, so it has no deadline
+        else:
+            daemon.Join(offer.terms, timeout=CALL_SECONDS)
+
+
+def leave(config: PartyConfig, name: str) -> None:
+    """Stop work on the session, and take back a join. A later join resumes it."""
+    with operator(config) as daemon:
+        daemon.Leave(Name(name=check_name(name)), timeout=CALL_SECONDS)
+
+
+def decline(config: PartyConfig, name: str) -> None:
+    """To the daemon, declining an offer is leaving it."""
+    leave(config, name)
