@@ -11,7 +11,7 @@ import numpy as np
 
 from partyd.base.tasks import together
 from partyd.crypto.arrays import Words
-from partyd.crypto.thin_product import thin_product
+from partyd.crypto.ring_product import ring_product
 from partyd.engines.rows import Table, TableLayout
 from partyd.engines.secret import Secret, with_siblings
 from partyd.engines.shelf import Shelf
@@ -67,7 +67,7 @@ class TrioTable(Table):
             products = []
             for number, factor in enumerate(factors):
                 table = self._shelf.table((self, block, column, number), partial(factor.rows, block))
-                product = partial(thin_product, factor.pick(vectors), table, bits)
+                product = partial(ring_product, factor.pick(vectors), table, bits)
                 is_long = vectors.first.size * table.shape[1] > _THREAD_WORK
                 products.append(await asyncio.to_thread(product) if is_long else product())
             columns += [np.sum(products, axis=0, dtype=np.uint32)] if products else []
