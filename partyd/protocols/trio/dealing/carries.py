@@ -8,7 +8,7 @@ from functools import cache
 import numpy as np
 
 from partyd.crypto.arrays import Words
-from partyd.protocols.trio.dealing.reading import BitTable, along_first_axis, choose, pack, read, read_word, unpack
+from partyd.protocols.trio.dealing.reading import BitTable, NibbleMaps, choose, map_nibble, pack, read, read_word, unpack
 from partyd.protocols.trio.dealing.stint import BITS, Stint
 from partyd.protocols.trio.words import Half, Part
 
@@ -27,8 +27,10 @@ def _ripple(makes: int, passes: int, carry: int, count: int = 4) -> int:
     return carries
 
 
-_MADE = np.array([[_ripple(makes, passes, 0) for makes in range(16)] for passes in range(16)], np.uint8)
-_PASSED = np.array([_ripple(0, passes, 1) << 4 for passes in range(16)], np.uint8)
+@cache
+def _ripples() -> NibbleMaps:
+    made = np.array([[_ripple(makes, passes, 0) for makes in range(16)] for passes in range(16)])
+    return NibbleMaps(made, np.array([_ripple(0, passes, 1) << 4 for passes in range(16)]))
 
 
 async def _blocks(stint: Stint, half: Half, blocks: int, width: int) -> Half:
@@ -36,8 +38,7 @@ async def _blocks(stint: Stint, half: Half, blocks: int, width: int) -> Half:
     digits = unpack(half, 4 * blocks, width).reshape(blocks, 4, -1).swapaxes(0, 1)
     flags = read(stint, digits, _makes_or_passes(width))
     both = await stint.meet(pack(flags.reshape(8, blocks, -1)), BITS)
-    options = _MADE.take(both & 15, axis=1) ^ along_first_axis(stint.public(_PASSED), both)
-    return await stint.meet(choose(stint, both >> 4, options), BITS)
+    return await stint.meet(map_nibble(stint, both, _ripples()), BITS)
 
 
 async def is_negative(stint: Stint, half: Half, bits: int, word: type[np.unsignedinteger]) -> Part:

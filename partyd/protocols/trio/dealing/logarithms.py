@@ -91,7 +91,7 @@ def _mantissas() -> PublicTable:
     """By the sum of two low bytes: the power of its fraction, and that again if the sum carries."""
     sums = np.arange(2 * ONE)
     powers = np.rint(2 ** (sums % ONE / ONE + POWER_FRACTION_BITS))
-    return PublicTable(np.stack([powers, powers * (sums >= ONE)], axis=1).astype(np.uint64))
+    return PublicTable(np.stack([powers, powers * (sums >= ONE)], axis=1).astype(np.uint16))  # 256 of them fit
 
 
 @cache
@@ -120,7 +120,7 @@ def _signed_rows(stint: Stint, index: Half, table: PublicTable) -> tuple[Part, W
     """The table's row at the sum of two bytes, times a sign that only the dealer knows, as in `trio.lookup`."""
     shape, signs = (ONE // 8, len(index)), np.ones(len(index), np.uint64)
     if not stint.is_dealer:
-        rows = table.marked_sums(stint.take(shape, np.uint8), index).T
+        rows = table.marked_sums(stint.take(shape, np.uint8), index).T.astype(np.uint64, order="C")
         return rows if stint.is_first else -rows, signs
     marks, place = np.zeros(shape, np.uint8), (index >> 3, np.arange(len(index)))
     marks[place] = 1 << (index & 7)

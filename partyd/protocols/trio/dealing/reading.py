@@ -70,18 +70,54 @@ def entry(options: Words, index: Words) -> Words:
     return entries
 
 
+def _moved(options: Words, index: Words) -> Words:
+    """Option j ⊕ index in place of option j. Swapping pairs, a bit at a time, is quicker than looking each up."""
+    for bit in range(len(options).bit_length() - 1):
+        pairs = options.reshape(-1, 2, 1 << bit, *index.shape)
+        swaps = (pairs[:, :1] ^ pairs[:, 1:]) * (index >> bit & 1)
+        options = (pairs ^ swaps).reshape(options.shape)
+    return options
+
+
 def choose(stint: Stint, index: Half, options: Half) -> Part:
     """One of up to 64 options along the first axis. The index, the options and the result are shared by XOR."""
     single = _single_marks(len(options))[0]
-    moved = along_first_axis(np.arange(len(options), dtype=np.uint8), index) ^ index.astype(np.uint8)
     if stint.is_dealer:
-        stint.give(entry(options, moved), BITS)
+        stint.give(_moved(options, index), BITS)
         stint.give(single.take(index), BITS)
         return np.zeros(options.shape[1:], options.dtype)
     of_dealer = entry(stint.take(options.shape, options.dtype), index)
-    is_wanted = (stint.take(index.shape, single.dtype) >> moved).astype(options.dtype, copy=False) & 1
+    places = along_first_axis(np.arange(len(options), dtype=np.uint8), index) ^ index
+    is_wanted = (stint.take(index.shape, single.dtype) >> places).astype(options.dtype, copy=False) & 1
     chosen: Part = of_dealer ^ np.bitwise_xor.reduce(options * is_wanted, axis=0)
     return chosen
+
+
+class NibbleMaps:
+    """Sixteen public maps from four bits to a byte, each linear but for a constant, for `map_nibble`."""
+
+    def __init__(self, linear: Array, constants: Array) -> None:
+        """`linear` runs over maps and inputs."""
+        which, inputs = np.divmod(np.arange(256), 16)
+        moved = which[:, None] ^ np.arange(16)
+        outputs = linear[moved, inputs[:, None]].astype(np.uint8)
+        self.of_dealer = outputs ^ constants[moved].astype(np.uint8)  # by its half, and the common half's map
+        # For each byte of marks, by the common half and that byte: the XOR of the marked maps' outputs.
+        marked = unpack(np.arange(256, dtype=np.uint8), 8) * outputs.reshape(256, 2, 8, 1)
+        self.of_players = np.bitwise_xor.reduce(marked, axis=2).swapaxes(0, 1).reshape(2, -1)
+
+
+def map_nibble(stint: Stint, half: Half, maps: NibbleMaps) -> Part:
+    """`choose`, where a byte's high bits name the map and its low bits are the input."""
+    if stint.is_dealer:
+        stint.give(maps.of_dealer.take(half, axis=0), BITS)
+        stint.give(np.uint16(1) << (half >> 4), BITS)
+        return np.zeros_like(half)
+    entries, marks = stint.take((*half.shape, 16), np.uint8), stint.take(half.shape, np.uint16)
+    of_dealer = entries.take(np.arange(0, entries.size, 16).reshape(half.shape) + (half >> 4))
+    row = half * np.uint16(256)
+    mapped: Part = of_dealer ^ maps.of_players[0].take(row + (marks & 255)) ^ maps.of_players[1].take(row + (marks >> 8))
+    return mapped
 
 
 def read_word(stint: Stint, index: Half, table: Words) -> Part:
