@@ -1,6 +1,6 @@
 # The grid file. Every member has a copy, and it holds no secret.
 # Copies must agree on parties, cells, roles and dealing. Addresses may differ from host to host.
-version: 2  # 1 is enough without helpers and organisations
+version: 3  # 2 is enough with two judges, and 1 without helpers and organisations
 
 coordinator: coordinator.example:7000
 
@@ -22,9 +22,10 @@ helpers:
 # Every party then needs its `organisation`, and `data.share` in its config.
 dealing: null
 
-# Optional. The two members that decide on shares. Together they could open the pooled counts, so choose two that
-# would not work together. Default: helpers, and failing those, opposite corners of the grid.
-judges: [notary, cards-south]
+# Optional. The members that decide on shares. Any two together could open the pooled counts, so choose ones that
+# would not work together. Three boost much faster than two, and ID3 uses the first two. Default: helpers, and failing
+# those, opposite corners of the grid; in boosting, the trio if all layers have the same.
+judges: [notary, cards-south, bank-north]
 
 # Optional. For each layer, the three members that hold its shares under `sealed`. Two of them together could open
 # that layer's table. Default: three helpers, or else the layer's last three parties, or its two and a third member.

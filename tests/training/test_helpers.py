@@ -125,7 +125,7 @@ def organised(by_party, helpers=(), **roles):
         for name, organisation in by_party.items()
     ]
     others = [Helper(name=f"h{n}", address="127.0.0.1:1", organisation=one) for n, one in enumerate(helpers, 1)]
-    return Grid(version=2, coordinator="127.0.0.1:1", parties=seats, helpers=others, **roles)
+    return Grid(version=3, coordinator="127.0.0.1:1", parties=seats, helpers=others, **roles)
 
 
 TWO_FIRMS = {"p11": "Bank", "p12": "bank ", "p21": "shop", "p22": "shop"}
@@ -137,6 +137,7 @@ TWO_FIRMS = {"p11": "Bank", "p12": "bank ", "p21": "shop", "p22": "shop"}
         (organised(TWO_FIRMS), "p12 and p11 both belong to .* trio of layer 1"),
         (organised(TWO_FIRMS, ["shop"]), "h1 and p22 both belong to shop, which as two judges"),
         (organised(TWO_FIRMS, ["a", "b", "b"]), "h2 and h3 both belong to b"),
+        (organised(TWO_FIRMS, ["a"], judges=["h1", "p11", "p12"]), "p11 and p12 both belong to .* as two judges"),
     ],
 )
 def test_roles_that_let_one_organisation_open_anothers_data_are_refused(grid, message):
