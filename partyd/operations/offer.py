@@ -7,9 +7,10 @@ from partyd.grid.grid_file import Grid
 from partyd.learners import notices
 from partyd.service.checkpoint import read_own_table
 from partyd.table import Table, describe
-from partyd.terms.learners import forecast_notice
+from partyd.terms.learners import forecast_notice, learner_of
 from partyd.terms.session import as_flags
 from partyd.training import disclosure, forecast
+from partyd.training.roles import third_judge_advice
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
 
 
@@ -55,6 +56,8 @@ def _forecasts(config: PartyConfig, grid: Grid, terms: Terms, table: Table) -> l
     lines = []
     if notice := forecast_notice(terms, notices.own_forecast(grid, terms, table)):
         lines.append(f"{notice} This supposes that the other parties' tables are like this one.")
+    if learner_of(terms) == "boost" and (advice := third_judge_advice(grid)):
+        lines.append(advice)
     minutes = forecast.curve_alignment_seconds(grid, len(table.ids)) / 60
     if grid.columns > 1 and minutes >= 2 and not config.policy.quick_alignment:
         lines.append(
