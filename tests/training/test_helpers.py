@@ -56,6 +56,12 @@ def test_id3_gives_the_same_tree_and_no_text_reaches_a_helper(protocol, columns,
         assert view.column is None and daemons.MARK not in repr(view)
 
 
+def test_a_helper_takes_part_where_no_attribute_is_significant():
+    rows = [[str(n % 2), str(n // 2 % 2), str(n // 4 % 2)] for n in range(40)]
+    outcome = train(["a", "b", "y"], [rows], 2, roles={"helpers": 1}, significance=0.001)
+    assert [len(view.nodes) for view in outcome.views.values()] == [1, 1, 1]
+
+
 @pytest.mark.parametrize(
     ("columns", "layers", "helpers", "classes"), [(2, 1, 1, 2), (3, 2, 3, 3), (2, 1, 3, 0), (3, 1, 2, 2), (1, 2, 2, 2)]
 )

@@ -134,7 +134,7 @@ class Judges:
         opened = await self._reveal(ctx.at("reveal"), shares, (height, len(nodes)))
         owners, branches, own = np.split(opened, [_FIELD_BITS, 2 * _FIELD_BITS])
         return [
-            Choice(owner, count, int(marks.argmax()) if owner == column else None)
+            Choice(owner, count, int(marks.argmax()) if owner and owner == column else None)  # 0: none passed
             for owner, count, marks in zip(weigh(owners).tolist(), weigh(branches).tolist(), own.T, strict=True)
         ]
 
