@@ -1,7 +1,7 @@
 """What a party knows once a session is prepared, and before the first round."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import IO
 
@@ -54,6 +54,7 @@ class Census:
     column_sizes: list[list[int]]  # each column's attributes' numbers of values
     classes: int
     memory: int  # the smallest budget of any party, in bytes
+    layer_held_out: list[int] = field(default_factory=list)  # under --validation: how many of each layer's rows
 
     @cached_property
     def rows(self) -> int:
@@ -96,10 +97,16 @@ class CodedTable:
     codes: list[Array]
     classes: list[str]  # in the class column
     labels: Array | None  # there: positions in `classes`, or the numbers themselves
+    held_out: int = 0  # under --validation: how many of the last rows are held out
+    weights: Array | None = None  # under --weighted, in the class column
+    coins: Array | None = (
+        None  # under --seed, in the class column: a 32-bit word for each row, from the seed and its ID
+    )
+    directions: list[int] = field(default_factory=list)  # under --monotone, for each attribute: 1 if rising, -1 or 0
 
     def in_order(self, rows: Array) -> "CodedTable":
-        labels = None if self.labels is None else self.labels[rows]
-        return CodedTable(self.rows, self.domains, [codes[rows] for codes in self.codes], self.classes, labels)
+        labels, weights, coins = (None if one is None else one[rows] for one in (self.labels, self.weights, self.coins))
+        return replace(self, codes=[codes[rows] for codes in self.codes], labels=labels, weights=weights, coins=coins)
 
 
 @dataclass(repr=False)

@@ -63,6 +63,22 @@ class Tree(msgspec.Struct, kw_only=True, omit_defaults=True):
         return self.leaves or self.shares[layer]
 
 
+MARGIN_BINS = 512  # for two classes: bin i starts at a margin of (i - 256) / 16, and the two ends take all beyond them
+BINS_A_UNIT = 16
+
+
+class Validation(msgspec.Struct, kw_only=True, omit_defaults=True):
+    """What the class column learns of the pooled held-out rows. All but `loss` is of the trees that were kept."""
+
+    rows: int
+    loss: list[float]  # after each tree that was grown; for a number, in the label's units squared
+    counts: list[list[int]] = []  # by true class: for two, the rows in each bin; for more, by their likeliest class
+    # For a number, in the label's units:
+    mean_absolute_error: float | None = None
+    label_mean: float | None = None
+    label_variance: float | None = None
+
+
 class BoostedView(Model, kw_only=True):
     learner: ClassVar[str] = "boost"
     format_version: ClassVar[int] = 2
@@ -75,7 +91,9 @@ class BoostedView(Model, kw_only=True):
     base: list[float]  # in the class column: where each margin starts
     scale: float | None  # in the class column: the unit of margins and leaves, which is 1 for classes
     tests: list[Test]  # this column's candidates
-    trees: list[Tree]
+    trees: list[Tree]  # under early stopping, those that were kept
+    trees_grown: int | None = None  # under early stopping
+    validation: Validation | None = None  # under --validation, in the class column
 
     @property
     def task(self) -> str:

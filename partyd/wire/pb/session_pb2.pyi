@@ -57,6 +57,15 @@ class Terms(_message.Message):
     LEARNING_RATE_FIELD_NUMBER: _builtins.int
     L2_FIELD_NUMBER: _builtins.int
     SIGNIFICANCE_FIELD_NUMBER: _builtins.int
+    VALIDATION_FIELD_NUMBER: _builtins.int
+    EARLY_STOPPING_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    SAMPLE_TESTS_FIELD_NUMBER: _builtins.int
+    KEEP_UNMATCHED_FIELD_NUMBER: _builtins.int
+    WEIGHTED_FIELD_NUMBER: _builtins.int
+    MONOTONE_FIELD_NUMBER: _builtins.int
+    WITHOUT_COLUMN_FIELD_NUMBER: _builtins.int
+    TABLE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """of the session, and of its model"""
     id: _builtins.str
@@ -77,6 +86,22 @@ class Terms(_message.Message):
     learning_rate: _builtins.float
     l2: _builtins.float
     significance: _builtins.float
+    validation: _builtins.str
+    """From wire version 3 on, and for `boost` only. Each is left out unless it was asked for.
+    a share, such as "0.2", or "marked"
+    """
+    early_stopping: _builtins.int
+    seed: _builtins.int
+    sample_tests: _builtins.float
+    keep_unmatched: _builtins.bool
+    weighted: _builtins.bool
+    monotone: _builtins.bool
+    @_builtins.property
+    def without_column(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def table(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """each is "COLUMN=NAME" """
+
     def __init__(
         self,
         *,
@@ -96,11 +121,24 @@ class Terms(_message.Message):
         learning_rate: _builtins.float | None = ...,
         l2: _builtins.float | None = ...,
         significance: _builtins.float | None = ...,
+        validation: _builtins.str | None = ...,
+        early_stopping: _builtins.int | None = ...,
+        seed: _builtins.int | None = ...,
+        sample_tests: _builtins.float | None = ...,
+        keep_unmatched: _builtins.bool | None = ...,
+        weighted: _builtins.bool | None = ...,
+        monotone: _builtins.bool | None = ...,
+        without_column: _abc.Iterable[_builtins.int] | None = ...,
+        table: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "significance", b"significance", "task", b"task", "trees", b"trees"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_monotone", b"_monotone", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "early_stopping", b"early_stopping", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "monotone", b"monotone", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "bins", b"bins", "cipher", b"cipher", "grid_digest", b"grid_digest", "id", b"id", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_rows", b"min_rows", "name", b"name", "protocol", b"protocol", "significance", b"significance", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees", "wire_version", b"wire_version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_monotone", b"_monotone", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "grid_digest", b"grid_digest", "id", b"id", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "wire_version", b"wire_version", "without_column", b"without_column"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__early_stopping: _TypeAlias = _typing.Literal["early_stopping"]  # noqa: Y015
+    _WhichOneofArgType__early_stopping: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping"]  # noqa: Y015
+    _WhichOneofReturnType__keep_unmatched: _TypeAlias = _typing.Literal["keep_unmatched"]  # noqa: Y015
+    _WhichOneofArgType__keep_unmatched: _TypeAlias = _typing.Literal["_keep_unmatched", b"_keep_unmatched"]  # noqa: Y015
     _WhichOneofReturnType__l2: _TypeAlias = _typing.Literal["l2"]  # noqa: Y015
     _WhichOneofArgType__l2: _TypeAlias = _typing.Literal["_l2", b"_l2"]  # noqa: Y015
     _WhichOneofReturnType__learner: _TypeAlias = _typing.Literal["learner"]  # noqa: Y015
@@ -109,12 +147,26 @@ class Terms(_message.Message):
     _WhichOneofArgType__learning_rate: _TypeAlias = _typing.Literal["_learning_rate", b"_learning_rate"]  # noqa: Y015
     _WhichOneofReturnType__max_depth: _TypeAlias = _typing.Literal["max_depth"]  # noqa: Y015
     _WhichOneofArgType__max_depth: _TypeAlias = _typing.Literal["_max_depth", b"_max_depth"]  # noqa: Y015
+    _WhichOneofReturnType__monotone: _TypeAlias = _typing.Literal["monotone"]  # noqa: Y015
+    _WhichOneofArgType__monotone: _TypeAlias = _typing.Literal["_monotone", b"_monotone"]  # noqa: Y015
+    _WhichOneofReturnType__sample_tests: _TypeAlias = _typing.Literal["sample_tests"]  # noqa: Y015
+    _WhichOneofArgType__sample_tests: _TypeAlias = _typing.Literal["_sample_tests", b"_sample_tests"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     _WhichOneofReturnType__significance: _TypeAlias = _typing.Literal["significance"]  # noqa: Y015
     _WhichOneofArgType__significance: _TypeAlias = _typing.Literal["_significance", b"_significance"]  # noqa: Y015
     _WhichOneofReturnType__task: _TypeAlias = _typing.Literal["task"]  # noqa: Y015
     _WhichOneofArgType__task: _TypeAlias = _typing.Literal["_task", b"_task"]  # noqa: Y015
     _WhichOneofReturnType__trees: _TypeAlias = _typing.Literal["trees"]  # noqa: Y015
     _WhichOneofArgType__trees: _TypeAlias = _typing.Literal["_trees", b"_trees"]  # noqa: Y015
+    _WhichOneofReturnType__validation: _TypeAlias = _typing.Literal["validation"]  # noqa: Y015
+    _WhichOneofArgType__validation: _TypeAlias = _typing.Literal["_validation", b"_validation"]  # noqa: Y015
+    _WhichOneofReturnType__weighted: _TypeAlias = _typing.Literal["weighted"]  # noqa: Y015
+    _WhichOneofArgType__weighted: _TypeAlias = _typing.Literal["_weighted", b"_weighted"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__early_stopping) -> _WhichOneofReturnType__early_stopping | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__keep_unmatched) -> _WhichOneofReturnType__keep_unmatched | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__l2) -> _WhichOneofReturnType__l2 | None: ...
     @_typing.overload
@@ -124,11 +176,21 @@ class Terms(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_depth) -> _WhichOneofReturnType__max_depth | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__monotone) -> _WhichOneofReturnType__monotone | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sample_tests) -> _WhichOneofReturnType__sample_tests | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__significance) -> _WhichOneofReturnType__significance | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__task) -> _WhichOneofReturnType__task | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__trees) -> _WhichOneofReturnType__trees | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__validation) -> _WhichOneofReturnType__validation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weighted) -> _WhichOneofReturnType__weighted | None: ...
 
 Global___Terms: _TypeAlias = Terms  # noqa: Y015
 
@@ -252,6 +314,15 @@ class TrainRequest(_message.Message):
     LEARNING_RATE_FIELD_NUMBER: _builtins.int
     L2_FIELD_NUMBER: _builtins.int
     SIGNIFICANCE_FIELD_NUMBER: _builtins.int
+    VALIDATION_FIELD_NUMBER: _builtins.int
+    EARLY_STOPPING_FIELD_NUMBER: _builtins.int
+    SEED_FIELD_NUMBER: _builtins.int
+    SAMPLE_TESTS_FIELD_NUMBER: _builtins.int
+    KEEP_UNMATCHED_FIELD_NUMBER: _builtins.int
+    WEIGHTED_FIELD_NUMBER: _builtins.int
+    MONOTONE_FIELD_NUMBER: _builtins.int
+    WITHOUT_COLUMN_FIELD_NUMBER: _builtins.int
+    TABLE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     protocol: _builtins.str
     max_depth: _builtins.int
@@ -269,6 +340,20 @@ class TrainRequest(_message.Message):
     learning_rate: _builtins.float
     l2: _builtins.float
     significance: _builtins.float
+    validation: _builtins.str
+    """a share, such as "0.2", or "marked" """
+    early_stopping: _builtins.int
+    seed: _builtins.int
+    sample_tests: _builtins.float
+    keep_unmatched: _builtins.bool
+    weighted: _builtins.bool
+    monotone: _builtins.bool
+    @_builtins.property
+    def without_column(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def table(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """each is "COLUMN=NAME" """
+
     def __init__(
         self,
         *,
@@ -287,17 +372,30 @@ class TrainRequest(_message.Message):
         learning_rate: _builtins.float | None = ...,
         l2: _builtins.float | None = ...,
         significance: _builtins.float | None = ...,
+        validation: _builtins.str | None = ...,
+        early_stopping: _builtins.int | None = ...,
+        seed: _builtins.int | None = ...,
+        sample_tests: _builtins.float | None = ...,
+        keep_unmatched: _builtins.bool | None = ...,
+        weighted: _builtins.bool | None = ...,
+        monotone: _builtins.bool | None = ...,
+        without_column: _abc.Iterable[_builtins.int] | None = ...,
+        table: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_join_timeout", b"_join_timeout", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_protocol", b"_protocol", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "bins", b"bins", "cipher", b"cipher", "join_timeout", b"join_timeout", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "protocol", b"protocol", "significance", b"significance", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "monotone", b"monotone", "protocol", b"protocol", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_join_timeout", b"_join_timeout", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_protocol", b"_protocol", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "bins", b"bins", "cipher", b"cipher", "join_timeout", b"join_timeout", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "name", b"name", "protocol", b"protocol", "significance", b"significance", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "without_column", b"without_column"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bins: _TypeAlias = _typing.Literal["bins"]  # noqa: Y015
     _WhichOneofArgType__bins: _TypeAlias = _typing.Literal["_bins", b"_bins"]  # noqa: Y015
     _WhichOneofReturnType__cipher: _TypeAlias = _typing.Literal["cipher"]  # noqa: Y015
     _WhichOneofArgType__cipher: _TypeAlias = _typing.Literal["_cipher", b"_cipher"]  # noqa: Y015
+    _WhichOneofReturnType__early_stopping: _TypeAlias = _typing.Literal["early_stopping"]  # noqa: Y015
+    _WhichOneofArgType__early_stopping: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping"]  # noqa: Y015
     _WhichOneofReturnType__join_timeout: _TypeAlias = _typing.Literal["join_timeout"]  # noqa: Y015
     _WhichOneofArgType__join_timeout: _TypeAlias = _typing.Literal["_join_timeout", b"_join_timeout"]  # noqa: Y015
+    _WhichOneofReturnType__keep_unmatched: _TypeAlias = _typing.Literal["keep_unmatched"]  # noqa: Y015
+    _WhichOneofArgType__keep_unmatched: _TypeAlias = _typing.Literal["_keep_unmatched", b"_keep_unmatched"]  # noqa: Y015
     _WhichOneofReturnType__l2: _TypeAlias = _typing.Literal["l2"]  # noqa: Y015
     _WhichOneofArgType__l2: _TypeAlias = _typing.Literal["_l2", b"_l2"]  # noqa: Y015
     _WhichOneofReturnType__learner: _TypeAlias = _typing.Literal["learner"]  # noqa: Y015
@@ -310,8 +408,14 @@ class TrainRequest(_message.Message):
     _WhichOneofArgType__max_depth: _TypeAlias = _typing.Literal["_max_depth", b"_max_depth"]  # noqa: Y015
     _WhichOneofReturnType__min_rows: _TypeAlias = _typing.Literal["min_rows"]  # noqa: Y015
     _WhichOneofArgType__min_rows: _TypeAlias = _typing.Literal["_min_rows", b"_min_rows"]  # noqa: Y015
+    _WhichOneofReturnType__monotone: _TypeAlias = _typing.Literal["monotone"]  # noqa: Y015
+    _WhichOneofArgType__monotone: _TypeAlias = _typing.Literal["_monotone", b"_monotone"]  # noqa: Y015
     _WhichOneofReturnType__protocol: _TypeAlias = _typing.Literal["protocol"]  # noqa: Y015
     _WhichOneofArgType__protocol: _TypeAlias = _typing.Literal["_protocol", b"_protocol"]  # noqa: Y015
+    _WhichOneofReturnType__sample_tests: _TypeAlias = _typing.Literal["sample_tests"]  # noqa: Y015
+    _WhichOneofArgType__sample_tests: _TypeAlias = _typing.Literal["_sample_tests", b"_sample_tests"]  # noqa: Y015
+    _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
+    _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     _WhichOneofReturnType__significance: _TypeAlias = _typing.Literal["significance"]  # noqa: Y015
     _WhichOneofArgType__significance: _TypeAlias = _typing.Literal["_significance", b"_significance"]  # noqa: Y015
     _WhichOneofReturnType__sum_parts: _TypeAlias = _typing.Literal["sum_parts"]  # noqa: Y015
@@ -320,12 +424,20 @@ class TrainRequest(_message.Message):
     _WhichOneofArgType__task: _TypeAlias = _typing.Literal["_task", b"_task"]  # noqa: Y015
     _WhichOneofReturnType__trees: _TypeAlias = _typing.Literal["trees"]  # noqa: Y015
     _WhichOneofArgType__trees: _TypeAlias = _typing.Literal["_trees", b"_trees"]  # noqa: Y015
+    _WhichOneofReturnType__validation: _TypeAlias = _typing.Literal["validation"]  # noqa: Y015
+    _WhichOneofArgType__validation: _TypeAlias = _typing.Literal["_validation", b"_validation"]  # noqa: Y015
+    _WhichOneofReturnType__weighted: _TypeAlias = _typing.Literal["weighted"]  # noqa: Y015
+    _WhichOneofArgType__weighted: _TypeAlias = _typing.Literal["_weighted", b"_weighted"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__bins) -> _WhichOneofReturnType__bins | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cipher) -> _WhichOneofReturnType__cipher | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__early_stopping) -> _WhichOneofReturnType__early_stopping | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__join_timeout) -> _WhichOneofReturnType__join_timeout | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__keep_unmatched) -> _WhichOneofReturnType__keep_unmatched | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__l2) -> _WhichOneofReturnType__l2 | None: ...
     @_typing.overload
@@ -339,7 +451,13 @@ class TrainRequest(_message.Message):
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_rows) -> _WhichOneofReturnType__min_rows | None: ...
     @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__monotone) -> _WhichOneofReturnType__monotone | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__protocol) -> _WhichOneofReturnType__protocol | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__sample_tests) -> _WhichOneofReturnType__sample_tests | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__seed) -> _WhichOneofReturnType__seed | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__significance) -> _WhichOneofReturnType__significance | None: ...
     @_typing.overload
@@ -348,6 +466,10 @@ class TrainRequest(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__task) -> _WhichOneofReturnType__task | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__trees) -> _WhichOneofReturnType__trees | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__validation) -> _WhichOneofReturnType__validation | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__weighted) -> _WhichOneofReturnType__weighted | None: ...
 
 Global___TrainRequest: _TypeAlias = TrainRequest  # noqa: Y015
 
@@ -441,6 +563,7 @@ class Summary(_message.Message):
     COSTS_FIELD_NUMBER: _builtins.int
     LEARNER_FIELD_NUMBER: _builtins.int
     TREES_FIELD_NUMBER: _builtins.int
+    TREES_GROWN_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     protocol: _builtins.str
     decision_nodes: _builtins.int
@@ -451,6 +574,8 @@ class Summary(_message.Message):
     learner: _builtins.str
     """with `trees`, for a model that has several"""
     trees: _builtins.int
+    trees_grown: _builtins.int
+    """under early stopping, where `trees` are those kept"""
     @_builtins.property
     def costs(self) -> _containers.RepeatedCompositeFieldContainer[Global___Cost]: ...
     def __init__(
@@ -466,10 +591,11 @@ class Summary(_message.Message):
         costs: _abc.Iterable[Global___Cost] | None = ...,
         learner: _builtins.str = ...,
         trees: _builtins.int = ...,
+        trees_grown: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "decision_nodes", b"decision_nodes", "depth", b"depth", "learner", b"learner", "leaves", b"leaves", "model", b"model", "protocol", b"protocol", "rounds", b"rounds", "seconds", b"seconds", "trees", b"trees"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "decision_nodes", b"decision_nodes", "depth", b"depth", "learner", b"learner", "leaves", b"leaves", "model", b"model", "protocol", b"protocol", "rounds", b"rounds", "seconds", b"seconds", "trees", b"trees", "trees_grown", b"trees_grown"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -660,10 +786,13 @@ class Report(_message.Message):
     FAILURE_FIELD_NUMBER: _builtins.int
     FORECAST_FIELD_NUMBER: _builtins.int
     STAGE_FIELD_NUMBER: _builtins.int
+    TREES_KEPT_FIELD_NUMBER: _builtins.int
     batch_limit: _builtins.int
     """Set after `prepare`: the most nodes that this party takes in one round."""
     stage: _builtins.str
     """What the party is busy with in preparing. A report that has this has nothing else, and another follows."""
+    trees_kept: _builtins.int
+    """Set after the round in which early stopping ends the training: how many trees the model keeps."""
     @_builtins.property
     def outcomes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Outcome]:
         """Set after a round, one for each of its nodes."""
@@ -687,10 +816,11 @@ class Report(_message.Message):
         failure: Global___Failure | None = ...,
         forecast: Global___Forecast | None = ...,
         stage: _builtins.str = ...,
+        trees_kept: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["failure", b"failure", "forecast", b"forecast"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_limit", b"batch_limit", "failure", b"failure", "forecast", b"forecast", "masked_costs", b"masked_costs", "outcomes", b"outcomes", "stage", b"stage"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["batch_limit", b"batch_limit", "failure", b"failure", "forecast", b"forecast", "masked_costs", b"masked_costs", "outcomes", b"outcomes", "stage", b"stage", "trees_kept", b"trees_kept"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -8,7 +8,16 @@ from functools import cache
 import numpy as np
 
 from partyd.crypto.arrays import Words
-from partyd.protocols.trio.dealing.reading import BitTable, NibbleMaps, choose, map_nibble, pack, read, read_word, unpack
+from partyd.protocols.trio.dealing.reading import (
+    BitTable,
+    NibbleMaps,
+    choose,
+    map_nibble,
+    pack,
+    read,
+    read_word,
+    unpack,
+)
 from partyd.protocols.trio.dealing.stint import BITS, Stint
 from partyd.protocols.trio.words import Half, Part
 

@@ -116,7 +116,9 @@ def map_nibble(stint: Stint, half: Half, maps: NibbleMaps) -> Part:
     entries, marks = stint.take((*half.shape, 16), np.uint8), stint.take(half.shape, np.uint16)
     of_dealer = entries.take(np.arange(0, entries.size, 16).reshape(half.shape) + (half >> 4))
     row = half * np.uint16(256)
-    mapped: Part = of_dealer ^ maps.of_players[0].take(row + (marks & 255)) ^ maps.of_players[1].take(row + (marks >> 8))
+    mapped: Part = (
+        of_dealer ^ maps.of_players[0].take(row + (marks & 255)) ^ maps.of_players[1].take(row + (marks >> 8))
+    )
     return mapped
 
 
