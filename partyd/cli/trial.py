@@ -18,6 +18,7 @@ from partyd.cli.common import tell, warn
 from partyd.grid.grid_file import MAX_HELPERS
 from partyd.table.settings import ReadSettings
 from partyd.terms.console import train_options
+from partyd.terms.declared import TERMS
 from partyd.wire.console import echo_table
 
 _PATH = click.Path(path_type=Path)
@@ -59,7 +60,8 @@ def _read_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**options: Any) -> None:
-        given = {key: value for key in ReadSettings.__struct_fields__ if (value := options.pop(key, None)) is not None}
+        keys = set(ReadSettings.__struct_fields__) - {term.name for term in TERMS}  # --validation is the term
+        given = {key: value for key in keys if (value := options.pop(key, None)) is not None}
         given["kinds"] = dict(_kind(text) for text in given["kinds"])
         respellings, given["respell"] = given["respell"], {}
         for name, old, new in respellings:

@@ -14,7 +14,7 @@ _NEWEST_FORMAT = max(kind.model.format_version for kind in KINDS.values())
 
 def _read(path: Path) -> Model:
     learner = files.load(path, Model, _NEWEST_FORMAT).options.get("learner", UNNAMED)
-    if learner not in KINDS:
+    if str(learner) not in KINDS:
         raise StorageError(f"{path} is a model of a learner that this release lacks. Upgrade gridid3.")
     model = KINDS[str(learner)].model
     return files.load(path, model, model.format_version)
@@ -51,7 +51,7 @@ class ModelStore:
         return self._loaded[name][1]
 
     def save(self, model: Model) -> None:
-        files.store(self._path(model.model), model)
+        files.write_atomically(self._path(model.model), model.stored())
 
     def delete(self, name: str) -> None:
         self._stamp(name)

@@ -6,6 +6,10 @@ import msgspec
 
 from partyd.base.files import FORMAT_VERSION
 from partyd.table import Domain
+from partyd.terms.declared import BUILDING_TERMS
+from partyd.terms.term import Value
+
+BUILT_FORMAT = 3  # of a model with a term for building, which an older release would answer with wrongly
 
 
 class Disclosure(msgspec.Struct, frozen=True):
@@ -17,14 +21,15 @@ class Model(msgspec.Struct, kw_only=True, dict=True):
     """One party's part of a model. Each learner has a subclass."""
 
     learner: ClassVar[str]
-    format_version: ClassVar[int] = FORMAT_VERSION
+    format_version: ClassVar[int] = FORMAT_VERSION  # the newest
+    built_fields: ClassVar[tuple[str, ...]] = ()  # that are stored only from `BUILT_FORMAT` on
     gives_scores: ClassVar[bool] = False  # probabilities or a number, and not only a label
 
     version: int = FORMAT_VERSION
     model: str
     id: str  # of the session that trained it
     trained: str  # an ISO time
-    options: dict[str, str | int | float | None]  # the session's terms
+    options: dict[str, Value | None]  # the session's terms
     party: str
     column: int | None  # None at a helper
     layer: int | None
@@ -35,6 +40,15 @@ class Model(msgspec.Struct, kw_only=True, dict=True):
     domains: list[Domain]  # this column's attributes
     export_keys: dict[str, bytes] = {}  # a secret with each other member; none if one of them ran an earlier release
     dealing: str | None = None  # the grid file's rule for giving IDs their layers
+
+    def __post_init__(self) -> None:
+        if any(term.name in self.options for term in BUILDING_TERMS):
+            self.version = BUILT_FORMAT
+
+    def stored(self) -> bytes:
+        fields = msgspec.structs.asdict(self)
+        left_out = self.built_fields if self.version < BUILT_FORMAT else ()
+        return msgspec.json.encode({name: value for name, value in fields.items() if name not in left_out}) + b"\n"
 
     @property
     def node_count(self) -> int:

@@ -9,7 +9,19 @@ import click
 from partyd.terms.declared import TERMS
 from partyd.terms.session import as_flags, options_of
 from partyd.terms.term import Term, as_flag
-from partyd.terms.values import Chance, Choice, Real, Values, Whole
+from partyd.terms.values import (
+    Chance,
+    Choice,
+    Columns,
+    NamesByColumn,
+    Real,
+    Repeated,
+    Share,
+    ShareOrWord,
+    Switch,
+    Values,
+    Whole,
+)
 from partyd.wire.console import echo_table
 from partyd.wire.pb.session_pb2 import SessionInfo
 
@@ -36,6 +48,8 @@ def _options(term: Term) -> Iterator[Callable[[F], F]]:
     yield click.option(
         term.flag,
         type=_type_of(term.values),
+        is_flag=isinstance(term.values, Switch) or None,
+        multiple=isinstance(term.values, Repeated),
         metavar=term.metavar,
         callback=functools.partial(_value_of, term),
         help=term.help.format_map(term.learners),
@@ -46,8 +60,14 @@ def _type_of(values: Values) -> "click.ParamType[Any]":
     match values:
         case Whole():
             return click.IntRange(values.least, values.most)
-        case Real() | Chance():
+        case Columns():
+            return click.IntRange(1, Whole.most)
+        case Real() | Chance() | Share():
             return click.FLOAT
+        case ShareOrWord() | NamesByColumn():
+            return click.STRING
+        case Switch():
+            return click.BOOL
         case Choice():
             return click.Choice(values.words)
 
@@ -57,7 +77,9 @@ def _note_shorthand(term: Term, context: click.Context, _option: click.Parameter
 
 
 def _value_of(term: Term, context: click.Context, _option: click.Parameter, given: Any) -> Any:
-    if isinstance(term.values, Chance) and given is not None and not term.values.allows(given):
+    if isinstance(term.values, Switch | Repeated):
+        given = (list(given) if isinstance(given, tuple) else given) or None
+    if not isinstance(term.values, Real) and given is not None and not term.values.allows(given):
         raise click.BadParameter(f"it {term.values.rule}.")
     if not (short := context.meta.get(term.flag)):
         return given

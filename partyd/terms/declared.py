@@ -4,12 +4,50 @@ To add one, declare it here, and give it an optional field in `Terms` and in `Tr
 """
 
 from partyd.terms.bounds import AtLeast, AtMost, OneOf
+from partyd.terms.building import MARKED
 from partyd.terms.learners import FIRST_LEARNER, LEARNERS
 from partyd.terms.protocols import PROTOCOLS
 from partyd.terms.term import Applies, Foreign, Shorthand, Term
-from partyd.terms.values import Chance, Choice, Real, Whole
+from partyd.terms.values import Chance, Choice, Columns, NamesByColumn, Real, Share, ShareOrWord, Switch, Values, Whole
 
 _HAS_CLASSES = Foreign("its leaves are classes. Add --learner boost")
+
+
+def _for_building(name: str, values: Values, help: str, metavar: str | None = None) -> Term:
+    learners = {"id3": Foreign("it is a term for building a boosted model. Add --learner boost")}
+    return Term(
+        name,
+        values,
+        help=f"For boost: {help}",
+        metavar=metavar,
+        learners={**learners, "boost": Applies()},
+        wire_version=3,
+    )
+
+
+BUILDING_TERMS = (
+    _for_building(
+        "validation",
+        ShareOrWord(0.5, MARKED, example=0.2),
+        "hold out this share of the rows, up to 0.5, or those that `data.validation` marks.",
+        metavar=f"F|{MARKED}",
+    ),
+    _for_building(
+        "early_stopping",
+        Whole(1, 1000),
+        "stop once N trees in a row have not lowered the validation loss.",
+        metavar="N",
+    ),
+    _for_building("seed", Whole(1), "the same tables, terms and grid then give the same model.", metavar="N"),
+    _for_building("sample_tests", Share(example=0.25), "each level weighs only this share of the tests.", metavar="F"),
+    _for_building(
+        "keep_unmatched", Switch(), "train on all of the class party's people, with gaps where others lack one."
+    ),
+    _for_building("weighted", Switch(), "weigh the rows by the class party's `data.weight`."),
+    _for_building("monotone", Switch(), "keep to the directions in each party's `data.monotone`."),
+    _for_building("without_column", Columns(), "column N gives no tests. May be repeated.", metavar="N"),
+    _for_building("table", NamesByColumn(), "column N trains on its `tables.NAME`. May be repeated.", metavar="N=NAME"),
+)
 
 TERMS = (
     # The first two decide the defaults of the others, so `draw_up` settles them first.
@@ -112,4 +150,5 @@ TERMS = (
         help="Split ring sums over this many rings. Default: {id3.default}.",
         learners=dict.fromkeys(LEARNERS, Applies(1)),
     ),
+    *BUILDING_TERMS,
 )

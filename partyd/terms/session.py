@@ -2,14 +2,17 @@
 
 import re
 import secrets
+from collections.abc import Mapping
 from typing import Any
 
 from partyd.base.errors import OpenError
 from partyd.grid.grid_file import Grid
+from partyd.terms.building import check_fit
 from partyd.terms.declared import TERMS
 from partyd.terms.learners import FIRST_LEARNER, learner_of, rules_of
 from partyd.terms.protocols import fitting_protocols, lacks_trio, protocol_for
 from partyd.terms.term import Value, as_flag
+from partyd.terms.values import NAME, NAME_RULE
 from partyd.wire.pb.session_pb2 import Terms, TrainRequest
 from partyd.wire.versions import NEWEST_WIRE_VERSION, WIRE_VERSION
 
@@ -19,11 +22,8 @@ LOST_SECONDS = 300  # and for a party that does not answer
 
 def check_name(name: str) -> str:
     """A session's name becomes a file name at every party."""
-    if not re.fullmatch(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}", name):
-        raise OpenError(
-            f"{name[:80]!r} cannot name a session or model. "
-            "Use up to 64 letters, digits, dots, hyphens and underscores, starting with a letter or digit."
-        )
+    if not re.fullmatch(NAME, name):
+        raise OpenError(f"{name[:80]!r} cannot name a session or model. Use {NAME_RULE}.")
     return name
 
 
@@ -39,8 +39,14 @@ def _needed_wire_version(terms: Terms, grid: Grid) -> int:
 
 def _chosen(request: TrainRequest) -> dict[str, Any]:
     """The terms that the operator gave."""
-    given = {term.name: getattr(request, term.name) for term in TERMS if term.is_set(request)}
-    return {name: value for name, value in given.items() if value not in ("auto", "")}
+    given = {term.name: term.value_in(request) for term in TERMS if term.is_set(request)}
+    return {name: value for name, value in given.items() if value is not None and (name, value) != ("protocol", "auto")}
+
+
+def as_fields(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Options as they are shown or stored, made fit for `Terms` or `TrainRequest`."""
+    given = (term for term in TERMS if options.get(term.name) is not None)
+    return {term.name: term.values.as_field(options[term.name]) for term in given}
 
 
 def draw_up(request: TrainRequest, grid: Grid) -> Terms:
@@ -50,7 +56,8 @@ def draw_up(request: TrainRequest, grid: Grid) -> Terms:
     protocol = protocol_for(learner, chosen.get("protocol", "auto"), grid)
     defaults: dict[str, Any] = {term.name: term.default(learner, protocol) for term in TERMS}
     settled: dict[str, Any] = {"learner": None if learner == FIRST_LEARNER else learner, "protocol": protocol}
-    terms = Terms(name=request.name, id=secrets.token_hex(16), grid_digest=grid.digest, **(defaults | chosen | settled))
+    fields = as_fields(defaults | chosen | settled)
+    terms = Terms(name=request.name, id=secrets.token_hex(16), grid_digest=grid.digest, **fields)
     terms.wire_version = _needed_wire_version(terms, grid)
     check_terms(terms, grid)
     return terms
@@ -65,7 +72,7 @@ def fallback(terms: Terms, grid: Grid) -> Terms | None:
     if terms.protocol != "sealed" or not lacks_trio(grid):
         return None
     options: dict[str, Any] = options_of(terms) | {"protocol": fitting_protocols(grid.columns, grid.layers)[1]}
-    return draw_up(TrainRequest(name=terms.name, **options), grid)
+    return draw_up(TrainRequest(name=terms.name, **as_fields(options)), grid)
 
 
 def asks_for(request: TrainRequest, terms: Terms) -> bool:
@@ -94,6 +101,7 @@ def check_terms(terms: Terms, grid: Grid) -> None:
         term.check_applies(terms)
     for term in TERMS:
         term.check_value(terms)
+    check_fit(terms, grid.columns)
     if terms.wire_version < (needed := _needed_wire_version(terms, grid)):
         raise OpenError(f"The terms are malformed: they need wire version {needed}.")
 
@@ -113,5 +121,16 @@ def values_of(terms: Terms) -> dict[str, Value | None]:
     return options_of(terms) | {"learner": learner_of(terms)}
 
 
-def as_flags(terms: Terms) -> str:
-    return " ".join(f"{as_flag(term)} {value}" for term, value in options_of(terms).items() if value is not None)
+def flag_words(options: Mapping[str, Any]) -> list[str]:
+    """The words of a command line that gives these options, such as a model's."""
+    words = []
+    for name, value in options.items():
+        for one in value if isinstance(value, list) else [value]:
+            if one is not None:
+                words += [as_flag(name)] if one is True else [as_flag(name), str(one)]
+    return words
+
+
+def as_flags(terms: Terms | Mapping[str, Any]) -> str:
+    """Of a session's terms, or a model's options."""
+    return " ".join(flag_words(options_of(terms) if isinstance(terms, Terms) else terms))

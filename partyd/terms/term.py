@@ -11,7 +11,7 @@ from partyd.terms.values import Values
 from partyd.wire.pb.session_pb2 import Terms, TrainRequest
 from partyd.wire.versions import WIRE_VERSION
 
-Value = str | int | float
+Value = str | bool | int | float | list[int | str]
 
 
 def as_flag(name: str) -> str:
@@ -59,13 +59,13 @@ class Term:
         return isinstance(self.learners.get(learner), Foreign)
 
     def is_set(self, message: Terms | TrainRequest) -> bool:
-        return any(field.name == self.name for field, _ in message.ListFields())
+        return any(field.name == self.name and value is not False for field, value in message.ListFields())
 
-    def value_in(self, terms: Terms) -> Any:
-        """None if the session goes without it."""
-        if Terms.DESCRIPTOR.fields_by_name[self.name].has_presence and not self.is_set(terms):
+    def value_in(self, message: Terms | TrainRequest) -> Any:
+        """As it is shown. None if the session goes without it."""
+        if message.DESCRIPTOR.fields_by_name[self.name].has_presence and not self.is_set(message):
             return None
-        return None if (value := getattr(terms, self.name)) == "" else value
+        return None if (value := self.values.shown(getattr(message, self.name))) in ("", []) else value
 
     def default(self, learner: str, protocol: str) -> Value | None:
         use = self.learners[learner]

@@ -1,7 +1,6 @@
 """What each column would reach on its own, if it were given the label. Only a pooled table can tell."""
 
 import numpy as np
-from google.protobuf.json_format import ParseDict
 
 from partyd.crypto.arrays import Array
 from partyd.evaluation.result import Evaluation
@@ -9,6 +8,7 @@ from partyd.evaluation.run import boosted_truth, compare_scores
 from partyd.evaluation.truth import labelled
 from partyd.learners.boosting.model import BoostedView
 from partyd.table import Domain, Table
+from partyd.terms.session import as_fields
 from partyd.trial.in_the_clear import boost
 from partyd.wire.pb.session_pb2 import Terms
 
@@ -31,7 +31,7 @@ def _reach(view: BoostedView, domains: list[Domain], training: Table, records: T
     labels = boosted_truth(view, training.label)
     if view.classes:
         labels = np.column_stack([labels == name for name in view.classes]).argmax(axis=1)
-    terms = ParseDict(view.options, Terms())
+    terms = Terms(**as_fields(view.options))
     model = boost(terms, domains, _coded(domains, training), labels, len(view.classes))
     scores = model.scores(_coded(domains, records), len(records.ids))
     return compare_scores(view, boosted_truth(view, records.label), scores if view.classes else scores[:, 0])

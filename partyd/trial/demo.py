@@ -25,7 +25,7 @@ from partyd.learners.store import ModelStore
 from partyd.model.model import Model
 from partyd.table import ReadSettings, Table, describe, read_table
 from partyd.terms.learners import learner_of
-from partyd.terms.session import draw_up
+from partyd.terms.session import as_fields, draw_up, flag_words
 from partyd.trial import bank
 from partyd.trial.alone import boosted_alone
 from partyd.trial.pooled import IdColumns, read_pooled, read_records
@@ -104,7 +104,7 @@ def _run(grid: Grid, out: Path, terms: Mapping[str, Any], training: Table, recor
 def _draw_up(plan: Plan) -> Terms:
     """Refuse what the coordinator would refuse, before anything is read or started. Addresses play no part in that."""
     grid = lay_out(plan.columns, plan.layers, plan.helpers, lambda name: f"{name}:1")
-    return draw_up(TrainRequest(name=MODEL, **plan.terms), grid)
+    return draw_up(TrainRequest(name=MODEL, **as_fields(plan.terms)), grid)
 
 
 def _tables(
@@ -147,7 +147,7 @@ def _introduce(split: Split, training: Table, records: Table, tell: Callable[[st
 
 
 def _train(running: RunningGrid, terms: Mapping[str, Any]) -> dict[str, Any]:
-    flags = [f"--{key.replace('_', '-')}={value}" for key, value in terms.items()]
+    flags = flag_words(terms)
     process = running.spawn(running.command(COORDINATOR, "train", MODEL, "--json", *flags), stdout=subprocess.PIPE)
     try:
         output = process.communicate()[0]

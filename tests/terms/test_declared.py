@@ -11,7 +11,18 @@ from partyd.terms.console import train_options
 from partyd.terms.declared import TERMS
 from partyd.terms.learners import LEARNERS
 from partyd.terms.session import as_flags, check_terms, draw_up, options_of, version_to_read
-from partyd.terms.values import Chance, Choice, Real, Whole
+from partyd.terms.values import (
+    Chance,
+    Choice,
+    Columns,
+    NamesByColumn,
+    Real,
+    Repeated,
+    Share,
+    ShareOrWord,
+    Switch,
+    Whole,
+)
 from partyd.wire.pb.session_pb2 import Terms, TrainRequest
 from partyd.wire.versions import NEWEST_WIRE_VERSION
 from tests.support.world import make_grid
@@ -22,12 +33,17 @@ FIELD_TYPES = {
     Real: FieldDescriptor.TYPE_DOUBLE,
     Chance: FieldDescriptor.TYPE_DOUBLE,
     Choice: FieldDescriptor.TYPE_STRING,
+    Share: FieldDescriptor.TYPE_DOUBLE,
+    ShareOrWord: FieldDescriptor.TYPE_STRING,
+    Switch: FieldDescriptor.TYPE_BOOL,
+    Columns: FieldDescriptor.TYPE_UINT32,
+    NamesByColumn: FieldDescriptor.TYPE_STRING,
 }
 NO_TERMS = {
     Terms: {"name", "id", "wire_version", "grid_digest"},
     TrainRequest: {"name", "join_timeout", "lost_timeout"},
 }
-LAST_FIELD_OF_VERSION = {1: 10, 2: 16}  # in `Terms`
+LAST_FIELD_OF_VERSION = {1: 10, 2: 16, 3: 25}  # in `Terms`
 
 each_term = pytest.mark.parametrize("term", TERMS, ids=lambda term: term.name)
 
@@ -49,7 +65,9 @@ def test_a_term_needs_the_wire_version_that_brought_its_field(term):
     assert term.wire_version <= NEWEST_WIRE_VERSION
 
 
-@each_term
+@pytest.mark.parametrize(
+    "term", [term for term in TERMS if not isinstance(term.values, Repeated)], ids=lambda term: term.name
+)
 def test_a_term_that_is_left_out_can_be_told_from_zero(term):
     """Else a resumed session could not keep its value, and a new term would show in every stored session."""
     assert TrainRequest.DESCRIPTOR.fields_by_name[term.name].has_presence
@@ -74,6 +92,14 @@ def test_a_term_speaks_of_every_learner_and_of_a_real_key_of_policy(term):
             {"learner": "boost"},
             "--learner boost --protocol sealed --task classify --trees 50 --max-depth 4 --learning-rate 0.3 --l2 5.0 "
             "--bins 32 --sum-parts 1",
+        ),
+        (
+            {"learner": "boost", "validation": ".20", "early_stopping": 5, "seed": 1, "sample_tests": 0.25}
+            | {"keep_unmatched": True, "weighted": False, "monotone": True}
+            | {"without_column": [2, 1, 2], "table": ["3=b", "1=a"]},
+            "--learner boost --protocol sealed --task classify --trees 50 --max-depth 4 --learning-rate 0.3 --l2 5.0 "
+            "--bins 32 --sum-parts 1 --validation 0.2 --early-stopping 5 --seed 1 --sample-tests 0.25 "
+            "--keep-unmatched --monotone --without-column 1 --without-column 2 --table 1=a --table 3=b",
         ),
     ],
 )

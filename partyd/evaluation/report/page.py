@@ -9,7 +9,7 @@ from partyd.model.model import Model
 from partyd.model.render.colours import colour_of
 from partyd.model.render.markup import escaped
 from partyd.model.render.page import policy_hash
-from partyd.terms.term import as_flag
+from partyd.terms.session import as_flags
 
 
 def render_report(result: Evaluation, model: Model) -> str:
@@ -18,7 +18,7 @@ def render_report(result: Evaluation, model: Model) -> str:
     policy = f"default-src 'none'; style-src {policy_hash(style)}; base-uri 'none'; form-action 'none'"
     left_out = f"; {result.left_out()}" if result.left_out() else ""
     warnings = "".join(f'<p class="warning">{escaped(warning)}</p>' for warning in result.warnings())
-    terms = " ".join(f"{as_flag(term)} {value}" for term, value in model.options.items() if value is not None)
+    terms = as_flags(model.options)
     body = "\n".join(sections(result))
     return f"""<!DOCTYPE html>
 <html lang="en">

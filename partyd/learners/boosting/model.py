@@ -6,7 +6,7 @@ import msgspec
 import numpy as np
 
 from partyd.crypto.arrays import Array, Words
-from partyd.model.model import Model
+from partyd.model.model import BUILT_FORMAT, Model
 from partyd.table import Domain
 from partyd.table.cells.dates import date_text
 
@@ -81,10 +81,11 @@ class Validation(msgspec.Struct, kw_only=True, omit_defaults=True):
 
 class BoostedView(Model, kw_only=True):
     learner: ClassVar[str] = "boost"
-    format_version: ClassVar[int] = 2
+    format_version: ClassVar[int] = BUILT_FORMAT
+    built_fields: ClassVar[tuple[str, ...]] = ("trees_grown", "validation")
     gives_scores: ClassVar[bool] = True
 
-    version: int = format_version
+    version: int = 2
     trios: list[list[str]]  # of each layer; none with one column
     margins: int  # one for two classes or a number, and otherwise one for each class
     classes: list[str]  # in the class column, unless the label is a number

@@ -72,8 +72,14 @@ def _party(view: Model, name: str, column: int) -> str:
     return f'<td class="party c{column}"{current}><b>{escaped(name)}</b>{mark}{roles}</td>'
 
 
+def _term(value: object) -> str:
+    return ", ".join(map(str, value)) if isinstance(value, list) else "yes" if value is True else str(value)
+
+
 def _session(view: Model) -> str:
-    facts = {name.replace("_", " ").capitalize(): value for name, value in view.options.items() if value is not None}
+    facts = {
+        name.replace("_", " ").capitalize(): _term(value) for name, value in view.options.items() if value is not None
+    }
     facts["Trained"] = datetime.fromisoformat(view.trained).strftime("%Y-%m-%d %H:%M %Z").strip()
     facts["ID"] = view.id
     shown = "".join(f"<div><dt>{escaped(name)}</dt><dd>{escaped(str(fact))}</dd></div>" for name, fact in facts.items())
