@@ -1,5 +1,6 @@
 """A party's config file."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,6 +16,7 @@ from partyd.table.settings import ReadSettings
 from partyd.table.share import Share
 from partyd.terms.learners import LearnerName
 from partyd.terms.protocols import PROTOCOLS, ProtocolName
+from partyd.terms.values import NAME, NAME_RULE
 
 Count = Annotated[int, Meta(ge=0)]
 Seconds = Annotated[float, Meta(gt=0, le=86_400)]
@@ -25,6 +27,8 @@ _EMPTY_LISTS = {
     "protocols": "`[]` means none, so that nobody can train, and leaving the key out means all.",
     "learners": "`[]` means none, so that nobody can train, and leaving the key out means all that an operator joins.",
 }
+# A named table that gives one of these keys does not take the other from `data`.
+_RIVALS = {"file": "query", "query": "file", "records": "records_query", "records_query": "records"}
 
 
 class DataConfig(ReadSettings, frozen=True, kw_only=True):
@@ -100,6 +104,7 @@ class AuditConfig(Section, frozen=True, kw_only=True):
 class PartyConfig(DaemonConfig, frozen=True, kw_only=True):
     party: str
     table: DataConfig | None = field(name="data", default=None)  # a helper has none
+    tables: dict[str, DataConfig] = field(default_factory=dict)  # each with the keys that it takes from `data`
     policy: Policy = field(default_factory=Policy)
     memory_mb: Annotated[int, Meta(ge=16)] = 512
     audit: AuditConfig = field(default_factory=AuditConfig)
@@ -110,9 +115,24 @@ class PartyConfig(DaemonConfig, frozen=True, kw_only=True):
             raise ConfigError(f"{self.party} has no table. A helper cannot do this, and a party needs the key `data`.")
         return self.table
 
+    def named(self, name: str | None) -> DataConfig:
+        """The table of this name. None stands for `data`."""
+        if name is None:
+            return self.data
+        if name not in self.tables:
+            raise ConfigError(
+                f"{self.party} has no table named {name}. Add `tables.{name}` to its config.",
+                public=f"it has no table named {name}",
+            )
+        return self.tables[name]
+
     def load_grid(self) -> Grid:
         """Read the grid file, and check this config against it."""
         grid = load_grid(self.grid)
+        self.check_against(grid)
+        return grid
+
+    def check_against(self, grid: Grid) -> None:
         if self.party not in grid.members:
             raise ConfigError(
                 f"{self.grid} does not list {self.party!r}. Set `party` to one of: {', '.join(grid.members)}."
@@ -120,22 +140,29 @@ class PartyConfig(DaemonConfig, frozen=True, kw_only=True):
         if self.party in grid.helper_names:
             if self.table is not None:
                 raise ConfigError(f"{self.party} is a helper, which holds no table. Remove `data` from its config.")
-            return grid
+            return
+        self._check_table("data", self.data, grid)
+        for name, data in self.tables.items():
+            self._check_table(f"tables.{name}", data, grid)
+
+    def _check_table(self, key: str, data: DataConfig, grid: Grid) -> None:
         holds_label = grid.seat(self.party).column == grid.columns
-        if holds_label and self.data.label is None:
-            raise ConfigError(f"{self.party} is in the last column, which holds the label. Name it in `data.label`.")
-        if not holds_label and self.data.label is not None:
-            raise ConfigError(
-                f"Only column {grid.columns} holds the label. Remove `data.label` from {self.party}'s config."
-            )
-        if self.data.share != (share := share_of(grid, self.party)):
+        if holds_label and data.label is None:
+            raise ConfigError(f"{self.party} is in the last column, which holds the label. Name it in `{key}.label`.")
+        for setting, what in (("label", "label"), ("weight", "weights"), ("validation", "marks for validation")):
+            if not holds_label and getattr(data, setting) is not None:
+                raise ConfigError(
+                    f"Only column {grid.columns} holds the {what}. Remove `{key}.{setting}` from {self.party}'s config."
+                )
+        if data.share != (share := share_of(grid, self.party)):
             mend = (
-                f"Set `data.share: {share}`" if share else "Add `dealing` to every copy of it, or remove `data.share`"
+                f"Set `{key}.share: {share}`"
+                if share
+                else f"Add `dealing` to every copy of it, or remove `{key}.share`"
             )
             raise ConfigError(
-                f"{self.party}'s `data.share` disagrees with how {self.grid} deals IDs to layers. {mend}."
+                f"{self.party}'s `{key}.share` disagrees with how {self.grid} deals IDs to layers. {mend}."
             )
-        return grid
 
 
 def share_of(grid: Grid, party: str) -> Share | None:
@@ -143,17 +170,44 @@ def share_of(grid: Grid, party: str) -> Share | None:
     return Share(layer=grid.seat(party).layer, of=grid.layers) if grid.dealing else None
 
 
+class _OnlyData(Section, frozen=True, kw_only=True):
+    data: DataConfig
+
+
+class _OnlyTables(Section, frozen=True, kw_only=True):
+    tables: dict[str, Any] | None
+
+
 def load_config(path: Path) -> PartyConfig:
-    values = read_values(path)
-    policy = validated(values, path, dict[str, Any]).get("policy")
-    if isinstance(policy, dict):
+    values = dict(validated(read_values(path), path, dict[str, Any]))
+    if isinstance(policy := values.get("policy"), dict):
         _refuse_empty_keys(path, "policy", policy, Policy)
         _refuse_empty_keys(path, "policy.classify", policy.get("classify"), ClassifyPolicy)
+    named = validated({"tables": values.pop("tables", None)}, path, _OnlyTables).tables or {}
     config = validated(values, path, PartyConfig)
-    if config.table and config.table.database:
-        database = seen_from(path.absolute().parent, config.table.database)
-        return replace(config, table=replace(config.table, database=database))
-    return config
+    if config.table is None:
+        if named:
+            raise ConfigError(f"{path}: `tables` builds on `data`, which is missing. Add it, or remove `tables`.")
+        return config
+    tables = {name: _named_table(path, name, keys, values["data"]) for name, keys in named.items()}
+    return replace(config, table=_placed(path, config.table), tables=tables)
+
+
+def _named_table(path: Path, name: str, keys: object, data: dict[str, Any]) -> DataConfig:
+    if not re.fullmatch(NAME, name):
+        raise ConfigError(f"{path}: {name[:80]!r} under `tables` cannot name a table. Use {NAME_RULE}.")
+    if not isinstance(keys, dict):
+        raise ConfigError(f"{path}: `tables.{name}` must hold keys of `data`, such as `file: {name}.csv`.")
+    taken = {key: value for key, value in data.items() if keys.get(_RIVALS.get(key)) is None}
+    try:
+        return _placed(path, validated({"data": taken | keys}, path, _OnlyData).data)
+    except ConfigError as error:
+        raise ConfigError(re.sub(r"`data(?=[.`])", f"`tables.{name}", str(error))) from None
+
+
+def _placed(path: Path, data: DataConfig) -> DataConfig:
+    """A database's file is relative to the config, as other paths are."""
+    return replace(data, database=seen_from(path.absolute().parent, data.database)) if data.database else data
 
 
 def _refuse_empty_keys(path: Path, place: str, given: object, section: type[Section]) -> None:

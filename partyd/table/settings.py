@@ -14,6 +14,7 @@ from partyd.table.limits import MAX_CELL_BYTES, MAX_VALUES
 from partyd.table.share import Share
 
 Kind = Literal["nominal", "number", "date"]
+Direction = Literal["increasing", "decreasing"]
 
 
 class ReadSettings(Section, frozen=True, kw_only=True):
@@ -33,6 +34,9 @@ class ReadSettings(Section, frozen=True, kw_only=True):
     header: bool | None = None  # whether a row names the columns
     respell: dict[str, dict[str, str]] = field(default_factory=dict)  # by column: a text, and what it is read as
     share: Share | None = None  # keep only the rows that the grid deals to this layer
+    weight: str | None = None  # the column of the rows' weights, for --weighted
+    validation: str | None = None  # the column that marks the held-out rows, for --validation marked
+    monotone: dict[str, Direction] = field(default_factory=dict)  # by attribute, for --monotone
 
     def __post_init__(self) -> None:
         if self.encoding is not None:
@@ -43,7 +47,8 @@ class ReadSettings(Section, frozen=True, kw_only=True):
         mark = self.delimiter
         if mark is not None and (len(mark) != 1 or not mark.isascii() or mark in '"\r\n\0'):
             raise ValueError('`data.separator` must be `tab` or one ASCII character, such as ";"')
-        for setting, names in (("kinds", self.kinds), ("edges", self.edges), ("respell", self.respell)):
+        for setting in ("kinds", "edges", "respell", "monotone"):
+            names = getattr(self, setting)
             if len(set(map(name_key, names))) < len(names):
                 raise ValueError(f"`data.{setting}` names one column twice. Remove one of the two")
         for name in self.edges:
