@@ -45,8 +45,9 @@ def fingerprint(table: Table, data: DataConfig) -> str:
     """Differs if the table, or the way to read it, does."""
     settings = [getattr(data, name) for name in ReadSettings.__struct_fields__ if name not in _LATER_SETTINGS]
     settings += [{name: value} for name in _LATER_SETTINGS if (value := getattr(data, name)) not in (None, {})]
-    texts = msgspec.json.encode([settings, table.ids, [(column.name, column.texts) for column in table.columns]])
-    return digest(b"".join([digest(texts), *(digest(column.codes.tobytes()) for column in table.columns)])).hex()
+    columns = [*table.columns, *table.notes.values()]
+    texts = msgspec.json.encode([settings, table.ids, [(column.name, column.texts) for column in columns]])
+    return digest(b"".join([digest(texts), *(digest(column.codes.tobytes()) for column in columns)])).hex()
 
 
 def rounds_to_keep(journal: Journal[C], consent: Consent, rounds_done: int, *, has_model: bool) -> list[C]:

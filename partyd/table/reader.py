@@ -67,9 +67,11 @@ def read_rows(request: Request, query: Query | None = None) -> Table:
         _check_ids(request, ids, lines, cells.suspect_ids())
     columns = _columns(cells, lines, coded)
     label = None if header.label is None else columns.pop(header.label)
+    notes = {key: columns.pop(position) for key, position in header.notes.items()}
     if not request.records:
         header.warn_of_idle_settings()
-    return Table(request.path, ids, list(columns.values()), label, request.warnings, cells.form, request.faults)
+    attributes, monotone = list(columns.values()), request.settings.monotone
+    return Table(request.path, ids, attributes, label, request.warnings, cells.form, request.faults, notes, monotone)
 
 
 def rows_to_train_on(request: Request, table: Table) -> Table:
@@ -112,7 +114,7 @@ def _columns(cells: Cells, lines: Indexes, coded: dict[int, Coded]) -> dict[int,
         name = header.names[position]
         column = Column.from_codes(name, texts, codes, lines, request.path, request.settings)
         leads = not columns and (header.id is None or position < header.id)
-        if position == header.label:
+        if position == header.label or position in header.notes.values():
             columns[position] = column
         elif not name:
             if any(column.texts):

@@ -7,13 +7,13 @@ import numpy as np
 
 from partyd.table.cells.dates import has_short_year
 from partyd.table.cells.numbers import CURRENCY, read_number
-from partyd.table.cells.sameness import GAP_WORDS, value_key
+from partyd.table.cells.sameness import GAP_WORDS, NO, YES, value_key
 from partyd.table.column import Column
 from partyd.table.faults import config_line, listed, quoted
 from partyd.table.nominal import as_nominal, near_miss
 from partyd.table.readings import FEW
 from partyd.table.review.counters import counts_rows
-from partyd.table.review.spellings import NO, YES, spelling_doubts
+from partyd.table.review.spellings import spelling_doubts
 from partyd.table.settings import Kind
 
 Doubt = tuple[int | None, str]  # a line, and the message

@@ -1,9 +1,11 @@
 """What the reader understood of a table, for its operator."""
 
+from collections.abc import Iterator
 from typing import Any, Literal
 
 import msgspec
 import numpy as np
+from msgspec.structs import replace
 
 from partyd.base.errors import DataError
 from partyd.base.text import printable
@@ -13,15 +15,17 @@ from partyd.table.column import Column
 from partyd.table.faults import counted, located, quoted
 from partyd.table.nominal import check_nominal
 from partyd.table.review.doubts import attribute_doubts, constant_doubts, label_doubts
+from partyd.table.row_notes import READERS
 from partyd.table.settings import Kind
 from partyd.table.table import Table
 
 _SHORT_PROBLEMS = 20
+_TITLES = {"label": "Label", "weight": "Weights", "validation": "Marks for validation"}
 
 
 class ColumnReport(msgspec.Struct, frozen=True):
     name: str
-    kind: Kind | Literal["label"]  # as this file alone suggests
+    kind: Kind | Literal["label", "weight", "validation"]  # as this file alone suggests
     distinct: int  # without the empty value
     missing: int
 
@@ -54,8 +58,8 @@ class Report(msgspec.Struct, frozen=True, kw_only=True):
         if self.columns:
             rows = [("column", "kind", "distinct", "missing")]
             rows += [(printable(c.name), c.kind, f"{c.distinct:,}", f"{c.missing:,}") for c in self.columns]
-            width = max(len(row[0]) for row in rows)
-            lines += ["", *(f"  {a:<{width}}  {b:<7}  {c:>10}  {d:>10}" for a, b, c, d in rows), ""]
+            width, kinds = max(len(row[0]) for row in rows), max(7, *(len(row[1]) for row in rows))
+            lines += ["", *(f"  {a:<{width}}  {b:<{kinds}}  {c:>10}  {d:>10}" for a, b, c, d in rows), ""]
         lines += [f"{problem.severity}: {problem.message}" for problem in self.problems] or ["No problems."]
         return "\n".join(lines)
 
@@ -63,8 +67,8 @@ class Report(msgspec.Struct, frozen=True, kw_only=True):
         """Two lines, and one for each problem."""
         kinds = [column.kind for column in self.columns]
         counts = ", ".join(f"{kinds.count(kind)} {kind}" for kind in ("nominal", "number", "date") if kind in kinds)
-        label = "".join(f" Label: {quoted(column.name)}." for column in self.columns if column.kind == "label")
-        lines = [self._headline(), f"Attributes: {counts or 'none'}.{label}"]
+        others = "".join(f" {_TITLES[one.kind]}: {quoted(one.name)}." for one in self.columns if one.kind in _TITLES)
+        lines = [self._headline(), f"Attributes: {counts or 'none'}.{others}"]
         lines += [f"{problem.severity}: {problem.message}" for problem in self.problems[:_SHORT_PROBLEMS]]
         if more := self.problems[_SHORT_PROBLEMS:]:
             lines.append(f"`partyd check` shows {len(more):,} more.")
@@ -104,7 +108,10 @@ def describe(table: Table, *, training: Table | None = None, label_is_number: bo
             # A record that cannot be read for certain matters only to a model that needs it.
             (errors if training is None else warnings).append(str(error))
         columns.append(_summary(column, kind, column is table.label))
+    for key, column in table.notes.items():
+        columns.append(replace(_summary(column, "nominal", False), kind=key))
     if training is None:
+        errors += [*_bad_notes(table), *_bad_constraints(table)]
         warnings += [located(table.path, *doubt) for doubt in constant_doubts(table.attributes)]
     for column in training.attributes if training else ():
         if table.column(column.name) is None:
@@ -118,6 +125,23 @@ def kind_of(column: Column) -> Kind:
     """As this file alone suggests."""
     profile = column.profile()
     return profile.kind or ("nominal" if not profile.many else "number" if profile.numbers else "date")
+
+
+def _bad_notes(table: Table) -> Iterator[str]:
+    for key, column in table.notes.items():
+        try:
+            READERS[key](column, table.ids)
+        except DataError as error:
+            yield str(error)
+
+
+def _bad_constraints(table: Table) -> Iterator[str]:
+    yield from table.idle_constraints()
+    for column in filter(table.direction, table.attributes):
+        profile = column.profile()
+        if profile.kind == "nominal" or not (profile.kind or profile.numbers or profile.dates):
+            message = f"`data.monotone` names {quoted(column.name)}, which is not a number or a date."
+            yield located(table.path, None, f"{message} Remove the entry, or correct the cells or `data.kinds`.")
 
 
 def _rehearse(column: Column, kind: Kind, any_values: bool) -> None:

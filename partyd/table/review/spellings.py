@@ -3,11 +3,8 @@
 import re
 from unicodedata import normalize
 
-from partyd.table.cells.sameness import value_key
+from partyd.table.cells.sameness import NO, YES, value_key
 from partyd.table.faults import config_line, listed, quoted
-
-YES = ("1", "true", "yes", "y", "t", "ja", "oui", "wahr", "vrai", "sí", "si", "waar")
-NO = ("0", "false", "no", "n", "f", "nein", "non", "falsch", "faux", "nee", "onwaar")
 
 _OTHER_WIDTH = re.compile("[\u3000\uff01-\uffee]+")
 

@@ -96,13 +96,15 @@ class Header:
         if self.label in ids:
             message = "`data.id` and `data.label` name the same column. Change one of them."
             raise Fault(request.path, line, message, "has one column as both ID and label")
+        self.notes = self._find_notes({**dict.fromkeys(ids, "id"), self.label: "label"})
         ignored = set(map(name_key, request.settings.ignore))
+        others = {self.label, *self.more_ids, *self.notes.values()}
         self.coded = [
             position
             for position, key in enumerate(self._keys)
-            if position != self.id and (key not in ignored or position in (self.label, *self.more_ids))
+            if position != self.id and (key not in ignored or position in others)
         ]
-        attributes = sum(position != self.label for position in self.coded) - len(self.more_ids)
+        attributes = sum(position not in others for position in self.coded)
         if attributes > request.most_attributes + (2 if self.id is None else 0):
             mend = "List the columns that are not needed in `data.ignore`."
             raise past_limit(request.path, line, request.most_attributes, "attributes", mend)
@@ -120,9 +122,21 @@ class Header:
             f"no column is named {quoted(name)}.{self.nearest(name)} {header} {listed(self.names)}. Correct "
             f"`data.{setting}`, or if the header was misread set `data.separator`, `data.header_line` or `data.header`."
         )
-        kind = f"lacks its {'ID' if setting == 'id' else 'label'} column"
+        kind = f"lacks its {'ID' if setting == 'id' else setting} column"
         self.request.refuse(Fault(self.request.path, self.line, message, kind))
         return None
+
+    def _find_notes(self, taken: dict[int | None, str]) -> dict[str, int]:
+        """The positions of the weights and of the marks for validation, which records need not have."""
+        settings, notes = self.request.settings, {}
+        for setting, name in (("weight", settings.weight), ("validation", settings.validation)):
+            if (position := self._find(name, setting, not self.request.records)) is None:
+                continue
+            if (other := taken.setdefault(position, setting)) != setting:
+                message = f"`data.{other}` and `data.{setting}` name the same column. Change one of them."
+                raise Fault(self.request.path, self.line, message, "has one column for two uses")
+            notes[setting] = position
+        return notes
 
     def _refuse_twins(self, positions: list[int]) -> None:
         seen: dict[str, int] = {}

@@ -18,23 +18,25 @@ from partyd.training.prepared import CodedTable, LocalOptions, Needs
 from partyd.training.preparing.attributes import Matched, match_attributes
 from partyd.training.preparing.binning import agree_bins
 from partyd.training.preparing.kinds import agree_kinds
+from partyd.wire.pb.session_pb2 import Terms
 
 _AMPLE_ROWS = 10  # for each class
 
 
 async def code_table(
-    ctx: Context, tally: Tally, table: Table, local: LocalOptions, needs: Needs, *, bins: int, total_rows: int
+    ctx: Context, tally: Tally, table: Table, local: LocalOptions, needs: Needs, terms: Terms, total_rows: int
 ) -> CodedTable:
     numbers = table.label.label_numbers() if table.label and needs.label_is_number else None
     label = None if needs.label_is_number else table.label
     profiles = await asyncio.to_thread(lambda: [column.profile() for column in table.attributes])
-    attributes, fold_case = await match_attributes(ctx.at("names"), tally.group, table, profiles, local)
+    attributes, fold_case = await match_attributes(ctx.at("names"), tally.group, table, profiles, local, terms.monotone)
     kinds = await agree_kinds(ctx.at("kinds"), tally, attributes, local, needs)
+    directions = list(map(_direction, attributes, kinds)) if terms.monotone else []
     cells = await asyncio.to_thread(lambda: list(map(_texts_and_numbers, attributes, kinds)))
 
     binned = [n for n, kind in enumerate(kinds) if kind != "nominal"]
     with_numbers = [(attributes[n], cells[n][1]) for n in binned]
-    found = await agree_bins(ctx.at("bins"), tally, with_numbers, local, bins, total_rows)
+    found = await agree_bins(ctx.at("bins"), tally, with_numbers, local, terms.bins, total_rows)
     bins_of = dict(zip(binned, found, strict=True))
 
     own_classes = set(label.spellings()) if label else set()
@@ -49,12 +51,21 @@ async def code_table(
         _check_domain(domains[-1], texts, local)
     codes = await asyncio.to_thread(lambda: list(map(_encode, domains, [one.column for one in attributes])))
     if label is None:
-        return CodedTable(len(table.ids), domains, codes, [], numbers)
+        return CodedTable(len(table.ids), domains, codes, [], numbers, directions=directions)
     classes = Domain.of(label.name, class_spellings, fold_case=fold_case)
     _check_classes(classes.size)
     _check_domain(classes, class_spellings, local)
     _warn_of_foreign_classes(classes, own_count, len(table.ids), local)
-    return CodedTable(len(table.ids), domains, codes, classes.labels(), _encode(classes, label))
+    return CodedTable(len(table.ids), domains, codes, classes.labels(), _encode(classes, label), directions=directions)
+
+
+def _direction(attribute: Matched, kind: Kind) -> int:
+    if attribute.direction and kind == "nominal":
+        raise DataError(
+            f"`data.monotone` names {quoted(attribute.name)}, which is not a number or a date in every layer. Remove "
+            "the entry, or correct the cells or `data.kinds`. `partyd check` shows how each layer reads it."
+        )  # the other columns do not hear that this one has a constraint
+    return attribute.direction
 
 
 def _texts_and_numbers(attribute: Matched, kind: Kind) -> tuple[set[str], Array]:

@@ -201,6 +201,7 @@ class Frame(_message.Message):
     OUTPUT_SHARE_FIELD_NUMBER: _builtins.int
     INPUT_SHARE_FIELD_NUMBER: _builtins.int
     RESHARE_FIELD_NUMBER: _builtins.int
+    HELD_OUT_ROWS_FIELD_NUMBER: _builtins.int
     step: _builtins.str
     """such as `round-3/best-attribute/xlnx/circuit`"""
     @_builtins.property
@@ -235,6 +236,8 @@ class Frame(_message.Message):
     def input_share(self) -> Global___InputShare: ...
     @_builtins.property
     def reshare(self) -> Global___Reshare: ...
+    @_builtins.property
+    def held_out_rows(self) -> Global___HeldOutRows: ...
     def __init__(
         self,
         *,
@@ -255,12 +258,13 @@ class Frame(_message.Message):
         output_share: Global___OutputShare | None = ...,
         input_share: Global___InputShare | None = ...,
         reshare: Global___Reshare | None = ...,
+        held_out_rows: Global___HeldOutRows | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["announcement", b"announcement", "attribute_list", b"attribute_list", "base_ot_keys", b"base_ot_keys", "body", b"body", "common_ids", b"common_ids", "encrypted_sets", b"encrypted_sets", "fragment", b"fragment", "garbled_circuit", b"garbled_circuit", "input_share", b"input_share", "masked_summand", b"masked_summand", "ot_corrections", b"ot_corrections", "ot_extension", b"ot_extension", "ot_table", b"ot_table", "output_share", b"output_share", "reshare", b"reshare", "ring_pass", b"ring_pass", "shared_key", b"shared_key"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["announcement", b"announcement", "attribute_list", b"attribute_list", "base_ot_keys", b"base_ot_keys", "body", b"body", "common_ids", b"common_ids", "encrypted_sets", b"encrypted_sets", "fragment", b"fragment", "garbled_circuit", b"garbled_circuit", "held_out_rows", b"held_out_rows", "input_share", b"input_share", "masked_summand", b"masked_summand", "ot_corrections", b"ot_corrections", "ot_extension", b"ot_extension", "ot_table", b"ot_table", "output_share", b"output_share", "reshare", b"reshare", "ring_pass", b"ring_pass", "shared_key", b"shared_key"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["announcement", b"announcement", "attribute_list", b"attribute_list", "base_ot_keys", b"base_ot_keys", "body", b"body", "common_ids", b"common_ids", "encrypted_sets", b"encrypted_sets", "fragment", b"fragment", "garbled_circuit", b"garbled_circuit", "input_share", b"input_share", "masked_summand", b"masked_summand", "ot_corrections", b"ot_corrections", "ot_extension", b"ot_extension", "ot_table", b"ot_table", "output_share", b"output_share", "reshare", b"reshare", "ring_pass", b"ring_pass", "shared_key", b"shared_key", "step", b"step"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["announcement", b"announcement", "attribute_list", b"attribute_list", "base_ot_keys", b"base_ot_keys", "body", b"body", "common_ids", b"common_ids", "encrypted_sets", b"encrypted_sets", "fragment", b"fragment", "garbled_circuit", b"garbled_circuit", "held_out_rows", b"held_out_rows", "input_share", b"input_share", "masked_summand", b"masked_summand", "ot_corrections", b"ot_corrections", "ot_extension", b"ot_extension", "ot_table", b"ot_table", "output_share", b"output_share", "reshare", b"reshare", "ring_pass", b"ring_pass", "shared_key", b"shared_key", "step", b"step"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["fragment", "shared_key", "attribute_list", "announcement", "ring_pass", "masked_summand", "encrypted_sets", "common_ids", "base_ot_keys", "ot_extension", "ot_corrections", "ot_table", "garbled_circuit", "output_share", "input_share", "reshare"]  # noqa: Y015
+    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["fragment", "shared_key", "attribute_list", "announcement", "ring_pass", "masked_summand", "encrypted_sets", "common_ids", "base_ot_keys", "ot_extension", "ot_corrections", "ot_table", "garbled_circuit", "output_share", "input_share", "reshare", "held_out_rows"]  # noqa: Y015
     _WhichOneofArgType_body: _TypeAlias = _typing.Literal["body", b"body"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_body) -> _WhichOneofReturnType_body | None: ...
 
@@ -344,10 +348,15 @@ class Attribute(_message.Message):
     KIND_FIELD_NUMBER: _builtins.int
     HAS_EDGES_FIELD_NUMBER: _builtins.int
     EDGES_FIELD_NUMBER: _builtins.int
+    DIRECTION_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     kind: _builtins.str
     """if its config sets one"""
     has_edges: _builtins.bool
+    direction: _builtins.int
+    """From wire version 3 on. Under --monotone every attribute has it, so that its size tells nothing.
+    1 if increasing, -1 if decreasing, or 0
+    """
     @_builtins.property
     def edges(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """if its config fixes them"""
@@ -359,14 +368,38 @@ class Attribute(_message.Message):
         kind: _builtins.str = ...,
         has_edges: _builtins.bool = ...,
         edges: _abc.Iterable[_builtins.float] | None = ...,
+        direction: _builtins.int | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_direction", b"_direction", "direction", b"direction"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_direction", b"_direction", "direction", b"direction", "edges", b"edges", "has_edges", b"has_edges", "kind", b"kind", "name", b"name"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__direction: _TypeAlias = _typing.Literal["direction"]  # noqa: Y015
+    _WhichOneofArgType__direction: _TypeAlias = _typing.Literal["_direction", b"_direction"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__direction) -> _WhichOneofReturnType__direction | None: ...
+
+Global___Attribute: _TypeAlias = Attribute  # noqa: Y015
+
+@_typing.final
+class HeldOutRows(_message.Message):
+    """From wire version 3 on, under --validation: a bit for each of the layer's aligned rows, from its class party."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DATA_FIELD_NUMBER: _builtins.int
+    data: _builtins.bytes
+    def __init__(
+        self,
+        *,
+        data: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["edges", b"edges", "has_edges", b"has_edges", "kind", b"kind", "name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___Attribute: _TypeAlias = Attribute  # noqa: Y015
+Global___HeldOutRows: _TypeAlias = HeldOutRows  # noqa: Y015
 
 @_typing.final
 class Announcement(_message.Message):
