@@ -122,6 +122,8 @@ def _summary_as_json(summary: Summary) -> dict[str, object]:
     facts = {key: getattr(summary, key) for key in ("model", "protocol", "decision_nodes", "leaves", "depth", "rounds")}
     if summary.trees:
         facts |= {"learner": summary.learner, "trees": summary.trees}
+    if summary.trees_grown:
+        facts["trees_grown"] = summary.trees_grown
     blocks = {
         cost.block: {"bytes_sent": cost.bytes_sent, "messages": cost.messages, "cpu_seconds": cost.cpu_seconds}
         for cost in summary.costs
@@ -137,7 +139,9 @@ def _echo_summary(summary: Summary, *, costs: bool, as_json: bool) -> None:
     sent = sum(cost.bytes_sent for cost in summary.costs)
     size = f"{summary.decision_nodes:,} decision nodes, {summary.leaves:,} leaves"
     if summary.trees:
-        size = f"{summary.trees:,} boosted trees"
+        size = f"{summary.trees:,} boosted trees" + (
+            f" kept of {summary.trees_grown:,} grown" if summary.trees_grown else ""
+        )
     click.echo(
         f"Trained {summary.model} with {summary.protocol}: {size}, "
         f"depth {summary.depth}, in {summary.seconds:.1f} s and {size_text(sent)}."

@@ -15,6 +15,7 @@ _MODULES = {
     "serve": ["serve"],
     "sessions": ["status", "sessions", "join", "decline", "leave"],
     "models": ["models", "show", "delete"],
+    "report": ["report"],
     "export": ["export", "assemble"],
     "classify": ["classify", "score", "layer", "evaluate"],
     "audit": ["audit"],

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from partyd.base.text import printable, spreadsheet_safe
-from partyd.cli.common import warn, with_config
+from partyd.cli.common import html_option, warn, with_config
 from partyd.cli.facts import with_facts
 from partyd.client import Score
 from partyd.config import PartyConfig
@@ -113,15 +113,13 @@ def _csv_cell(text: str) -> str:
 @click.command()
 @click.argument("model")
 @click.option("--positive", metavar="CLASS", help="The class to rank by. Default: of two, the rarer in training.")
-@click.option("--html", type=click.Path(path_type=Path, dir_okay=False), help="Also write a report to this file.")
+@html_option
 @json_option
 @with_config
 def evaluate(config: PartyConfig, model: str, positive: str | None, html: Path | None, as_json: bool) -> None:
     """Measure MODEL on this layer's labelled records. Run it at a party of the class column."""
     from partyd.operations import evaluation  # slow to load
 
-    if html is not None and not html.parent.is_dir():
-        raise click.UsageError(f"--html: there is no folder {printable(str(html.parent))}. Make it, or name another.")
     result = evaluation.evaluate(config, model, positive, warn)
     if as_json:
         echo_json(result.to_json())

@@ -1,4 +1,4 @@
-"""What a party's commands share: the `--config` option, and lines on standard error."""
+"""What a party's commands share: the options `--config` and `--html`, and lines on standard error."""
 
 import functools
 from collections.abc import Callable
@@ -28,6 +28,20 @@ def with_config(command: Callable[Concatenate[PartyConfig, ...], None]) -> Calla
         command(load_config(config_path), **options)
 
     return run
+
+
+def _in_a_folder(_context: click.Context, _option: click.Parameter, path: Path | None) -> Path | None:
+    if path is not None and not path.parent.is_dir():
+        raise click.UsageError(f"--html: there is no folder {printable(str(path.parent))}. Make it, or name another.")
+    return path
+
+
+html_option = click.option(
+    "--html",
+    type=click.Path(path_type=Path, dir_okay=False),
+    callback=_in_a_folder,
+    help="Also write a report to this file.",
+)
 
 
 def tell(line: str) -> None:

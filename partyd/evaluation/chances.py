@@ -27,9 +27,14 @@ class ChanceEvaluation(Evaluation):
     chances: Array  # a row for each record, and a column for each of `classes`
     chosen: str | None = None  # the class to rank against the rest
 
+    @cached_property
+    def repeats(self) -> Array:
+        """How many records each row stands for."""
+        return np.ones(len(self.truth), int)
+
     @property
     def records(self) -> int:
-        return len(self.truth)
+        return int(self.repeats.sum())
 
     def _joined(self, other: Self) -> Self:
         return replace(self, truth=np.r_[self.truth, other.truth], chances=np.r_[self.chances, other.chances])
@@ -61,22 +66,29 @@ class ChanceEvaluation(Evaluation):
     @cached_property
     def rankings(self) -> dict[str, Ranking]:
         """Of the classes that some records have and others lack."""
-        return {name: ranking for name in self.classes if (ranking := Ranking.of(*self.against_rest(name)))}
+        found = {name: Ranking.of(*self.against_rest(name), self.repeats) for name in self.classes}
+        return {name: ranking for name, ranking in found.items() if ranking}
 
     @cached_property
     def labels(self) -> LabelEvaluation:
         """Of giving each record its most probable class."""
         told = [self.classes[position] for position in self.chances.argmax(axis=1).tolist()]
-        return LabelEvaluation(Counter(zip(self.truth, told, strict=True)), self.classes[int(self.prior.argmax())])
+        confusion = Counter[tuple[str, str]]()
+        for true, predicted, count in zip(self.truth, told, self.repeats.tolist(), strict=True):
+            confusion[true, predicted] += count
+        return LabelEvaluation(confusion, self.classes[int(self.prior.argmax())])
+
+    def _log_loss(self) -> Measure:
+        known = np.flatnonzero(self.codes >= 0)
+        given, expected = self.chances[known, self.codes[known]], self.prior[self.codes[known]]
+        repeats = self.repeats[known]
+        return Measure("log_loss", "log loss", log_loss(given, repeats), log_loss(expected, repeats))
 
     def measures(self) -> list[Measure]:
         ranked = [ranking for name, ranking in self.rankings.items() if self.positive in (None, name)]
         blind = [Ranking(np.array([0, 1]), np.array([0, 1]), ranking.share) for ranking in ranked]
         ranks = [Measure(key, name, _mean(ranked, key), _mean(blind, key)) for key, name in _RANKING_MEASURES.items()]
-        known = np.flatnonzero(self.codes >= 0)
-        given, expected = self.chances[known, self.codes[known]], self.prior[self.codes[known]]
-        loss = Measure("log_loss", "log loss", log_loss(given), log_loss(expected))
-        (accuracy,) = self.labels.measures()
+        loss, (accuracy,) = self._log_loss(), self.labels.measures()
         return [accuracy, *ranks, loss] if self.positive is None else [*ranks, loss, accuracy]
 
     def by_class(self) -> dict[str, dict[str, Any]]:
@@ -90,10 +102,19 @@ class ChanceEvaluation(Evaluation):
         if name not in self.rankings:
             return []
         scores, is_positive = self.against_rest(name)
-        predicted, actual = by_decile(scores, scores), by_decile(scores, is_positive)
-        lift = actual / is_positive.mean()
+        predicted, actual = by_decile(scores, scores, self.repeats), by_decile(scores, is_positive, self.repeats)
+        lift = actual / self.rankings[name].share
         rows = np.column_stack([predicted, actual, lift, lift.cumsum() / lift.sum()]).tolist()
         return [dict(zip(("predicted", "actual", "lift", "caught"), row, strict=True)) for row in rows]
+
+    def decile_rows(self, name: str) -> list[list[str]]:
+        """The deciles for people, under a header."""
+        formats = {"predicted": ".1%", "actual": ".1%", "lift": ".2f", "caught": ".1%"}
+        rows = [
+            [str(number), *(format(decile[key], style) for key, style in formats.items())]
+            for number, decile in enumerate(self.deciles(name), 1)
+        ]
+        return [["decile", *formats], *rows]
 
     def subject(self) -> str:
         if self.positive is None:

@@ -6,8 +6,16 @@ from typing import Any, Self
 import numpy as np
 
 from partyd.crypto.arrays import Array
-from partyd.evaluation.metrics import by_decile, errors
+from partyd.evaluation.metrics import Errors, by_decile, errors
 from partyd.evaluation.result import Evaluation, Measure
+
+SUBJECT = "The baseline always predicts the training rows' mean."
+NO_R2 = "There is no R²: it needs records with different labels."
+
+
+def error_measures(model: Errors, baseline: Errors) -> list[Measure]:
+    rmse, mae, r2 = zip(model, baseline, strict=True)
+    return [Measure("r2", "R²", *r2, decimals=3), Measure("rmse", "RMSE", *rmse), Measure("mae", "MAE", *mae)]
 
 
 @dataclass(eq=False)
@@ -25,8 +33,7 @@ class NumberEvaluation(Evaluation):
 
     def measures(self) -> list[Measure]:
         blind = np.full(self.records, self.base)
-        rmse, mae, r2 = zip(errors(self.truth, self.predicted), errors(self.truth, blind), strict=True)
-        return [Measure("r2", "R²", *r2, decimals=3), Measure("rmse", "RMSE", *rmse), Measure("mae", "MAE", *mae)]
+        return error_measures(errors(self.truth, self.predicted), errors(self.truth, blind))
 
     def deciles(self) -> list[dict[str, float]]:
         """For each tenth of the records, the highest predictions first: their mean, and that of the true values."""
@@ -36,11 +43,11 @@ class NumberEvaluation(Evaluation):
         return [{"predicted": told, "actual": true} for told, true in zip(predicted, actual, strict=True)]
 
     def subject(self) -> str:
-        return "The baseline always predicts the training rows' mean."
+        return SUBJECT
 
     def warnings(self) -> list[str]:
         is_constant = self.records and self.truth.min() == self.truth.max()
-        return ["There is no R²: it needs records with different labels."] if is_constant else []
+        return [NO_R2] if is_constant else []
 
     def to_json(self) -> dict[str, Any]:
         return {**self._counts(), **self._measures_json(), "deciles": self.deciles()}

@@ -46,9 +46,9 @@ class Evaluation(ABC):
     def measures(self) -> list[Measure]:
         """The first is the one to quote."""
 
-    @abstractmethod
     def _joined(self, other: Self) -> Self:
-        """With the other's compared records as well."""
+        """With the other's compared records as well. One that is pooled over all layers has no other."""
+        raise NotImplementedError(type(self).__name__)
 
     @abstractmethod
     def to_json(self) -> dict[str, Any]: ...

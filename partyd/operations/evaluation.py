@@ -3,12 +3,12 @@
 from pathlib import Path
 
 from partyd.base.errors import DataError
-from partyd.base.files import for_owner, write_failure
 from partyd.config import PartyConfig
 from partyd.evaluation import run
 from partyd.evaluation.result import Evaluation
 from partyd.learners.store import ModelStore
 from partyd.operations import Tell, unheard
+from partyd.operations.pages import write_page
 
 
 def evaluate(config: PartyConfig, model: str, positive: str | None = None, warn: Tell = unheard) -> Evaluation:
@@ -30,9 +30,4 @@ def write_report(config: PartyConfig, model: str, result: Evaluation, path: Path
     """Write the evaluation as a web page. A new file is for its owner alone."""
     from partyd.evaluation.report.page import render_report
 
-    page = render_report(result, ModelStore(config.state).load(model))
-    try:
-        with open(path, "w", encoding="utf-8", opener=for_owner) as file:
-            file.write(page)
-    except OSError as error:
-        raise write_failure(path, error) from None
+    write_page(path, render_report(result, ModelStore(config.state).load(model)))

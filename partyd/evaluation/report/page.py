@@ -1,49 +1,63 @@
 """The report's page. It has no script, and its policy admits its own style, by its hash, and nothing else."""
 
-from importlib.resources import files
-
 from partyd.evaluation.report.parts import SHADES
 from partyd.evaluation.report.sections import SERIES, sections
 from partyd.evaluation.result import Evaluation, Measure
 from partyd.model.model import Model
 from partyd.model.render.colours import colour_of
 from partyd.model.render.markup import escaped
-from partyd.model.render.page import policy_hash
+from partyd.model.render.page import asset, policy_hash
 from partyd.terms.session import as_flags
+
+BASELINE_NOTE = (
+    "A baseline is what a model reaches that reads no attribute. This page names no record, but a figure that rests on "
+    "few records can give their labels away."
+)
 
 
 def render_report(result: Evaluation, model: Model) -> str:
     """Of an evaluation with one record or more."""
-    style = files(__package__).joinpath("report.css").read_text(encoding="utf-8") + _generated_style()
-    policy = f"default-src 'none'; style-src {policy_hash(style)}; base-uri 'none'; form-action 'none'"
     left_out = f"; {result.left_out()}" if result.left_out() else ""
-    warnings = "".join(f'<p class="warning">{escaped(warning)}</p>' for warning in result.warnings())
     terms = as_flags(model.options)
-    body = "\n".join(sections(result))
+    lead = (
+        f"On {result.records:,} labelled records of layer {model.layer}, at <b>{escaped(model.party)}</b>{left_out}.\n"
+        f"{escaped(result.subject())}"
+    )
+    footer = [BASELINE_NOTE, f"Trained on {escaped(model.trained[:10])}, with <code>{escaped(terms)}</code>"]
+    return document(
+        f"Evaluation of {model.model}", lead, result.warnings(), result.measures(), sections(result), footer
+    )
+
+
+def document(
+    title: str, lead: str, warnings: list[str], measures: list[Measure], parts: list[str], footer: list[str]
+) -> str:
+    """The title and the warnings are text. The lead, the parts and the footer's paragraphs are HTML."""
+    style = asset(__package__, "report.css") + _generated_style()
+    policy = f"default-src 'none'; style-src {policy_hash(style)}; base-uri 'none'; form-action 'none'"
+    warned = "".join(f'<p class="warning">{escaped(warning)}</p>' for warning in warnings)
+    body = "\n".join(parts)
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
 <meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="{policy}">
 <meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Evaluation of {escaped(model.model)}</title>
+<title>{escaped(title)}</title>
 <style>{style}</style>
 </head>
 <body>
 <header>
-<h1>Evaluation of {escaped(model.model)}</h1>
-<p>On {result.records:,} labelled records of layer {model.layer}, at <b>{escaped(model.party)}</b>{left_out}.
-{escaped(result.subject())}</p>
+<h1>{escaped(title)}</h1>
+<p>{lead}</p>
 </header>
-{warnings}
-<dl id="measures">{"".join(map(_card, result.measures()))}</dl>
+{warned}
+<dl id="measures">{"".join(map(_card, measures))}</dl>
 <main>
 {body}
 </main>
 <footer>
-<p>A baseline is what a model reaches that reads no attribute. This page names no record, but a figure that rests on few
-records can give their labels away.</p>
-<p>Trained on {escaped(model.trained[:10])}, with <code>{escaped(terms)}</code></p>
+{"".join(f"<p>{paragraph}</p>" for paragraph in footer)}
 </footer>
 </body>
 </html>

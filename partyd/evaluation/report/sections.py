@@ -43,13 +43,8 @@ def _chances(result: ChanceEvaluation) -> list[str]:
 
 
 def _deciles(result: ChanceEvaluation, name: str) -> str:
-    formats = {"predicted": ".1%", "actual": ".1%", "lift": ".2f", "caught": ".1%"}
-    rows = [
-        [str(number), *(format(decile[key], style) for key, style in formats.items())]
-        for number, decile in enumerate(result.deciles(name), 1)
-    ]
     note = f"The share of {some([name])} in each tenth of the records, and how much of it is caught so far."
-    return table_section("deciles", "Deciles", note, [["decile", *formats], *rows])
+    return table_section("deciles", "Deciles", note, result.decile_rows(name))
 
 
 def _roc(result: ChanceEvaluation, shown: list[str]) -> str:

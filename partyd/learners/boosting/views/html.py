@@ -8,7 +8,9 @@ from partyd.model.render.words import counted
 
 
 def boosted_html(view: BoostedView) -> str:
-    figures = {"Trees": len(view.trees), "Depth": view.depth, "Levels": len(view.trees) * view.depth}
+    kept = len(view.trees)
+    figures = {"Trees grown": view.trees_grown, "Trees kept": kept} if view.trees_grown else {"Trees": kept}
+    figures |= {"Depth": view.depth, "Levels": len(view.trees) * view.depth}
     if view.column:
         figures["In your column"] = levels_by_column(view)[view.column]
     sections = f'<div class="stack">\n{_attributes(view)}\n{_trees(view)}\n</div>'

@@ -48,7 +48,8 @@ def _condition(view: BoostedView, position: int) -> str:
 
 
 def size(view: BoostedView) -> str:
-    return f"{counted(len(view.trees), 'tree')} of {counted(view.depth, 'level')}"
+    kept = f"{counted(len(view.trees), 'tree')} of {counted(view.depth, 'level')}"
+    return f"{kept}, kept of {view.trees_grown:,} grown" if view.trees_grown else kept
 
 
 def starts(view: BoostedView) -> list[str]:

@@ -1,0 +1,101 @@
+"""The facts of a report. All come from this member's own view of the model, so it discloses nothing further."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Self
+
+from partyd.evaluation.result import Evaluation
+from partyd.learners.boosting.model import BoostedView
+from partyd.learners.id3.model import View
+from partyd.model.model import Model
+from partyd.reporting.curve import Curve
+from partyd.reporting.held_out import kept_measures
+from partyd.terms.building import table_name
+
+_OF_ONE_LAYER = ("records", "unanswered", "unlabelled")  # keys of `evaluate` that say nothing of held-out rows
+
+
+@dataclass(frozen=True)
+class Attribute:
+    name: str
+    kind: str
+    values: int  # its bins and texts
+    used: bool
+
+
+@dataclass(frozen=True)
+class LayerRows:
+    training: int
+    held_out: int
+
+
+@dataclass(frozen=True)
+class HeldOut:
+    curve: Curve
+    measures: Evaluation
+
+    def to_json(self) -> dict[str, Any]:
+        measures = {key: value for key, value in self.measures.to_json().items() if key not in _OF_ONE_LAYER}
+        first, *losses = self.curve.losses
+        return {"rows": self.measures.records, "loss": losses, "loss_without_trees": first, **measures}
+
+
+@dataclass(frozen=True)
+class Report:
+    view: Model
+    size: dict[str, int]
+    layer_rows: list[LayerRows]  # empty if the model does not say
+    held_out: HeldOut | None  # under --validation, in the class column
+
+    @classmethod
+    def of(cls, view: Model) -> Self:
+        if not isinstance(view, BoostedView):
+            assert isinstance(view, View)
+            return cls(view, _tree_size(view), [], None)
+        size = {"trees": len(view.trees), "trees_grown": view.trees_grown or len(view.trees), "depth": view.depth}
+        held = view.layer_held_out or [0] * len(view.layer_rows)
+        layers = [LayerRows(rows - out, out) for rows, out in zip(view.layer_rows, held, strict=True)]
+        told = view.validation
+        return cls(view, size, layers, HeldOut(Curve.of(view, told), kept_measures(view, told)) if told else None)
+
+    @property
+    def table(self) -> str | None:
+        """The config key of the table that this party trained on. A helper has none."""
+        if self.view.column is None:
+            return None
+        name = table_name(self.view.options, self.view.column)
+        return "data" if name is None else f"tables.{name}"
+
+    @property
+    def attributes(self) -> list[Attribute]:
+        used = self.view.used_attributes
+        return [Attribute(one.name, one.kind, one.size, at in used) for at, one in enumerate(self.view.domains)]
+
+    @property
+    def rows(self) -> LayerRows | None:
+        """Of all layers."""
+        training, held_out = sum(one.training for one in self.layer_rows), sum(one.held_out for one in self.layer_rows)
+        return LayerRows(training, held_out) if self.layer_rows else None
+
+    def warnings(self) -> list[str]:
+        return [*self.held_out.measures.warnings(), *self.held_out.curve.advice()] if self.held_out else []
+
+    def to_json(self) -> dict[str, Any]:
+        view = self.view
+        facts = {key: getattr(view, key) for key in ("model", "party", "column", "layer", "learner", "trained")}
+        data = {
+            "grid": view.grid,
+            "table": self.table,
+            "attributes": list(map(asdict, self.attributes)),
+            "rows": self.rows and asdict(self.rows),
+            "layer_rows": list(map(asdict, self.layer_rows)),
+        }
+        validation = self.held_out and self.held_out.to_json()
+        return {**facts, "terms": view.options, "data": data, **self.size, "validation": validation}
+
+
+def _tree_size(view: View) -> dict[str, int]:
+    level, depth = view.nodes[0].children, 0
+    while level:
+        level, depth = [child for node in level for child in view.nodes[node].children], depth + 1
+    splits = sum(bool(node.children) for node in view.nodes)
+    return {"decision_nodes": splits, "leaves": len(view.nodes) - splits, "depth": depth}

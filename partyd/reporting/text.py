@@ -1,0 +1,20 @@
+"""A report for the terminal."""
+
+from partyd.base.text import printable, table_lines
+from partyd.reporting import words
+from partyd.reporting.report import Report
+from partyd.terms.session import as_flags
+
+
+def report_text(report: Report) -> str:
+    view = report.view
+    blocks = [
+        [f"Model {view.model}. {words.seat(report)}", f"Terms: {as_flags(view.options)}", words.size(report)],
+        table_lines(words.grid_rows(report)),
+        [words.table(report), *table_lines(words.attribute_rows(report))],
+    ]
+    if held_out := report.held_out:
+        blocks += [held_out.curve.lines(), [words.validation(report), *held_out.measures.text().split("\n")]]
+    else:
+        blocks.append([words.validation(report)])
+    return "\n\n".join("\n".join(map(printable, block)) for block in blocks)
