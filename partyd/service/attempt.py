@@ -161,6 +161,7 @@ class Attempt:
             wire_versions=await versions_joined(ctx.at("versions"), wire_versions, consent),
             tell=self._tell,
             spool=self._spool,
+            state=config.state,
         )
         older = local.older(party.grid.members)
         current = [member for member in party.grid.members if member not in older]

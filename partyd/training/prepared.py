@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import IO
 
 import numpy as np
@@ -40,6 +41,7 @@ class LocalOptions:
     wire_versions: dict[str, int]  # the newest that each member speaks in this session
     tell: Callable[[str], None]  # to this party's operator only
     spool: Callable[[], IO[bytes]]  # opens a scratch file that lasts as long as the attempt
+    state: Path | None = None  # the folder in which results may be kept for later sessions
 
     def older(self, members: list[str]) -> list[str]:
         """Those that speak only wire version 1. A later step runs only if none takes part in it."""

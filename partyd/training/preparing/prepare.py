@@ -16,7 +16,7 @@ from partyd.protocols.keys import PairKeys, group_key, pair_keys
 from partyd.protocols.sums.tally import Tally
 from partyd.table import Table, limits
 from partyd.training.prepared import Census, CodedTable, LocalOptions, Needs, Prepared
-from partyd.training.preparing.align import align
+from partyd.training.preparing.aligning.align import align
 from partyd.training.preparing.choices import as_the_terms_ask, with_weights_and_coins
 from partyd.training.preparing.coding import code_table
 from partyd.training.preparing.held_out import agree_held_out, check_held_out
@@ -38,7 +38,7 @@ async def prepare(
         keys = await pair_keys(ctx.at("pair-keys"), grid.members)
         column_key = await group_key(ctx.at("column-key"), column)
         layer_key = await group_key(ctx.at("layer-key"), layer)
-        return await align(ctx.at("align"), layer, table, local), (keys, column_key, layer_key)
+        return await align(ctx.at("align"), layer, table, local, terms), (keys, column_key, layer_key)
 
     tally, (rows, keys) = await both(Tally.start(ctx.at("column-ot"), column, terms.sum_parts), keys_and_rows(table))
     with_helpers = ctx.at("helpers")
@@ -61,7 +61,7 @@ async def prepare(
     own_sizes = [memory, len(coded.classes), *(domain.size for domain in coded.domains)]
     await sizes.announce(layer + (grid.helper_names if seat.layer == 1 else []), own_sizes)
     census = await _take_census(sizes, layer, terms, layer_rows, layer_held_out)
-    trained_rows = await asyncio.to_thread(TrainedRows.of, terms.id, rows.ids)
+    trained_rows = await asyncio.to_thread(TrainedRows.of, terms.id, list(filter(None, rows.ids)))
     return Prepared(grid, seat, terms, local, census, coded, *keys, tally, trained_rows)
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from partyd.base.errors import DataError, PeerError
-from partyd.training.preparing import align
+from partyd.training.preparing.aligning import overlap
 from tests.training.preparing.helpers import Preparing
 
 ALL = ("p11", "p21", "p31")
@@ -53,7 +53,7 @@ def test_a_large_layer_on_the_curve_is_told_who_holds_it_back(monkeypatch, optio
     small = layer_of(*UNEQUAL, **options)
     small.run()
     assert not was_quick(small) and "quick" not in str(small.told)
-    monkeypatch.setattr(align, "MANY_IDS", 30)
+    monkeypatch.setattr(overlap, "MANY_IDS", 30)
     large = layer_of(*UNEQUAL, **options)
     large.run()
     assert not was_quick(large) and all(cause in told[0] for told in large.told.values())

@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from partyd.training.preparing.ordering import order_by_id, order_of_marked
+from partyd.training.preparing.aligning.ordering import order_by_id, order_of_marked
 
 ASCII = st.text(st.characters(min_codepoint=1, max_codepoint=127), max_size=66)
 

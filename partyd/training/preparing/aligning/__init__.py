@@ -1,0 +1,1 @@
+"""Finding the rows of a layer that belong together."""

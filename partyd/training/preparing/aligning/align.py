@@ -1,0 +1,34 @@
+"""A layer's parties settle whom they train on, and put those people in one order."""
+
+import asyncio
+
+from partyd.protocols.context import Context, building_block
+from partyd.table import Table
+from partyd.training.prepared import LocalOptions
+from partyd.training.preparing.aligning.earlier import EarlierAlignments
+from partyd.training.preparing.aligning.ordering import OwnIds
+from partyd.training.preparing.aligning.overlap import Aligner
+from partyd.training.preparing.aligning.unmatched import keep_unmatched
+from partyd.wire.pb.session_pb2 import Terms
+
+REUSE_WIRE_VERSION = 3
+
+
+@building_block("alignment")
+async def align(ctx: Context, layer: list[str], table: Table, local: LocalOptions, terms: Terms) -> Table:
+    """The rows that the whole layer holds, ordered by ID.
+
+    Under --keep-unmatched there is a row for each of the class party's people. One that is all gaps has an empty ID.
+    """
+    if len(layer) == 1:
+        return table
+    # Reuse tells whether IDs have changed. No earlier release agreed to that, and none takes terms of this version.
+    may_reuse = min(terms.wire_version, *(local.wire_versions[party] for party in layer)) >= REUSE_WIRE_VERSION
+    earlier = EarlierAlignments(local.state) if may_reuse and local.state else None
+    aligner = Aligner(table, OwnIds(table.ids), local, earlier)
+    if terms.keep_unmatched:
+        return await keep_unmatched(ctx, layer, aligner)
+    overlap = await aligner.overlap(ctx, layer)
+    if (common := len(overlap.rows)) < max(overlap.sizes.values()):
+        local.tell(f"training on {common:,} of this party's {len(table.ids):,} rows: those that the whole layer holds")
+    return await asyncio.to_thread(table.take, overlap.rows)
