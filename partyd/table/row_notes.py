@@ -3,15 +3,16 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
-from partyd.crypto.arrays import Array
 from partyd.table.cells.sameness import NO, YES
 from partyd.table.column import Column
 from partyd.table.faults import Fault, quoted
 from partyd.table.limits import MAX_WEIGHT
+from partyd.table.readings import Floats
 
 
-def row_weights(column: Column, ids: list[str]) -> Array:
+def row_weights(column: Column, ids: list[str]) -> Floats:
     readings = column.readings("number")
     is_sound = (readings.high >= 0) & (readings.low <= MAX_WEIGHT)
     if is_sound.all():
@@ -21,14 +22,14 @@ def row_weights(column: Column, ids: list[str]) -> Array:
     raise _bad_cell(column, ids, is_sound, wanted, "has a weight that cannot be used")
 
 
-def row_marks(column: Column, ids: list[str]) -> Array:
+def row_marks(column: Column, ids: list[str]) -> NDArray[np.bool_]:
     """Whether each row is marked as held out. A gap is no mark."""
     numbers, words = column.readings("number").low, [text.casefold() for text in column.texts]
     is_certain = numbers == column.readings("number").high
     yes = np.array([word in YES for word in words], bool) | (is_certain & (numbers == 1))
     no = np.array([not word or word in NO for word in words], bool) | (is_certain & (numbers == 0))
     if (yes | no).all():
-        marks: Array = yes[column.codes]
+        marks: NDArray[np.bool_] = yes[column.codes]
         return marks
     wanted = (
         "--validation marked needs yes or no, true or false, 1 or 0, or a gap in each row. "
@@ -37,10 +38,10 @@ def row_marks(column: Column, ids: list[str]) -> Array:
     raise _bad_cell(column, ids, yes | no, wanted, "has a mark for validation that cannot be read")
 
 
-READERS: dict[str, Callable[[Column, list[str]], Array]] = {"weight": row_weights, "validation": row_marks}
+READERS: dict[str, Callable[[Column, list[str]], object]] = {"weight": row_weights, "validation": row_marks}
 
 
-def _bad_cell(column: Column, ids: list[str], is_sound: Array, wanted: str, kind: str) -> Fault:
+def _bad_cell(column: Column, ids: list[str], is_sound: NDArray[np.bool_], wanted: str, kind: str) -> Fault:
     bad_rows = np.flatnonzero(~is_sound[column.codes])
     row = int(bad_rows[0])
     index = int(column.codes[row])
