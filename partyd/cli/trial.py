@@ -145,7 +145,7 @@ def split(table: Path, out: Path, **options: Any) -> None:
 
 
 @click.command()
-@click.argument("table", type=_PATH, required=False)
+@click.argument("source", metavar="[TABLE]", type=_PATH, required=False)  # `table` is a term
 @click.option("--label", metavar="COL", help="The column to predict. Default: the last.")
 @click.option("--columns", type=_SIDE, metavar="V", default=3, help="How many share the attributes. Default: 3.")
 @click.option("--layers", type=_SIDE, metavar="H", default=3, help="How many share the rows. Default: 3.")

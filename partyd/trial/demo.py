@@ -39,7 +39,7 @@ MODEL = "demo"
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    table: Path | None  # by default the bank example
+    source: Path | None  # by default the bank example
     label: str | None  # by default the last column
     id_column: IdColumns
     records: Path | None  # by default every fifth row
@@ -65,7 +65,7 @@ def run_demo(plan: Plan, tell: Callable[[str], None], warn: Callable[[str], None
         check_target(plan.columns, plan.layers, out)
         agreed = _draw_up(plan)
         demo, is_number = KINDS[learner_of(agreed)].demo, agreed.task == "regress"
-        table, id_column, terms = plan.table, plan.id_column, plan.terms
+        table, id_column, terms = plan.source, plan.id_column, plan.terms
         if table is None:
             table, id_column, terms = Path(scratch, "bank.csv"), id_column or bank.ID, {**demo.bank_terms, **terms}
             usual = bank.LOSS if is_number else bank.LABEL
