@@ -44,10 +44,24 @@ data:
     card_issued: [2020-01-01, 2023-01-01]
   fold_case: true       # `Yes` and `yes` are one value
 
+  # Optional, for boosting. Each is used only in a session that has its term.
+  weight: exposure      # --weighted: the column of each row's weight. In the last column only
+  validation: recent    # --validation marked: the column that marks rows to hold out. In the last column only
+  monotone:             # --monotone: increasing or decreasing
+    card_spend: increasing
+
+# Optional: further tables for `--table N=NAME`, whose keys replace those of `data`. They need no restart.
+tables:
+  wide:
+    file: wide.csv
+    records: wide-records.csv
+
 # The rest is optional. This party's own daemon enforces its policy. A list left empty is refused: `[]` means nobody.
 policy:
   auto_join: false      # true joins any session within these bounds, without `partyd join`
   learners: [id3, boost]  # default: both, but `auto_join` joins only id3, and `min_rows` refuses boost
+  terms: [validation, early_stopping, seed, sample_tests, keep_unmatched, weighted, monotone]
+                        # default: all, but `auto_join` joins none of them
   protocols: [sealed]   # default: also horizontal, vertical-merge and horizontal-merge
   min_rows: 20          # the least --min-rows that it accepts for id3. Default: 0
   max_depth: 6          # the greatest --max-depth that it accepts. Default: no bound

@@ -1,6 +1,7 @@
 """A party's config file."""
 
 import re
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -14,9 +15,11 @@ from partyd.grid.grid_file import Grid, load_grid
 from partyd.table.database.query import Query, check_address, seen_from
 from partyd.table.settings import ReadSettings
 from partyd.table.share import Share
+from partyd.terms.building import MAIN_TABLE, DisclosingTerm, table_name
 from partyd.terms.learners import LearnerName
 from partyd.terms.protocols import PROTOCOLS, ProtocolName
 from partyd.terms.values import NAME, NAME_RULE
+from partyd.wire.pb.session_pb2 import Terms
 
 Count = Annotated[int, Meta(ge=0)]
 Seconds = Annotated[float, Meta(gt=0, le=86_400)]
@@ -26,6 +29,7 @@ _EMPTY_LISTS = {
     "clients": "`[]` means nobody, and leaving the key out means all clients with a certificate.",
     "protocols": "`[]` means none, so that nobody can train, and leaving the key out means all.",
     "learners": "`[]` means none, so that nobody can train, and leaving the key out means all that an operator joins.",
+    "terms": "`[]` means none of them, and leaving the key out means all that an operator joins.",
 }
 # A named table that gives one of these keys does not take the other from `data`.
 _RIVALS = {"file": "query", "query": "file", "records": "records_query", "records_query": "records"}
@@ -87,6 +91,7 @@ class Policy(Section, frozen=True, kw_only=True):
     min_rows: Count = 0
     max_depth: Count | None = None
     learners: list[LearnerName] | None = None  # by default `auto_join` is for ID3, and `min_rows` bars boosting
+    terms: list[DisclosingTerm] | None = None  # by default an operator may join any, and `auto_join` none
     max_trees: Count | None = None
     max_bins: Count | None = None
     min_bin_rows: Count = 0
@@ -125,6 +130,10 @@ class PartyConfig(DaemonConfig, frozen=True, kw_only=True):
                 public=f"it has no table named {name}",
             )
         return self.tables[name]
+
+    def table_for(self, terms: Terms | Mapping[str, Any], column: int | None) -> DataConfig | None:
+        """The table that a session's terms, or a model's options, have this column use. A helper has none."""
+        return self.table and self.named(table_name(terms, column))
 
     def load_grid(self) -> Grid:
         """Read the grid file, and check this config against it."""
@@ -196,6 +205,8 @@ def load_config(path: Path) -> PartyConfig:
 def _named_table(path: Path, name: str, keys: object, data: dict[str, Any]) -> DataConfig:
     if not re.fullmatch(NAME, name):
         raise ConfigError(f"{path}: {name[:80]!r} under `tables` cannot name a table. Use {NAME_RULE}.")
+    if name == MAIN_TABLE:
+        raise ConfigError(f"{path}: `{name}` is the main table. Give `tables.{name}` another name.")
     if not isinstance(keys, dict):
         raise ConfigError(f"{path}: `tables.{name}` must hold keys of `data`, such as `file: {name}.csv`.")
     taken = {key: value for key, value in data.items() if keys.get(_RIVALS.get(key)) is None}

@@ -32,20 +32,21 @@ def examine(path: Path, seconds: float) -> Iterator[Finding]:
     if advice := third_judge_advice(grid):
         yield Finding("judges", "ok", advice)
     if isinstance(member.config, PartyConfig) and member.config.table:
-        yield from _tables(member.config.table)
+        yield from _tables(member.config.table, "data", "records")
+        for name, data in member.config.tables.items():
+            yield from _tables(data, f"tables.{name}", f"tables.{name}.records")
     yield from _certificate(member, grid)
     yield from list(_permissions(member)) or [Finding("permissions", "ok", "The state is for its owner alone.")]
     yield from _links(member, grid, seconds)
     yield from _binding(member, grid, seconds)
 
 
-def _tables(data: DataConfig) -> Iterator[Finding]:
-    check = "data"
+def _tables(data: DataConfig, check: str, records_check: str) -> Iterator[Finding]:
     try:
         training = read_table(data.training_source, data, data.id, data.label, keep_going=True)
         yield from _of_report(check, describe(training))
         if data.records_source is not None:
-            check = "records"
+            check = records_check
             records = read_table(data.records_source, data, data.id, data.label, records=True, keep_going=True)
             yield from _of_report(check, describe(records, training=training))
     except DataError as error:

@@ -42,12 +42,15 @@ policy:
   # protocols: [sealed]
   # min_rows: 20
   # max_depth: 6
-  max_trees: 100
+  max_trees: 1000
   # Each bin's edge is some row's number, so thin bins give many numbers away. The rows count over all layers.
-  max_bins: 32
+  max_bins: 64
   min_bin_rows: 10
   # Unless this names boost, `auto_join` does not join boosting, and `min_rows` refuses it.
   # learners: [id3, boost]
+  # The terms for building a model that disclose something. `auto_join` joins only those that this names, and once it
+  # is set the others are refused. Also: weighted, monotone and keep_unmatched.
+  # terms: [validation, early_stopping, seed, sample_tests]
   # Matches IDs some 30 times faster, if every party of the layer allows it. Its price: one party of the layer learns
   # which IDs are shared even if `min_overlap` or `min_overlap_rows` then refuses the session.
   quick_alignment: false
@@ -70,6 +73,7 @@ policy:
   # It takes part in no session until an operator has read the terms and run `partyd join`.
   auto_join: false
   # learners: [id3, boost]
+  # terms: [validation, early_stopping, seed, sample_tests]
 """
 
 

@@ -18,10 +18,17 @@ def check(config: PartyConfig, as_json: bool) -> None:
     Nothing is sent anywhere. The exit status is 1 if a problem would stop training or classifying.
     """
     checked = operations.check(config)
-    report, records, ok = checked.training, checked.records, checked.ok
-    if as_json:
-        click.echo(json.dumps({**report.to_json(), "ok": ok, "records": records and records.to_json()}, indent=2))
-    else:
-        click.echo("\n\n".join(part.text() for part in (report, records) if part))
-    if not ok:
+    click.echo(json.dumps(_as_json(checked), indent=2) if as_json else _as_text(checked))
+    if not checked.ok:
         raise SystemExit(1)
+
+
+def _as_json(checked: operations.Checked) -> dict[str, object]:
+    records = checked.records and checked.records.to_json()
+    named = {"tables": {name: _as_json(one) for name, one in checked.tables.items()}} if checked.tables else {}
+    return {**checked.training.to_json(), "ok": checked.ok, "records": records, **named}
+
+
+def _as_text(checked: operations.Checked) -> str:
+    named = [f"The table named {name}:\n{_as_text(one)}" for name, one in checked.tables.items()]
+    return "\n\n".join([*(part.text() for part in (checked.training, checked.records) if part), *named])

@@ -23,7 +23,7 @@ def with_facts(command: Callable[..., None]) -> Callable[..., None]:
         facts = {ids[0]: _of_pairs(pairs)} if pairs else {}
         if facts_file is not None:
             try:
-                ids, facts = read_facts(config, facts_file, ids)
+                ids, facts = read_facts(config, rest["model"], facts_file, ids)
             except NoFacts:
                 raise click.UsageError(
                     "--facts: the table has no column but the ID. For a list of IDs, use --ids."

@@ -15,4 +15,4 @@ def serve(config: PartyConfig) -> None:
     with loading():
         from partyd.service.daemon import run_party
 
-    run_party(config)
+    run_party(config, click.get_current_context().params["config_path"])

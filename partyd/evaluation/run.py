@@ -26,13 +26,13 @@ from partyd.wire.requests import MAX_IDS
 
 def evaluate(config: PartyConfig, model: str, positive: str | None = None) -> Evaluation:
     """Every fault that this party can find alone is raised before any query is spent."""
-    data = config.data
-    if data.label is None:
+    if config.data.label is None:
         raise ConfigError(f"{config.party} does not hold the label. Run `evaluate` at a party of the last column.")
+    view = ModelStore(config.state).load(model)
+    data = config.named(view.table_name)
     if data.records_source is None:
         mend = "Name a labelled file in `data.records`, or a query in `data.records_query`."
         raise ConfigError(f"{config.party} has no records to evaluate on. {mend}")
-    view = ModelStore(config.state).load(model)
     table = read_table(data.records_source, data, data.id, data.label, records=True)
     if table.label is None:
         raise DataError(f"{table.path} has no column {data.label!r}. Add the true labels to it.")

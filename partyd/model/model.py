@@ -6,6 +6,7 @@ import msgspec
 
 from partyd.base.files import FORMAT_VERSION
 from partyd.table import Domain
+from partyd.terms.building import table_name
 from partyd.terms.declared import BUILDING_TERMS
 from partyd.terms.term import Value
 
@@ -49,6 +50,11 @@ class Model(msgspec.Struct, kw_only=True, dict=True):
         fields = msgspec.structs.asdict(self)
         left_out = self.built_fields if self.version < BUILT_FORMAT else ()
         return msgspec.json.encode({name: value for name, value in fields.items() if name not in left_out}) + b"\n"
+
+    @property
+    def table_name(self) -> str | None:
+        """The named table that this party trained on, and whose records it reads. None stands for `data`."""
+        return table_name(self.options, self.column)
 
     @property
     def node_count(self) -> int:

@@ -1,10 +1,10 @@
 """What this party's own files are understood to hold. Nothing is sent anywhere."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from partyd.base.errors import DataError
-from partyd.config import PartyConfig
+from partyd.config import DataConfig, PartyConfig
 from partyd.table.database.query import Query, name_of
 from partyd.table.reader import read_table
 from partyd.table.review.report import Problem, Report, describe
@@ -14,15 +14,19 @@ from partyd.table.review.report import Problem, Report, describe
 class Checked:
     training: Report
     records: Report | None = None
+    tables: dict[str, "Checked"] = field(default_factory=dict)  # the named ones
 
     @property
     def ok(self) -> bool:
         """Whether nothing would stop training or classifying."""
-        return self.training.ok and (self.records is None or self.records.ok)
+        return all(part.ok for part in (self.training, self.records, *self.tables.values()) if part)
 
 
 def check(config: PartyConfig) -> Checked:
-    data = config.data
+    return replace(_check(config.data), tables={name: _check(data) for name, data in config.tables.items()})
+
+
+def _check(data: DataConfig) -> Checked:
     try:
         table = read_table(data.training_source, data, data.id, data.label, keep_going=True)
     except DataError as error:

@@ -24,7 +24,7 @@ class Offer:
 
 def describe_offer(config: PartyConfig, session: SessionInfo, *, binds_table: bool = True) -> Offer:
     grid, me, terms = config.load_grid(), config.party, session.terms
-    table, fingerprint = read_own_table(config.table)
+    table, fingerprint = read_own_table(config.table_for(terms, grid.seat(me).column))
     groups = {f"layer {layer}": grid.layer(layer) for layer in range(1, grid.layers + 1)}
     groups |= {"helpers, which hold only shares": grid.helper_names} if grid.helpers else {}
     roles = ", ".join(disclosure.roles(grid, terms)[me]) or ("none beyond its own data" if table else "none")

@@ -47,11 +47,15 @@ def layer(config: PartyConfig, ids: Iterable[str]) -> list[Placed]:
     return [Placed(record, number, column[number - 1]) for record, number in found]
 
 
-def read_facts(config: PartyConfig, path: Path, asked: list[str]) -> tuple[list[str], Facts]:
+def read_facts(config: PartyConfig, model: str, path: Path, asked: list[str]) -> tuple[list[str], Facts]:
     """The IDs to ask about, which are the table's unless some are given, and what the table says of them."""
     from partyd.table import clean_id, read_table
 
     data = config.data
+    if config.tables:
+        from partyd.learners.store import ModelStore
+
+        data = config.named(ModelStore(config.state).load(model).table_name)
     as_given = replace(data, respell={}, share=None)  # the daemon respells, and refuses another layer's IDs
     table = read_table(path, as_given, data.id, data.label, records=True)
     if not table.attributes:

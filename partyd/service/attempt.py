@@ -13,7 +13,7 @@ from partyd.base.tasks import both, stop, together
 from partyd.learners.registry import KINDS
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
-from partyd.service.checkpoint import read_own_table_in_thread, rounds_to_keep
+from partyd.service.checkpoint import rounds_to_keep
 from partyd.service.exchange.transport import BrokenStream, GrpcTransport
 from partyd.service.marks import exchange_marks, own_mark, versions_joined
 from partyd.service.party import Party
@@ -145,7 +145,7 @@ class Attempt:
 
     async def _prepare(self) -> Training:
         party, config = self._party, self._party.config
-        reading = read_own_table_in_thread(config.table)
+        reading = party.kept.read(data := party.table_for(self._terms))
         (table, digest), wire_versions = await both(reading, self._ask_wire_versions())
         done = self._restore(digest)
         for warning in table.warnings if table else ():
@@ -153,7 +153,7 @@ class Attempt:
         ctx, consent = Context(party.name, self._transport, self._meter), party.consents.get(self._terms)
         local = LocalOptions(
             memory=config.memory_mb << 20,
-            fold_case=config.table is None or config.table.fold_case,
+            fold_case=data is None or data.fold_case,
             min_overlap=config.policy.min_overlap,
             min_overlap_rows=config.policy.min_overlap_rows,
             min_bin_rows=config.policy.min_bin_rows,

@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import suppress
+from pathlib import Path
 
 from partyd.base.errors import StorageError
 from partyd.base.logs import start_logging
@@ -16,6 +17,7 @@ from partyd.service.queries.classifying import Classifying
 from partyd.service.queries.front import Queries
 from partyd.service.queries.scoring import BoostedScoring
 from partyd.service.session_service import SessionService
+from partyd.service.tables.live_config import LiveConfig
 from partyd.wire.gate import Rules
 from partyd.wire.pb.classify_pb2_grpc import add_ClassifierServicer_to_server
 from partyd.wire.pb.operator_pb2_grpc import add_OperatorServicer_to_server
@@ -31,12 +33,13 @@ RULES: Rules = {
 }
 
 
-def run_party(config: PartyConfig) -> None:
+def run_party(config: PartyConfig, path: Path) -> None:
     grid, audit = config.load_grid(), AuditLog(config.state, config.audit)
     start_logging(config.party, config.log)
 
     def add_services(serving: Serving) -> None:
-        server, party = serving.server, Party(config, grid, serving.links, audit, serving.metrics)
+        live = LiveConfig(config, path, grid)
+        server, party = serving.server, Party(live, grid, serving.links, audit, serving.metrics)
         serving.metrics.watch_sessions(STATES, party.session_states)
         serving.metrics.memory_budget(config.memory_mb << 20)
         queries = Queries(party)
@@ -47,8 +50,8 @@ def run_party(config: PartyConfig) -> None:
         add_OperatorServicer_to_server(OperatorService(party), server)
         add_ClassifierServicer_to_server(ClassifierService(queries), server)
         PeerService(party, classifying).add_to(server)
-        flushing = asyncio.create_task(audit.denials.keep_flushing())
-        serving.at_stop.append(lambda: stop([flushing]))
+        chores = [asyncio.create_task(chore) for chore in (audit.denials.keep_flushing(), live.keep_watching())]
+        serving.at_stop.append(lambda: stop(chores))
 
     def on_denial(caller: str, method: str) -> None:
         with suppress(StorageError):  # the call is denied all the same, and the daemon's log has it

@@ -3,7 +3,6 @@
 from contextlib import suppress
 
 from partyd.base.errors import DataError, OpenError
-from partyd.service.checkpoint import read_own_table_in_thread
 from partyd.service.party import Party, TableChanged
 from partyd.service.policy import joins_unasked
 from partyd.terms.session import as_flags
@@ -58,17 +57,18 @@ class OperatorService(OperatorServicer):
             return session.terms if session and session.state == "joined" and name not in party.attempts else None
 
         if (terms := idle()) and not joins_unasked(party.config.policy, terms):
-            table = await self._fingerprint()
+            table = await self._fingerprint(terms)
             if idle() == terms:
                 with suppress(TableChanged):
                     party.check_table(terms, table)
 
-    async def _fingerprint(self) -> str:
-        _, table = await read_own_table_in_thread(self._party.config.table)
+    async def _fingerprint(self, terms: Terms) -> str:
+        _, table = await self._party.kept.read(self._party.table_for(terms))
         return table
 
     async def Accept(self, request: Acceptance, context: Call) -> Nothing:
-        if request.table != await self._fingerprint():
+        self._party.check_acceptable(request.terms)
+        if request.table != await self._fingerprint(request.terms):
             raise DataError(
                 "The daemon's table is not the one that was shown. If the config has changed, restart the daemon. "
                 "Then run `partyd join` again."
@@ -84,7 +84,7 @@ class OperatorService(OperatorServicer):
 
     async def Join(self, request: Terms, context: Call) -> Nothing:
         _check_is_first_wire_version(request)
-        self._party.join(request, await self._fingerprint())
+        self._party.join(request, await self._fingerprint(request))
         return Nothing()
 
     async def Leave(self, request: Name, context: Call) -> Nothing:

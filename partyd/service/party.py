@@ -8,14 +8,16 @@ from contextlib import suppress
 from typing import TypeVar
 
 from partyd.base.errors import DataError, OpenError
-from partyd.config import PartyConfig
+from partyd.config import DataConfig, PartyConfig
 from partyd.grid.grid_file import Grid
 from partyd.grid.organisations import check_merging, check_roles
 from partyd.learners.store import ModelStore
 from partyd.service.audit import AuditLog
 from partyd.service.consent import Consents
 from partyd.service.exchange.transport import GrpcTransport
-from partyd.service.policy import check_policy, joins_unasked
+from partyd.service.policy import check_allows_scores, check_policy, joins_unasked
+from partyd.service.tables.kept import KeptTable
+from partyd.service.tables.live_config import LiveConfig
 from partyd.terms.session import as_flags, check_terms
 from partyd.terms.store import SessionStore, terms_as_dict
 from partyd.training.disclosure.conditions import has_trios
@@ -41,9 +43,10 @@ def _name_taken(name: str) -> OpenError:
 class Party:
     """A session is `offered`, then `joined` or `declined`, and ends `finished` or `cancelled`. Or it is `refused`."""
 
-    def __init__(self, config: PartyConfig, grid: Grid, links: Links, audit: AuditLog, metrics: Recorder) -> None:
+    def __init__(self, live: LiveConfig, grid: Grid, links: Links, audit: AuditLog, metrics: Recorder) -> None:
+        self._live, config = live, live.now()
         self.name = config.party
-        self.config = config
+        self.kept = KeptTable(config.memory_mb)
         self.grid = grid
         self.seat = grid.seat(config.party)
         self.links = links
@@ -55,6 +58,13 @@ class Party:
         self.attempts: dict[str, GrpcTransport] = {}  # the one under way, by session name
         self.broken_streams = Counter[tuple[str, int, str]]()  # by session ID, round and peer
         self._changed = asyncio.Event()
+
+    @property
+    def config(self) -> PartyConfig:
+        return self._live.now()
+
+    def table_for(self, terms: Terms) -> DataConfig | None:
+        return self.config.table_for(terms, self.seat.column)
 
     async def until(self, found: Callable[[], T | None]) -> T:
         """Look again whenever some session changes its state."""
@@ -75,6 +85,8 @@ class Party:
         if terms.protocol == "horizontal-merge":
             check_merging(self.grid)
         check_policy(self.config.policy, terms)
+        check_allows_scores(self.config.policy, terms, self.grid, self.name)
+        self._live.check_has_table(terms)
 
     def has_model(self, terms: Terms) -> bool:
         """Whether this session's model is stored. Another session's under the same name is in the way."""

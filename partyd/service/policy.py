@@ -5,6 +5,7 @@ from typing import Any
 
 from partyd.base.errors import Denied
 from partyd.config import Policy
+from partyd.grid.grid_file import Grid
 from partyd.terms.bounds import Bound
 from partyd.terms.declared import TERMS
 from partyd.terms.learners import learner_of
@@ -12,12 +13,14 @@ from partyd.terms.session import values_of
 from partyd.terms.term import Term
 from partyd.wire.pb.session_pb2 import Terms
 
+_RATES = ("max_ids", "ids_per_hour", "requests_per_minute")
+
 
 def _limits(policy: Policy) -> Iterator[tuple[Term, Bound, Any]]:
     """In the order of the config's keys, but the learner first: it decides which of the others apply."""
-    bounded = {term.bound.key: (term, term.bound) for term in TERMS if term.bound}
-    for key in sorted(bounded, key=["learners", *Policy.__struct_fields__].index):
-        yield *bounded[key], getattr(policy, key)
+    keys, bounded = ["learners", *Policy.__struct_fields__], [(term, term.bound) for term in TERMS if term.bound]
+    for term, bound in sorted(bounded, key=lambda pair: keys.index(pair[1].key)):
+        yield term, bound, getattr(policy, bound.key)
 
 
 def check_policy(policy: Policy, terms: Terms) -> None:
@@ -32,6 +35,27 @@ def check_policy(policy: Policy, terms: Terms) -> None:
                 f"Its policy sets `{bound.key}`, and under {learner} {bound.defeated_by}. "
                 f"Use --learner {keepers}, or have its operator name {learner} in `policy.learners`."
             )
+
+
+def check_allows_scores(policy: Policy, terms: Terms, grid: Grid, me: str) -> None:
+    """By choosing labels, the class party can read chosen people's scores from the validation loss."""
+    if not terms.validation:
+        return
+    layers = [n for n in range(1, grid.layers + 1) if me in grid.layer(n) or _helps(grid, me, n)]
+    rules = policy.classify
+    for asker in (grid.at(grid.columns, layer) for layer in layers):
+        mends = [f"raise `policy.classify.{key}` above 0" for key in _RATES if getattr(rules, key) == 0]
+        if rules.askers is not None and asker not in rules.askers:
+            mends.append(f"add {asker} to `policy.classify.askers`")
+        if mends:
+            raise Denied(
+                f"Its policy does not let {asker} ask for scores, which --validation can show to it. "
+                f"Leave --validation out, or have its operator {' and '.join(mends)}."
+            )
+
+
+def _helps(grid: Grid, me: str, layer: int) -> bool:
+    return me in grid.helper_names and grid.columns > 1 and me in grid.trio(layer)
 
 
 def joins_unasked(policy: Policy, terms: Terms) -> bool:

@@ -45,3 +45,18 @@ class OneOf(Bound):
 
     def covers_auto_join(self, limit: list[str] | None, value: str) -> bool:
         return self.auto_joins is None or value in (self.auto_joins if limit is None else limit)
+
+
+@dataclass(frozen=True)
+class Listed(Bound):
+    """The key lists the terms that the party agrees to. While it is left out, each needs an operator's `join`."""
+
+    name: str
+
+    def refusal(self, limit: list[str], flag: str, value: Any) -> str | None:
+        if value is None or self.name in limit:
+            return None
+        return f"does not accept {flag}. Leave it out, or have its operator add {self.name} to `policy.{self.key}`."
+
+    def covers_auto_join(self, limit: list[str] | None, value: Any) -> bool:
+        return value is None or self.name in (limit or ())

@@ -1,12 +1,19 @@
 """The terms for building a model: what they mean as plain values, and how they must fit each other and the grid."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Literal, get_args
 
 from partyd.base.errors import OpenError
 from partyd.wire.pb.session_pb2 import Terms
 
 MARKED = "marked"
+MAIN_TABLE = "data"  # which no named table may be called
+
+# Those that disclose something, and so are for `policy.terms` to list.
+DisclosingTerm = Literal[
+    "validation", "early_stopping", "seed", "sample_tests", "keep_unmatched", "weighted", "monotone"
+]
+DISCLOSING_TERMS: tuple[DisclosingTerm, ...] = get_args(DisclosingTerm)
 
 
 def validation_share(terms: Terms) -> float | None:
@@ -30,6 +37,8 @@ def check_fit(terms: Terms, columns: int) -> None:
         raise OpenError("--early-stopping watches the loss on held-out rows. Add --validation, such as 0.2.")
     if terms.keep_unmatched and columns == 1:
         raise OpenError("--keep-unmatched needs two columns or more: with one, nobody is unmatched. Leave it out.")
+    if any(name == MAIN_TABLE for _, name in _named(terms.table)):
+        raise OpenError(f"A column trains on `{MAIN_TABLE}` unless --table names another. Leave that --table out.")
     named = [number for number, _ in _named(terms.table)]
     for flag, numbers in (("--without-column", terms.without_column), ("--table", named)):
         if (last := max(numbers, default=0)) > columns:

@@ -3,8 +3,8 @@
 To add one, declare it here, and give it an optional field in `Terms` and in `TrainRequest` of `proto/session.proto`.
 """
 
-from partyd.terms.bounds import AtLeast, AtMost, OneOf
-from partyd.terms.building import MARKED
+from partyd.terms.bounds import AtLeast, AtMost, Listed, OneOf
+from partyd.terms.building import DISCLOSING_TERMS, MARKED
 from partyd.terms.learners import FIRST_LEARNER, LEARNERS
 from partyd.terms.protocols import PROTOCOLS
 from partyd.terms.term import Applies, Foreign, Shorthand, Term
@@ -22,6 +22,7 @@ def _for_building(name: str, values: Values, help: str, metavar: str | None = No
         metavar=metavar,
         learners={**learners, "boost": Applies()},
         wire_version=3,
+        bound=Listed("terms", name) if name in DISCLOSING_TERMS else None,
     )
 
 

@@ -20,6 +20,7 @@ from partyd.grid.grid_file import MAX_PARTIES, Grid, Helper, Seat
 from partyd.grid.identity import COORDINATOR, Identity
 from partyd.table import Column, ReadSettings, Table, name_key
 from partyd.table.limits import MAX_ATTRIBUTES
+from partyd.terms.building import DISCLOSING_TERMS
 from partyd.terms.learners import LEARNERS
 from partyd.trial.pooled import IdColumns, id_names, read_pooled, read_records, spare_id_name, write_rows
 from partyd.trial.ports import HOST, reserve_ports
@@ -97,9 +98,10 @@ def write_grid(
     ids = id_names(id_column) or [spare_id_name(training)]
     daemon = {"version": 1, "grid": GRID, "state": STATE, "tls": {"ca": CA, "certificate": CERTIFICATE, "key": KEY}}
     daemon |= {"listen": listen} if listen else {}
-    learners = {"learners": list(LEARNERS)} if auto_join else {}
-    joining = {"auto_join": auto_join, **learners}
-    policy = {**joining, "quick_alignment": True, "classify": {"training_rows": True}}
+    answers = {"facts": True} if auto_join else {}
+    everything = {"learners": list(LEARNERS), "terms": list(DISCLOSING_TERMS), "classify": answers}
+    joining = {"auto_join": auto_join, **(everything if auto_join else {})}
+    policy = {**joining, "quick_alignment": True, "classify": {"training_rows": True, **answers}}
     try:
         _certify(grid, private_folder(out))
         write_new({out / COORDINATOR / config_name(COORDINATOR): _yaml(daemon)})

@@ -10,6 +10,7 @@ from partyd.base.errors import ConfigError
 from partyd.cli import main
 from partyd.config import load_config
 from partyd.table import read_table
+from partyd.terms.building import DISCLOSING_TERMS
 from partyd.trial import split as splitting
 from partyd.trial.ports import HOST, _ephemeral_ports, _reserve, reserve_ports
 from partyd.trial.volumes import MEMBERS, fill_volumes
@@ -73,6 +74,7 @@ def test_each_folder_is_private_and_stands_alone(tmp_path):
         assert member.config.state.parent == tmp_path / name
     policy = load_config(Path("p31/party.yaml")).policy
     assert policy.auto_join and policy.learners == ["id3", "boost"] and policy.classify.training_rows
+    assert policy.classify.facts and policy.terms == list(DISCLOSING_TERMS)
 
 
 @pytest.mark.parametrize("names", [["d", "c", "class", "b", "a"], ["a", "b", "c", "d"]])

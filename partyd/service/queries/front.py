@@ -44,7 +44,7 @@ class Queries:
 
     @cached_property
     def records(self) -> Records:
-        return Records(self.party.config)
+        return Records(self.party.config, lambda name: self.party.config.named(name))
 
     def _own_model(self, name: str) -> Model:
         if not self.layer:
@@ -78,7 +78,9 @@ class Queries:
         check_layer(self.party.grid, self.party.name, sorted(set(ids)))
         brought = by_id(ids, facts) if facts else {}
         self.admit(caller, model, len(set(ids)), with_facts=bool(brought))
-        return await asyncio.to_thread(encode_facts, model, brought, self.party.config.data) if brought else {}
+        if not brought:
+            return {}
+        return await asyncio.to_thread(encode_facts, model, brought, self.party.config.named(model.table_name))
 
     def admit(self, caller: Identity, model: Model, ids: int, *, with_facts: bool = False) -> None:
         """Count a query about this many IDs against the caller's allowance and record it, or deny it."""

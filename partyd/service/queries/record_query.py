@@ -1,9 +1,9 @@
 """Records in a database, of which only those that are asked about are ever read."""
 
 import asyncio
-import atexit
 import logging
 import time
+import weakref
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 
@@ -31,7 +31,7 @@ class RecordQuery:
         self._data = data
         self._lookup = Lookup(Request(query.path, data, data.id, data.label, records=True), query)
         self._threads = ThreadPoolExecutor(CONNECTIONS, "database")  # so that a slow database holds up nothing else
-        atexit.register(self._lookup.close)
+        weakref.finalize(self, self._lookup.close)  # at exit, or once its named table has been edited
 
     def exists(self) -> bool:
         return True

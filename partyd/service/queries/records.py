@@ -8,7 +8,7 @@ records. It calls them lacking, since to call them withheld would tell an asker 
 """
 
 import asyncio
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,6 +25,7 @@ from partyd.table.database.query import Query
 from partyd.table.domain import UNSEEN
 
 _MODELS_KEPT = 8
+_NAMED_TABLES_KEPT = 4
 
 
 @dataclass(frozen=True, repr=False)
@@ -52,16 +53,27 @@ def _open(source: Path | Query, data: DataConfig) -> RecordFile | RecordQuery:
     return RecordQuery(source, data) if isinstance(source, Query) else RecordFile(source, data)
 
 
+class _Sources:
+    """Where one table's records are."""
+
+    def __init__(self, data: DataConfig, allows_training_rows: bool) -> None:
+        self.data = data
+        self.training = _open(data.training_source, data)
+        self.records = _open(source, data) if (source := data.records_source) else None
+        # A later source overrules an earlier one.
+        self.in_order = [self.training] if allows_training_rows else []
+        self.in_order += [self.records] if self.records else []
+
+
 class Records:
-    def __init__(self, config: PartyConfig) -> None:
+    def __init__(self, config: PartyConfig, named: Callable[[str], DataConfig] | None = None) -> None:
+        """`named` gives a named table as it now is."""
         self._state = config.state
         self._allows_training_rows = config.policy.classify.training_rows
         self._share = config.data.share
-        self._training = _open(config.data.training_source, config.data)
-        self._records = _open(source, config.data) if (source := config.data.records_source) else None
-        # A later source overrules an earlier one.
-        self._sources = [self._training] if self._allows_training_rows else []
-        self._sources += [self._records] if self._records else []
+        self._named = named or config.named
+        self._main = _Sources(config.data, self._allows_training_rows)
+        self._others: dict[str, _Sources] = {}  # by the table's name, with the last used last
         self._known: dict[str, _About] = {}  # by the model's name
 
     async def look_up(
@@ -72,18 +84,18 @@ class Records:
         A party that uses no attribute lacks no ID, unless `needs_record` is set and it has a records file.
         What is `given` stands in for a record. If that covers every ID, no record is read.
         """
-        attributes = (await self._about(model)).attributes
+        attributes, sources = (await self._about(model)).attributes, self._sources(model)
         withheld = await self.withheld(model, ids)
         codes = np.full((len(attributes), len(ids)), UNSEEN, np.int32)
         lacking = np.zeros(len(ids), bool)
-        if attributes or (needs_record and self._records and self._records.exists()):
+        if attributes or (needs_record and sources.records and sources.records.exists()):
             listed = np.zeros(len(ids), bool)
             given = given or {}
             places = [place for place, record in enumerate(ids) if record in given]
             if not given or len(places) < len(ids):
                 allowed = np.flatnonzero(~withheld)
                 asked, filled = [ids[place] for place in allowed.tolist()], codes[:, allowed]
-                for source in self._sources:  # even for no IDs, so that a fault does not depend on them
+                for source in sources.in_order:  # even for no IDs, so that a fault does not depend on them
                     listed[allowed] |= await source.fill(model, asked, filled)
                 codes[:, allowed] = filled
             if self._share:  # a database has other layers' rows too, and we could not withhold their training rows
@@ -103,7 +115,16 @@ class Records:
         """For each ID, whether it may be a row to withhold, of a model that has no list. This is not for others."""
         if self._allows_training_rows or (await self._about(model)).trained:
             return np.zeros(len(ids), bool)
-        return await self._training.lists(ids)
+        return await self._sources(model).training.lists(ids)
+
+    def _sources(self, model: Model) -> _Sources:
+        if (name := model.table_name) is None:
+            return self._main
+        sources, data = self._others.pop(name, None), self._named(name)
+        if sources is None or sources.data != data:
+            sources = _Sources(data, self._allows_training_rows)
+        self._others = {**dict(list(self._others.items())[1 - _NAMED_TABLES_KEPT :]), name: sources}
+        return sources
 
     async def _about(self, model: Model) -> _About:
         about = self._known.get(model.model)
