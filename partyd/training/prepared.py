@@ -25,6 +25,7 @@ class Needs:
 
     most_rows: int = MAX_ROWS  # over all layers
     bins_any_numbers: bool = False  # and dates, however few different ones an attribute has
+    refines_edges: bool = False  # if every member can: common numbers are set apart, and thin bins are merged
     label_is_number: bool = False  # then it has no classes, and its values stay with their party
 
 

@@ -72,6 +72,34 @@ def plain_bins(numbers, bins):
     return edges, top
 
 
+def plain_refined_edges(numbers, bins, least=0):
+    """Boosting's edges, for whole numbers. Under a least size, only those from before spare bins are used."""
+    least, edges = max(least, 1), []
+
+    def cut(rest, shares):
+        """The lower parts of these sorted numbers, and what is left."""
+        number = rest[max(math.ceil(len(rest) / shares), least) - 1]
+        below, own = sum(x < number for x in rest), rest.count(number)
+        is_edge = len(rest) - below - own >= least
+        is_common = shares > 2 and own >= max(len(rest) / shares, least)
+        parts = []
+        for edge in [number - 1] * (below >= least and (is_common or not is_edge)) + [number] * is_edge:
+            edges.append(edge)
+            parts.append([x for x in rest if x <= edge])
+            rest = rest[len(parts[-1]) :]
+        return parts, rest
+
+    rest, untried, parts = sorted(numbers), [], True
+    while parts and len(edges) < bins - 1 and len(set(rest)) > 1 and len(rest) >= 2 * least:
+        parts, rest = cut(rest, bins - len(edges))
+        untried += parts
+    while untried and len(edges) < bins - 1 and least == 1:
+        if len(set(part := untried.pop(0))) > 1:
+            parts, upper = cut(part, 2)
+            untried += [*parts, upper]
+    return sorted(edges)
+
+
 def joined_tree(views):
     """Put together the JSON views of one party of each column, or more."""
     nodes = defaultdict(dict)

@@ -22,7 +22,12 @@ class Boosting(Learner[Tree]):
 
     @staticmethod
     def needs(terms: Terms) -> Needs:
-        return Needs(most_rows=MAX_ROWS, bins_any_numbers=True, label_is_number=loss_of(terms.task).label_is_number)
+        return Needs(
+            most_rows=MAX_ROWS,
+            bins_any_numbers=True,
+            refines_edges=True,
+            label_is_number=loss_of(terms.task).label_is_number,
+        )
 
     async def start(self, ctx: Context, done: list[Tree]) -> None:
         prepared, grid, census = self.prepared, self.prepared.grid, self.prepared.census

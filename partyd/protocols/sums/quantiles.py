@@ -12,10 +12,9 @@ import numpy as np
 
 from partyd.crypto.arrays import Array
 from partyd.protocols.context import Context, building_block
+from partyd.protocols.sums.ranks import least_ranks, number_of, sorted_ranks
 from partyd.protocols.sums.tally import Tally
 from partyd.protocols.sums.thin_bins import BinGuard, most_ties, refuse_first
-
-_SIGN = np.uint64(1 << 63)
 
 
 @dataclass
@@ -41,22 +40,12 @@ class _Search:
         before = len(self.rest)
         self.bins_left -= 1
         if rows_above or self.bins.top is not None:
-            self.bins.edges.append(_number(edge))
+            self.bins.edges.append(number_of(edge))
             self.rest = self.rest[np.searchsorted(self.rest, edge, "right") :]
         else:
-            self.bins.top = _number(edge)
+            self.bins.top = number_of(edge)
             self.rest = self.rest[: np.searchsorted(self.rest, edge, "left")]
         return before - len(self.rest)
-
-
-def _ranks(numbers: Array) -> Array:
-    """Unsigned words in the same order as the floats."""
-    words = (numbers + 0.0).view(np.uint64)
-    return np.sort(np.where(words >= _SIGN, ~words, words | _SIGN))
-
-
-def _number(rank: np.uint64) -> float:
-    return float((rank ^ _SIGN if rank >= _SIGN else ~rank).view(np.float64))
 
 
 @building_block("binning")
@@ -67,7 +56,7 @@ async def pooled_bins(
 
     Raises `ThinBins` at every party rather than give a bin with under `least` rows.
     """
-    searches = [_Search(n, _ranks(numbers), bins) for n, numbers in enumerate(attributes)]
+    searches = [_Search(n, sorted_ranks(numbers), bins) for n, numbers in enumerate(attributes)]
     guard = BinGuard(tally, least, total_rows) if least > 1 else None
     active = searches
     for turn in count():
@@ -95,7 +84,6 @@ async def pooled_bins(
 
 
 async def _next_edges(ctx: Context, tally: Tally, searches: list[_Search], bound: int, guard: BinGuard | None) -> Array:
-    """Find each search's next edge, a digit at a time. Wide digits save round trips, and cost comparisons."""
     if len(tally.group) == 1:  # which has all the numbers, and can look the edge up
         shares = [guard.least if guard and one.short else -(-len(one.rest) // one.bins_left) for one in searches]
         return np.array([one.rest[share - 1] for one, share in zip(searches, shares, strict=True)], np.uint64)
@@ -108,14 +96,10 @@ async def _next_edges(ctx: Context, tally: Tally, searches: list[_Search], bound
             rows = search.bins_left * rows - len(search.rest)
         return rows
 
-    digit_bits = 8 if len(searches) <= 8 else 4
-    edges = np.zeros(len(searches), np.uint64)
-    for shift in range(64 - digit_bits, -1, -digit_bits):
-        steps = (np.arange(1, 1 << digit_bits, dtype=np.uint64) << shift) - 1
-        surpluses = [surplus(search, edge + steps) for search, edge in zip(searches, edges, strict=True)]
-        too_low = await tally.negative(ctx.at(f"bit-{shift}"), np.array(surpluses), bound)
-        edges += too_low.sum(axis=1, dtype=np.uint64) << shift
-    return edges
+    async def too_low(step: Context, probes: Array) -> Array:
+        return await tally.negative(step, np.array(list(map(surplus, searches, probes))), bound)
+
+    return await least_ranks(ctx, len(searches), too_low, narrow=len(searches) > 8)
 
 
 def _named(searches: list[_Search]) -> list[int]:

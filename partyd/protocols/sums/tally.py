@@ -27,6 +27,13 @@ def differ(g: Gates, numbers: Both) -> list[Wires]:
     return [any_set(g, numbers[0] ^ numbers[1])]
 
 
+async def _any_shared(ctx: Context, pair: Pair, bits: Bits) -> Bits:
+    """Of bits that are shared by XOR, shares of whether any in each row is set."""
+    if bits.shape[1] == 1:
+        return bits[:, 0]
+    return low_bits(*await run_circuit(ctx, pair, differ, np.ascontiguousarray(bits.T)))
+
+
 @dataclass
 class Tally:
     group: list[str]
@@ -60,6 +67,27 @@ class Tally:
         if self.pair and signs is not None:
             answer = low_bits(*await run_circuit(ctx.at("any"), self.pair, differ, signs[:, None]))
         return bool((await reveal_to_group(ctx.at("reveal"), self.group, answer, (1,)))[0])
+
+    async def any_case(self, ctx: Context, numbers: Array, bound: int) -> Array:
+        """The axes are question, case and condition. For each question: has it a case in which no sum is below zero?
+
+        Nobody learns which case holds, or which condition fails.
+        """
+        if not len(numbers):
+            return np.zeros(0, bool)
+        if len(self.group) == 1:
+            holds: Array = numbers.min(axis=2).max(axis=1) >= 0
+            return holds
+        _, cases, conditions = numbers.shape
+        answers, at_once = [], max(1, _SLAB // (cases * conditions))
+        for start in range(0, len(numbers), at_once):
+            step, slab = ctx.at(f"from-{start}"), numbers[start : start + at_once].astype(np.int64)
+            bits = await self._shared_answers(step, sign_of_sum, slab.view(np.uint64).ravel(), bound.bit_length() + 1)
+            if self.pair and bits is not None:
+                fails = await _any_shared(step.at("fails"), self.pair, bits.reshape(-1, conditions))
+                bits = await _any_shared(step.at("holds"), self.pair, (fails ^ self.pair.leads).reshape(-1, cases))
+            answers.append(await reveal_to_group(step.at("reveal"), self.group, bits, (len(slab),)))
+        return np.concatenate(answers).astype(bool)
 
     async def _ask(self, ctx: Context, circuit: Circuit, words: Words, bits: int, negate: bool = False) -> Array:
         answers = np.empty(words.size, bool)

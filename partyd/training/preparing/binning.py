@@ -6,15 +6,24 @@ from partyd.base.errors import DataError, OpenError
 from partyd.crypto.arrays import Array
 from partyd.protocols.context import Context
 from partyd.protocols.sums.quantiles import Bins, pooled_bins
+from partyd.protocols.sums.refined_bins import refined_bins
 from partyd.protocols.sums.tally import Tally
 from partyd.protocols.sums.thin_bins import BinGuard, ThinBins
 from partyd.table.faults import quoted
-from partyd.training.prepared import LocalOptions
+from partyd.training.prepared import LocalOptions, Needs
 from partyd.training.preparing.attributes import Matched
+
+_REFINING_WIRE_VERSION = 3
 
 
 async def agree_bins(
-    ctx: Context, tally: Tally, binned: list[tuple[Matched, Array]], local: LocalOptions, bins: int, total_rows: int
+    ctx: Context,
+    tally: Tally,
+    binned: list[tuple[Matched, Array]],
+    local: LocalOptions,
+    needs: Needs,
+    bins: int,
+    total_rows: int,
 ) -> list[Bins]:
     """The bins of each attribute, which comes with this party's numbers."""
     attributes = [attribute for attribute, _ in binned]
@@ -32,8 +41,10 @@ async def agree_bins(
                 )
 
     least = max((minimums[n] for n in searched), default=0)
+    refines = needs.refines_edges and min(local.wire_versions.values()) >= _REFINING_WIRE_VERSION
+    search = refined_bins if refines else pooled_bins
     try:
-        found = await pooled_bins(ctx, tally, [binned[n][1] for n in searched], bins, total_rows, least)
+        found = await search(ctx, tally, [binned[n][1] for n in searched], bins, total_rows, least)
     except ThinBins as thin:
         mend = "Train with fewer `--bins`, give the attribute `data.edges` in every layer, or list it in `data.ignore`"
         raise _thin(attributes[searched[thin.attribute]], least, mend) from None

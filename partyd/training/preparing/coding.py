@@ -36,7 +36,7 @@ async def code_table(
 
     binned = [n for n, kind in enumerate(kinds) if kind != "nominal"]
     with_numbers = [(attributes[n], cells[n][1]) for n in binned]
-    found = await agree_bins(ctx.at("bins"), tally, with_numbers, local, terms.bins, total_rows)
+    found = await agree_bins(ctx.at("bins"), tally, with_numbers, local, needs, terms.bins, total_rows)
     bins_of = dict(zip(binned, found, strict=True))
 
     own_classes = set(label.spellings()) if label else set()

@@ -71,3 +71,26 @@ def test_an_older_peer_is_named_only_if_there_are_edges_to_check():
     assert halves(list("abcd"), 20, older=["p11"]).domain().size == 4
     assert not (unbounded := halves(list(range(80)), 0, older=["p11"], bins=2)).domain().top
     assert not unbounded.world.received(step="least")
+
+
+REFINING = Needs(bins_any_numbers=True, refines_edges=True)
+BESIDE_ZEROS = [*range(-50, -38), *[0] * 400, *range(1, 41)]
+
+
+@pytest.mark.parametrize(("least", "edges"), [(10, [-1, 0, 20]), (20, [0, 20]), (10**30, [])])
+def test_a_new_boosting_session_merges_thin_bins(least, edges):
+    assert halves(BESIDE_ZEROS, least, bins=4, needs=REFINING, version=3).domain().edges == edges
+
+
+@pytest.mark.parametrize(("needs", "version"), [(Needs(), 3), (REFINING, 2)], ids=["id3", "released helper"])
+def test_other_sessions_keep_the_plain_edges(needs, version):
+    preparing = halves(BESIDE_ZEROS, 0, bins=4, needs=needs, version=3, helpers=1)
+    preparing.versions["h1"] = version
+    domain = preparing.domain()
+    assert (domain.edges, domain.top) == plain_bins(BESIDE_ZEROS, 4)
+    assert -1 not in domain.edges
+
+
+def test_another_partys_thin_fixed_edges_are_still_refused():
+    with pytest.raises(DataError, match=r"wider `data\.edges`"):
+        halves(list(range(80)), 20, settings={"p11": ReadSettings(edges={"x": [3]})}, needs=REFINING, version=3).run()
