@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from partyd.base.errors import DataError
 from partyd.base.text import printable
 from partyd.table.cells.ids import mangled_ids
-from partyd.table.cells.sameness import value_key
+from partyd.table.cells.sameness import GAP_WORDS, value_key
 from partyd.table.column import Column
 from partyd.table.faults import counted, located, quoted
 from partyd.table.nominal import check_nominal
@@ -138,10 +138,18 @@ def _bad_notes(table: Table) -> Iterator[str]:
 def _bad_constraints(table: Table) -> Iterator[str]:
     yield from table.idle_constraints()
     for column in filter(table.direction, table.attributes):
-        profile = column.profile()
-        if profile.kind == "nominal" or not (profile.kind or profile.numbers or profile.dates):
+        if _is_never_ordered(column):
             message = f"`data.monotone` names {quoted(column.name)}, which is not a number or a date."
             yield located(table.path, None, f"{message} Remove the entry, or correct the cells or `data.kinds`.")
+
+
+def _is_never_ordered(column: Column) -> bool:
+    """Gaps alone leave that to the other layers."""
+    profile = column.profile()
+    if profile.kind:
+        return profile.kind == "nominal"
+    only_gaps = all(not text or text.casefold() in GAP_WORDS for text in column.texts)
+    return not (profile.numbers or profile.dates) or not (only_gaps or column.has_scaled())
 
 
 def _rehearse(column: Column, kind: Kind, any_values: bool) -> None:

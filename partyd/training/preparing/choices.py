@@ -35,8 +35,7 @@ def as_the_terms_ask(table: Table, terms: Terms, column: int, tell: Callable[[st
             notes[key] = table.notes[key]
             READERS[key](notes[key], table.ids)
         elif key in table.notes:
-            why = f"the session is without {flag}" if table.label else "only the class column's counts"
-            tell(f"`data.{key}` is not used: {why}. Its column is no attribute either")
+            tell(f"`data.{key}` is not used: the session is without {flag}. Its column is no attribute either")
 
     if column in terms.without_column:
         tell(f"this party's attributes are not used: the session has --without-column {column}")
