@@ -70,7 +70,8 @@ def world(tmp_path_factory, postgresql):
     grid = Grid.split(tmp_path_factory.mktemp("database"), 3, 1, header=HEADER, rows=ROWS, records=RECORDS)
     keys = load_tables(grid, postgresql)
     policy = {"auto_join": True, "learners": ["id3", "boost"], "classify": {"facts": True}}
-    edit_yaml(grid.config("p11"), policy=policy)
+    for party in grid.parties:
+        edit_yaml(grid.config(party), policy=policy if party == "p11" else policy | {"classify": {}})
     with grid:
         files = SimpleNamespace(tree=grid.train(*TREE), boosted=grid.train(*BOOST))
         with client(grid, "p11") as asker:

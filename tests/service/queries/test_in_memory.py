@@ -9,7 +9,8 @@ import msgspec
 import pytest
 
 from partyd.base.errors import OpenError, PeerError, StorageError
-from partyd.config import ClassifyPolicy, DataConfig, Policy
+from partyd.config import ClassifyPolicy, DataConfig, PartyConfig, Policy
+from partyd.grid.daemon_config import TlsFiles
 from partyd.grid.identity import Identity
 from partyd.learners.id3.model import Node, View
 from partyd.learners.store import ModelStore
@@ -51,9 +52,11 @@ class Layer:
             self.write(name, "records.csv", BITS)
             self.write(name, "data.csv", {})
             data = DataConfig(file=home / "data.csv", id="id", records=home / "records.csv")
-            config = SimpleNamespace(
-                state=home, data=data, policy=Policy(classify=policies.get(name, ClassifyPolicy()))
+            policy, tls = (
+                Policy(classify=policies.get(name, ClassifyPolicy())),
+                TlsFiles(ca=home, certificate=home, key=home),
             )
+            config = PartyConfig(version=1, grid=home, tls=tls, state=home, party=name, table=data, policy=policy)
             links = SimpleNamespace(vetted=lambda peer, me=name: self.channel(me, peer), calling=nullcontext)
             party = SimpleNamespace(name=name, config=config, grid=grid, seat=grid.seat(name), links=links)
             party.audit, party.models, party.metrics = AuditLog(home), ModelStore(home), Recorder()
