@@ -1,7 +1,7 @@
 """What a learner may ask of the judges, who hold the pooled sums.
 
 Every member makes the same calls, and one that does not judge holds zeros. Sums run over nodes, G and H, margins, and
-lastly all of the node's rows followed by those that pass each test. Only `open_best` opens anything.
+lastly all of the node's rows followed by those that pass each test. Only `open_best` and `open_to` open.
 
 Write D for H + λ on each side of a test, and for their total at the node. Then
 
@@ -21,8 +21,9 @@ from typing import NamedTuple
 import numpy as np
 
 from partyd.crypto.arrays import Array, Words
-from partyd.engines.secret import Form, Secret
+from partyd.engines.secret import Form, Secret, signed
 from partyd.protocols.context import Context
+from partyd.wire.pb.peer_pb2 import OutputShare
 
 GAIN_FRACTION_BITS = 7  # below the unit
 QUOTIENT_BITS = 14  # after the point
@@ -93,7 +94,7 @@ class Choice(NamedTuple):
 
 class Judges(ABC):
     def __init__(self, ranges: Ranges, me: str, holders: tuple[str, str]) -> None:
-        """Sums may be brought to the two `holders`, and quotients are left with them."""
+        """Sums may be brought to the two `holders`. What `divide` and `floor` give is split afresh between them."""
         self.ranges = ranges
         self.holders = holders
         self._form = Form("summand", (me == holders[0],))
@@ -102,9 +103,16 @@ class Judges(ABC):
         """The secret that the judges' summands add up to."""
         return Secret((summand,), self._form, bits, scale)
 
+    def zeros(self, shape: tuple[int, ...], bits: int, scale: int) -> Secret:
+        return self.hold(np.zeros(shape, np.uint32 if bits <= 32 else np.uint64), bits, scale)
+
     @abstractmethod
-    async def gains(self, ctx: Context, sums: Secret) -> Secret:
-        """Each test's gain, added up over nodes and margins."""
+    async def gains(self, ctx: Context, sums: Secret, ways: Secret | None = None) -> Secret:
+        """Each test's gain, added up over nodes and margins.
+
+        `ways` has two rows of 1 or 0. A node gains nothing from a test if its step for a pass would be the lower
+        one and the test's first entry is set, or the higher one and its second.
+        """
 
     @abstractmethod
     async def best(self, ctx: Context, gains: Secret, owners: Array) -> Best:
@@ -121,6 +129,32 @@ class Judges(ABC):
     @abstractmethod
     async def divide(self, ctx: Context, sums: Secret, rate: float) -> Secret:
         """`rate` times -G/(H + λ), with that quotient held within the limit, from sums without their last axis."""
+
+    @abstractmethod
+    async def is_negative(self, ctx: Context, x: Secret, bits: int) -> Secret:
+        """1 or 0, for 64-bit words under 2^bits in size."""
+
+    @abstractmethod
+    async def where(self, ctx: Context, bits: Secret, values: Secret) -> Secret:
+        """Each value where its bit is 1, and otherwise 0. The bits broadcast."""
+
+    @abstractmethod
+    async def floor(self, ctx: Context, x: Secret, scale: int) -> Secret:
+        """With fewer bits after the point, rounded down exactly, for 64-bit words under 2^62 in size."""
+
+    @abstractmethod
+    async def _fresh(self, ctx: Context, x: Secret) -> Words:
+        """A summand that is uniform but for the holders' sum."""
+
+    async def open_to(self, ctx: Context, x: Secret, receivers: list[str]) -> Array | None:
+        """A secret that fills its words."""
+        summand = await self._fresh(ctx.at("fresh"), x)
+        for receiver in receivers if ctx.me in self.holders else ():
+            await ctx.send_array(receiver, OutputShare, summand)
+        if ctx.me not in receivers:
+            return None
+        one, other = [await ctx.receive_like(holder, OutputShare, summand) for holder in self.holders]
+        return signed(one + other, x.bits) / 2.0**x.scale
 
 
 def slabs(sums: Words, size: int) -> Iterator[tuple[str, slice, Words]]:

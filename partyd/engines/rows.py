@@ -14,6 +14,8 @@ from partyd.engines.secret import Secret
 from partyd.engines.shelf import Shelf
 from partyd.protocols.context import Context
 
+FINE_SCALE = 28
+
 
 @dataclass(frozen=True)
 class Curves:
@@ -51,7 +53,7 @@ class Table(ABC):
     test. They can be added, and taken to the judges.
     """
 
-    blocks: list[range]  # of rows, to work on at a time
+    block_rows: int  # to work on at a time. Blocks start at multiples of this
 
     @abstractmethod
     async def root_sums(self, block: range, vectors: Secret) -> Secret:
@@ -91,6 +93,26 @@ class RowEngine(ABC):
 
         Before rounding, a sigmoid is within 2^-10, and within 2% of its distance from either end as far as ±16.
         """
+
+    @abstractmethod
+    async def apply_finely(self, ctx: Context, curves: Curves, x: Secret, bound: float, *, repeatably: bool) -> Secret:
+        """The same in 64-bit words, unrounded at the fine scale. `repeatably`, equal inputs give equal words."""
+
+    @abstractmethod
+    async def floor(self, ctx: Context, x: Secret, scale: int) -> Secret:
+        """As `rescale`, but rounded down exactly."""
+
+    @abstractmethod
+    async def is_negative(self, ctx: Context, x: Secret, bits: int) -> Secret:
+        """1 or 0, for 64-bit words under 2^bits in size."""
+
+    @abstractmethod
+    async def greatest(self, ctx: Context, x: Secret) -> Secret:
+        """The position of the first of the greatest along the first axis, for 32-bit words under 2^30 in size."""
+
+    @abstractmethod
+    async def count(self, ctx: Context, a: Secret, b: Secret, shape: tuple[int, int]) -> Secret:
+        """How many rows have each pair of these 32-bit numbers, modulo two powers of two. It serves as sums do."""
 
     @abstractmethod
     async def select(self, ctx: Context, bits: Secret, tables: Secret) -> Secret:

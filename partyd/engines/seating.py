@@ -1,9 +1,8 @@
 """Who holds what in a session, and how secrets get from the rows to the judges and back."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from dataclasses import dataclass
-
-import numpy as np
 
 from partyd.crypto.arrays import Words
 from partyd.engines.judges import Judges
@@ -21,13 +20,19 @@ class Seating(ABC):
     judges: Judges
     keys: PairKeys
 
-    async def pool(self, ctx: Context, sums: list[Secret], shape: tuple[int, ...]) -> Secret:
-        """Add up all layers' sums at the judges. `sums` has those that this member holds shares of, if any."""
-        own = sum((secret.shares[0] for secret in sums), np.zeros(shape, np.uint32))
-        return self.judges.hold(await self._to_judges(ctx, own), self.judges.ranges.sum_bits, self.judges.ranges.scale)
+    async def pool(self, ctx: Context, held: Iterable[Secret | None], zeros: Secret) -> Secret:
+        """Add up one secret of each layer at the judges. This member gives what it holds, and `Judges.zeros`."""
+        own = zeros.shares[0].copy()
+        for secret in held:
+            if secret is None:
+                continue
+            if (secret.bits, secret.scale) != (zeros.bits, zeros.scale):
+                raise TypeError(f"{secret!r} cannot be added to {zeros!r}")
+            own += secret.shares[0]  # the members' first shares add up to a secret
+        return self.judges.hold(await self._to_judges(ctx, own, zeros.bits), zeros.bits, zeros.scale)
 
     @abstractmethod
-    async def _to_judges(self, ctx: Context, own: Words) -> Words:
+    async def _to_judges(self, ctx: Context, own: Words, bits: int) -> Words:
         """From every member's summand to the judges' summands, and zeros at the others."""
 
     @abstractmethod

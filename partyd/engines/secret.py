@@ -65,6 +65,15 @@ class Secret:
         """The same words, with the point elsewhere."""
         return replace(self, scale=scale)
 
+    def at_scale(self, scale: int) -> "Secret":
+        """The same numbers with more bits after the point."""
+        if scale < self.scale:
+            raise TypeError("bits cannot be dropped without messages")
+        return (self * (1 << scale - self.scale)).read_at(scale)
+
+    def sum(self, axis: int) -> "Secret":
+        return self._each(lambda words: words.sum(axis, words.dtype))
+
     def narrow(self, word: DTypeLike) -> "Secret":
         """The same numbers in words that are no wider."""
         if (bits := 8 * np.dtype(word).itemsize) > self.bits:
@@ -81,6 +90,11 @@ class Secret:
 
     def __sub__(self, other: "Secret") -> "Secret":
         return _combine([self, other], lambda both: both[0] - both[1])
+
+    def __mul__(self, factor: int | Array) -> "Secret":
+        """By public whole numbers. Only an engine multiplies two secrets."""
+        words = np.asarray(factor).astype(self.word)
+        return self._each(lambda share: share * words)
 
     @staticmethod
     def stack(many: Sequence["Secret"], axis: int = 0) -> "Secret":

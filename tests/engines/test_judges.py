@@ -116,3 +116,34 @@ def test_more_quotients_than_are_in_hand_at_a_time(name):
     words = np.stack([dice.integers(-99_000, 99_000, (700, 3)), dice.integers(0, 60_000, (700, 3))], axis=1)
     steps = on_sums(name, ranges, lambda ctx, judges, sums: judges.divide(ctx, sums, 1), words.astype(np.uint32))
     assert np.abs(steps / 2**16 - (-words[:, 0] / (words[:, 1] + ranges.l2)).clip(-4, 4)).max() <= 2**-13
+
+
+@engines
+@fewer
+@given(sums(), st.lists(st.sampled_from([(0, 0), (0, 1), (1, 0)]), min_size=6, max_size=6))
+def test_a_node_gains_nothing_the_wrong_way_round(name, given, ways):
+    ranges, words = given
+
+    def program(ctx, judges, sums):
+        return judges.gains(ctx.at("gains"), sums, judges.zeros((2, 6), 32, 0).constant(np.array(ways).T))
+
+    assert_close(ranges, on_sums(name, ranges, program, words), on_sums("clear", ranges, program, words))
+
+
+@engines
+@fewer
+@given(st.integers(2, 61), st.integers(1, 40), st.data())
+def test_signs_selections_roundings_and_opening(name, bits, distance, data):
+    edges = st.sampled_from([-(1 << bits), -1, 0, 1, (1 << bits) - 1]) | st.integers(-(1 << bits), (1 << bits) - 1)
+    numbers = np.array(data.draw(st.lists(edges, min_size=6, max_size=6))).reshape(2, 3)
+
+    async def program(ctx, judges, x):
+        is_negative = await judges.is_negative(ctx.at("sign"), x, bits)
+        rounded = await judges.floor(ctx.at("floor"), await judges.where(ctx.at("where"), is_negative[:1], x), 0)
+        return rounded, await judges.open_to(ctx.at("open"), is_negative, ["outsider", "dealer"])
+
+    for engine in (name, "clear"):
+        results = on_judges(engine, ranges_of(8), program, numbers.view(np.uint64), 64, distance)
+        assert (opened([rounded for rounded, _ in results.values()]) == numbers * (numbers[0] < 0) >> distance).all()
+        for member, (_, signs) in results.items():
+            assert signs is None if member in ("one", "other") else (signs == (numbers < 0)).all()

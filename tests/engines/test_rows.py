@@ -13,6 +13,7 @@ from partyd.engines.secret import Secret, fixed_point
 from partyd.engines.shelf import Shelf
 from partyd.engines.trio import curves
 from partyd.protocols.trio import rounding
+from partyd.protocols.trio.shared_table import row_blocks
 from tests.support.boosting import sigmoid
 from tests.support.engines import ROW_ENGINES, computed, on_rows, opened
 
@@ -136,7 +137,7 @@ def test_a_table_sums_vectors_by_node_and_test(name, seed, rows, budget):
         if not engine.holds_shares:
             return None
         levels = []
-        for block in table.blocks:
+        for block in row_blocks(rows, table.block_rows):
             some, step = slice(block.start, block.stop), ctx.at(f"from-{block.start}")
             sums = [await table.root_sums(block, shared[..., some])]
             sums += [await table.descend(step.at(str(n)), block, n, bits[n, some]) for n in range(3)]
@@ -147,3 +148,41 @@ def test_a_table_sums_vectors_by_node_and_test(name, seed, rows, budget):
     passes = np.hstack([np.ones((rows, 1)), *(part.passes[part.codes] for part in own)]).astype(np.int64)
     assert (found == clear).all() and (clear[0] == vectors.view(np.int32) @ passes).all()
     assert (clear[3] == (vectors.view(np.int32) * outcomes[0] * outcomes[1]) @ passes).all()
+
+
+@engines
+@pytest.mark.parametrize("repeatably", [False, True])
+@pytest.mark.parametrize("bound", [22, 4016])
+def test_fine_curves(name, bound, repeatably):
+    def operation(ctx, engine, x):
+        return engine.apply_finely(ctx, CURVES, x, bound, repeatably=repeatably)
+
+    x = fixed_point(np.linspace(-bound, bound, 10_001), 16, np.uint64), 16
+    found, clear = both(name, operation, x)
+    assert np.abs(found - clear).max() < 2**28 * (2**-11 if repeatably else 2**-9) and found.min() >= 0
+    assert not repeatably or (found == computed(name, operation, x)).all()
+
+
+@engines
+@fewer
+@given(seeds, st.sampled_from([8, 12, 20, 32]))
+def test_exact_rounding_and_signs(name, seed, distance):
+    x = words_within(seed, 30 + distance, (2, 50)), distance + 4
+    found, clear = both(name, lambda ctx, engine, x: engine.floor(ctx, x, 4), x)
+    assert (found == clear).all() and (clear == x[0].view(np.int64) >> distance).all()
+    found, clear = both(name, lambda ctx, engine, x: engine.is_negative(ctx, x, 30 + distance), x)
+    assert (found == clear).all() and (clear == (x[0].view(np.int64) < 0)).all()
+
+
+@engines
+@fewer
+@given(seeds, st.sampled_from([(4, 4), (64, 16)]))
+def test_the_greatest_and_counting_pairs(name, seed, shape):
+    numbers, other = words_within(seed, 29, (3, 300), np.uint32), words_within(seed + 1, 9, (300,), np.uint32)
+
+    async def operation(ctx, engine, numbers, other):
+        return await engine.count(ctx.at("count"), await engine.greatest(ctx.at("best"), numbers), other, shape)
+
+    found, clear = both(name, operation, (numbers, 0), (other, 0))
+    assert (found == clear).all()
+    assert clear[:3].sum(axis=1).tolist() == np.bincount(numbers.view(np.int32).argmax(axis=0), minlength=3).tolist()

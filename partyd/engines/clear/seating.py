@@ -43,6 +43,10 @@ class ClearRows(OwnRows):
         self._work.roundings += math.prod(x.shape)
         return await super().rescale(ctx, x, scale)
 
+    async def apply_finely(self, ctx: Context, curves: Curves, x: Secret, bound: float, *, repeatably: bool) -> Secret:
+        self._work.roundings += math.prod(x.shape)
+        return await super().apply_finely(ctx, curves, x, bound, repeatably=repeatably)
+
     async def apply(self, ctx: Context, curves: Curves, x: Secret, bound: float, scale: int) -> Secret:
         self._work.roundings += math.prod(x.shape)
         return await super().apply(ctx, curves, x, bound, scale)
@@ -57,8 +61,8 @@ class ClearSeating(Seating):
         work = Work()
         return cls({1: ClearRows(work)}, ClearJudges(ranges, ALONE, work), {}, work)
 
-    async def _to_judges(self, ctx: Context, own: Words) -> Words:
-        self.work.products += own.size * self.judges.ranges.rows
+    async def _to_judges(self, ctx: Context, own: Words, bits: int) -> Words:
+        self.work.products += own.size * self.judges.ranges.rows * (own.ndim == 4)  # only a table's sums have four axes
         return own
 
     async def hand_out(self, ctx: Context, leaves: Secret) -> dict[int, bytes]:

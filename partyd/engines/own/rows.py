@@ -7,11 +7,10 @@ import numpy as np
 
 from partyd.crypto.arrays import Array, Words
 from partyd.crypto.prg import random_like
-from partyd.engines.rows import Curves, RowEngine, Table, TableLayout
-from partyd.engines.secret import Form, Secret, signed
+from partyd.engines.rows import FINE_SCALE, Curves, RowEngine, Table, TableLayout
+from partyd.engines.secret import Form, Secret, fixed_point, signed
 from partyd.engines.shelf import Shelf
 from partyd.protocols.context import Context
-from partyd.protocols.trio.shared_table import row_blocks
 
 WHOLE = Form("whole", (True,))
 
@@ -56,6 +55,22 @@ class OwnRows(RowEngine):
     async def apply(self, ctx: Context, curves: Curves, x: Secret, bound: float, scale: int) -> Secret:
         return self._round_randomly(curves.values(numbers_of(x) / 2**x.scale), scale)
 
+    async def apply_finely(self, ctx: Context, curves: Curves, x: Secret, bound: float, *, repeatably: bool) -> Secret:
+        return whole(fixed_point(curves.values(numbers_of(x) / 2**x.scale), FINE_SCALE, np.uint64), FINE_SCALE)
+
+    async def floor(self, ctx: Context, x: Secret, scale: int) -> Secret:
+        return whole((numbers_of(x) >> x.scale - scale).astype(np.uint32), scale)
+
+    async def is_negative(self, ctx: Context, x: Secret, bits: int) -> Secret:
+        return whole((numbers_of(x) < 0).astype(np.uint64), 0)
+
+    async def greatest(self, ctx: Context, x: Secret) -> Secret:
+        return whole(numbers_of(x).argmax(axis=0).astype(np.uint32), 0)
+
+    async def count(self, ctx: Context, a: Secret, b: Secret, shape: tuple[int, int]) -> Secret:
+        cells = np.ravel_multi_index((numbers_of(a), numbers_of(b)), shape, mode="wrap")
+        return whole(np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape).astype(np.uint32), 0)
+
     async def select(self, ctx: Context, bits: Secret, tables: Secret) -> Secret:
         entries = np.zeros((len(bits), bits.shape[-1]), np.intp)
         for digit in bits.shares[0].swapaxes(0, 1):
@@ -88,7 +103,7 @@ class OwnTable(Table):
         self._layout = layout
         self._shelf = shelf
         self._nodes = np.zeros(layout.rows, np.uint8)
-        self.blocks = row_blocks(layout.rows, min(_MOST_ROWS, layout.memory // 256 // layout.vectors))
+        self.block_rows = max(64, min(_MOST_ROWS, layout.memory // 256 // layout.vectors))
 
     async def root_sums(self, block: range, vectors: Secret) -> Secret:
         self._shelf.put((self, block), vectors)

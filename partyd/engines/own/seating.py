@@ -19,7 +19,7 @@ class OwnSeating(Seating):
     grid: Grid
     sum_parts: int
 
-    async def _to_judges(self, ctx: Context, own: Words) -> Words:
+    async def _to_judges(self, ctx: Context, own: Words, bits: int) -> Words:
         return await sum_at_judges(ctx, self.grid, self.keys, self.grid.names, own, self.sum_parts)
 
     async def hand_out(self, ctx: Context, leaves: Secret) -> dict[int, bytes]:

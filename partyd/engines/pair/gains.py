@@ -4,7 +4,7 @@ import numpy as np
 
 from partyd.base.tasks import both
 from partyd.crypto.arrays import Words, to_bits, weigh
-from partyd.crypto.circuits import add
+from partyd.crypto.circuits import add, select
 from partyd.crypto.gates import Gates, Wires
 from partyd.engines.judges import Ranges, slabs
 from partyd.protocols.context import Context
@@ -23,10 +23,10 @@ class Gains:
         self.pair = pair
         self._swapped = swapped
 
-    async def of_tests(self, ctx: Context, sums: Words) -> Words:
+    async def of_tests(self, ctx: Context, sums: Words, ways: Words | None) -> Words:
         gains = np.zeros(sums.shape[-1] - 1, np.uint64)
         for name, tests, slab in slabs(sums, _SLAB):
-            gains[tests] += await self._gains(ctx.at(name), slab)
+            gains[tests] += await self._gains(ctx.at(name), slab, None if ways is None else ways[:, tests])
         return gains
 
     async def widen(self, ctx: Context, sums: Words) -> Words:
@@ -39,28 +39,36 @@ class Gains:
         """This judge's share of a public number."""
         return np.array([number * self.pair.leads]).astype(word)
 
-    async def _gains(self, ctx: Context, sums: Words) -> Words:
+    async def _gains(self, ctx: Context, sums: Words, ways: Words | None) -> Words:
         ranges = self._ranges
         g, h = await self.widen(ctx.at("widen"), sums)
         d_node, d_pass = h[:, :1] + self.constant(2 * ranges.l2), h[:, 1:] + self.constant(ranges.l2)
-        above, below = await both(
+        (above, roots), below = await both(
             self._log_of_numerators(ctx.at("above"), g, d_node, d_pass),
             self._log_of_denominators(ctx.at("below"), d_node, d_pass),
         )
         exponents = above - below - self.constant((ranges.scale + ranges.unit) * ONE, np.uint16)
         powers = await power(ctx.at("power"), self.pair, exponents.reshape(-1), ranges.most - 1)
+        if ways is not None:
+            powers = await self._if_allowed(ctx.at("ways"), powers, roots.reshape(-1), np.tile(ways, len(g)))
         gains: Words = powers.reshape(exponents.shape).sum(axis=0, dtype=np.uint64)
         return gains
 
-    async def _log_of_numerators(self, ctx: Context, g: Words, d_node: Words, d_pass: Words) -> Words:
+    async def _log_of_numerators(self, ctx: Context, g: Words, d_node: Words, d_pass: Words) -> tuple[Words, Words]:
+        """And their roots."""
         ranges = self._ranges
         roots = await self._cross_products(ctx.at("products"), g[:, 0], d_node[:, 0], g[:, 1:], d_pass)
         # A root under this gives a gain under one unit, even over the least denominators.
         negligible = (ranges.unit + ranges.scale + (2 * ranges.l2**3).bit_length() - 1) // 2
         bits, floor = ranges.g_bits + ranges.h_bits, max(0, negligible - 1)
         logs = await logarithm(ctx, self.pair, roots.reshape(-1), bits=bits, floor=floor, digits=7, signed=True)
-        doubled: Words = 2 * logs.reshape(roots.shape)
-        return doubled
+        return 2 * logs.reshape(roots.shape), roots
+
+    async def _if_allowed(self, ctx: Context, gains: Words, roots: Words, ways: Words) -> Words:
+        inputs = to_bits(roots, self._ranges.g_bits + self._ranges.h_bits + 1), ways.astype(np.uint8) & 1
+        (wires,) = await run_circuit(ctx.at("circuit"), self.pair, _is_allowed, *inputs)
+        allowed = await from_wires(ctx.at("bits"), self.pair, wires)
+        return (await times(ctx.at("times"), self.pair, allowed, gains[:, None]))[:, 0]
 
     async def _log_of_denominators(self, ctx: Context, d_node: Words, d_pass: Words) -> Words:
         factors = np.hstack([d_node, d_pass, d_node - d_pass])
@@ -82,6 +90,12 @@ class Gains:
         terms = await times(ctx.at("times"), self.pair, bits, factors)
         products: Words = weigh(terms[:h_bits]) - weigh(terms[h_bits:]) + (d_pass << g_bits)
         return products
+
+
+def _is_allowed(g: Gates, roots: Both, ways: Both) -> list[Wires]:
+    """A root is negative if the step for a pass is the higher."""
+    if_lower, if_higher = ways[0] ^ ways[1]
+    return [g.not_(select(g, add(g, *roots)[-1], if_higher, if_lower))]
 
 
 def _add_each(g: Gates, *numbers: Both) -> list[Wires]:

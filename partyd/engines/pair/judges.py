@@ -19,10 +19,10 @@ from partyd.engines.judges import (
 from partyd.engines.pair.gains import Gains
 from partyd.engines.secret import Secret
 from partyd.protocols.context import Context
-from partyd.protocols.keys import PairKeys
+from partyd.protocols.keys import PairKeys, share_of_zero
 from partyd.protocols.pair.ot import Pair
 from partyd.protocols.pair.reveal import reveal_to_each
-from partyd.protocols.pair.shared_bits import from_wires, times, wires_to_words
+from partyd.protocols.pair.shared_bits import from_shares, from_wires, times, wires_to_words
 from partyd.protocols.pair.yao import Both, run_circuit, run_on_wires
 
 _OWNER_BITS = 8
@@ -68,9 +68,10 @@ class PairJudges(Judges):
         self._keys = keys
         self._columns = columns
 
-    async def gains(self, ctx: Context, sums: Secret) -> Secret:
-        ctx.block = "yao-circuit"
-        gains = await self._gains.of_tests(ctx, sums.shares[0]) if self._gains else np.zeros(sums.shape[-1] - 1, "u8")
+    async def gains(self, ctx: Context, sums: Secret, ways: Secret | None = None) -> Secret:
+        ctx.block, gains = "yao-circuit", np.zeros(sums.shape[-1] - 1, np.uint64)
+        if self._gains:
+            gains = await self._gains.of_tests(ctx, sums.shares[0], None if ways is None else ways.shares[0])
         return self.hold(gains, 64, self.ranges.gain_scale)
 
     async def best(self, ctx: Context, gains: Secret, owners: Array) -> Best:
@@ -120,6 +121,34 @@ class PairJudges(Judges):
                 some, step = slice(start, start + _QUOTIENTS_AT_ONCE), ctx.at(f"from-{start}")
                 steps.flat[some] = await self._steps(step, self._gains.pair, g[some], d[some], rate)
         return self.hold(steps, 64, STEP_SCALE)
+
+    async def is_negative(self, ctx: Context, x: Secret, bits: int) -> Secret:
+        return self.hold((await self._top_bits(ctx, x, bits, bits + 1))[0], 64, 0)
+
+    async def floor(self, ctx: Context, x: Secret, scale: int) -> Secret:
+        top = await self._top_bits(ctx, x, x.scale - scale, 64)
+        return self.hold(weigh(top) - (top[-1] << len(top) - 1) * 2, 64, scale)
+
+    async def _top_bits(self, ctx: Context, x: Secret, start: int, stop: int) -> Words:
+        """Some bits of each number, as 64-bit words along a new first axis."""
+        if not self._gains:
+            return np.zeros((stop - start, *x.shape), np.uint64)
+        pair, bits = self._gains.pair, to_bits(x.shares[0].reshape(-1), stop)
+        (wires,) = await run_circuit(ctx.at("circuit"), pair, lambda g, both: [add(g, *both)[start:]], bits)
+        return (await wires_to_words(ctx.at("bits"), pair, wires, np.uint64)).reshape(-1, *x.shape)
+
+    async def where(self, ctx: Context, bits: Secret, values: Secret) -> Secret:
+        if not self._gains:
+            return values
+        own = np.broadcast_to(bits.shares[0], values.shape).reshape(-1).astype(np.uint8) & 1
+        shared = await from_shares(ctx.at("bits"), self._gains.pair, own)
+        kept = await times(ctx.at("times"), self._gains.pair, shared, values.shares[0].reshape(-1, 1))
+        return self.hold(kept.reshape(values.shape), values.bits, values.scale)
+
+    async def _fresh(self, ctx: Context, x: Secret) -> Words:
+        partners = [self._gains.pair.peer] if self._gains else []
+        fresh: Words = x.shares[0] + share_of_zero(ctx, self._keys, partners, x.shares[0])
+        return fresh
 
     async def _steps(self, ctx: Context, pair: Pair, g: Words, d: Words, rate: float) -> Words:
         inputs = to_bits(np.stack([g, -g]), self.ranges.g_bits + 1), to_bits(d, self.ranges.h_bits)

@@ -7,15 +7,18 @@ import numpy as np
 
 from partyd.base.tasks import together
 from partyd.crypto.arrays import Array, Words
-from partyd.engines.rows import Curves, RowEngine, Table, TableLayout
+from partyd.engines.rows import FINE_SCALE, Curves, RowEngine, Table, TableLayout
 from partyd.engines.secret import Secret
 from partyd.engines.shelf import Shelf
-from partyd.engines.trio.curves import INPUT_SCALE, on_curves
+from partyd.engines.trio.curves import INPUT_SCALE, finely_on_curves, on_curves
 from partyd.engines.trio.forms import Forms, shares_of
 from partyd.engines.trio.table import TrioTable
 from partyd.protocols.context import Context
 from partyd.protocols.keys import pair_keys
 from partyd.protocols.trio import words as arithmetic
+from partyd.protocols.trio.dealing.arithmetic import one_hot
+from partyd.protocols.trio.dealing.carries import carry, is_negative
+from partyd.protocols.trio.dealing.stint import stint_of
 from partyd.protocols.trio.rounding import drop_byte, first_greatest, shift_randomly
 from partyd.protocols.trio.selection import sum_of_selected
 from partyd.protocols.trio.shares import Shares, Trio
@@ -73,6 +76,34 @@ class TrioRows(RowEngine):
         if x.scale != INPUT_SCALE:
             raise TypeError(f"{x!r} has another scale than the curves' tables")
         return self._forms.replicated(await on_curves(ctx, self._trio, curves, shares_of(x), bound, scale), scale)
+
+    async def apply_finely(self, ctx: Context, curves: Curves, x: Secret, bound: float, *, repeatably: bool) -> Secret:
+        if x.scale != INPUT_SCALE:
+            raise TypeError(f"{x!r} has another scale than the curves' tables")
+        values = await finely_on_curves(ctx, self._trio, curves, shares_of(x), bound, repeatably)
+        return self._forms.replicated(values, FINE_SCALE)
+
+    async def floor(self, ctx: Context, x: Secret, scale: int) -> Secret:
+        half, distance = shares_to_half(ctx, self._trio, shares_of(x)), x.scale - scale
+        async with stint_of(ctx.at("carry"), self._trio) as stint:
+            part = stint.as_part(half >> distance).astype(np.uint32) + await carry(stint, half, distance, np.uint32)
+        return self._forms.replicated(await arithmetic.reshare(ctx, self._trio, part), scale)
+
+    async def is_negative(self, ctx: Context, x: Secret, bits: int) -> Secret:
+        async with stint_of(ctx.at("sign"), self._trio) as stint:
+            part = await is_negative(stint, shares_to_half(ctx, self._trio, shares_of(x)), bits, np.uint64)
+        return self._forms.replicated(await arithmetic.reshare(ctx, self._trio, part), 0)
+
+    async def greatest(self, ctx: Context, x: Secret) -> Secret:
+        return self._forms.replicated(await first_greatest(ctx, self._trio, shares_of(x)), 0)
+
+    async def count(self, ctx: Context, a: Secret, b: Secret, shape: tuple[int, int]) -> Secret:
+        halves = (shares_to_half(ctx, self._trio, shares_of(index)) for index in (a, b))
+        async with stint_of(ctx.at("marks"), self._trio) as stint:
+            parts = [one_hot(stint, half, size) for half, size in zip(halves, shape, strict=True)]
+        marks = await arithmetic.reshare(ctx, self._trio, np.vstack(parts))
+        counts = arithmetic.matrix_product(marks[: shape[0]], marks[shape[0] :].apply(np.transpose))
+        return self._forms.part(counts, 32, 0)
 
     async def select(self, ctx: Context, bits: Secret, tables: Secret) -> Secret:
         part = await sum_of_selected(ctx.at("leaves"), self._trio, shares_of(bits), shares_of(tables))

@@ -24,10 +24,10 @@ class TrioSeating(Seating):
     members: list[str]  # of all trios
     members_judge: bool  # there is one trio, and it is the three judges
 
-    async def _to_judges(self, ctx: Context, own: Words) -> Words:
+    async def _to_judges(self, ctx: Context, own: Words, bits: int) -> Words:
         if self.members_judge:
             return own
-        if (bits := self.judges.ranges.sum_bits) < 32:
+        if bits < 8 * own.itemsize:
             # What lies above the ring's bits depends on the shares, so it is replaced before the judges get it.
             own ^= random_like(own) << bits
         share = await masked_sum(ctx.at("sum"), self.keys, ring_between(self.judges.holders, self.members), own)

@@ -17,7 +17,7 @@ from partyd.engines.secret import Secret, with_siblings
 from partyd.engines.shelf import Shelf
 from partyd.engines.trio.forms import Forms, shares_of
 from partyd.protocols.context import Context
-from partyd.protocols.trio.shared_table import Factor, TableSharing, row_blocks
+from partyd.protocols.trio.shared_table import ROW_ALIGNMENT, Factor, TableSharing
 from partyd.protocols.trio.shares import Trio
 from partyd.protocols.trio.words import multiply
 
@@ -33,7 +33,7 @@ class TrioTable(Table):
         self._shelf = shelf
         self._factors: list[list[Factor]] = []  # for each owner
         row_bytes = layout.vectors * (256 + (24 << layout.depth)) + 16 * max(layout.widths.values())
-        self.blocks = row_blocks(layout.rows, min(_MOST_ROWS, layout.memory // 4 // row_bytes))
+        self.block_rows = max(1, min(_MOST_ROWS, layout.memory // 4 // row_bytes) // ROW_ALIGNMENT) * ROW_ALIGNMENT
 
     async def share(self, ctx: Context) -> None:
         layout = self._layout

@@ -5,6 +5,7 @@ The sums are exact, in a fixed point that holds every float. So no party need sa
 
 import asyncio
 from dataclasses import dataclass
+from operator import mul
 from typing import Self
 
 import numpy as np
@@ -26,43 +27,68 @@ _FLOOR_BITS = 80  # the variance counts as at least 2^-80 of the squared mean, s
 
 @dataclass(repr=False)
 class Moments:
+    """Each is a share. The count is that of the rows, or the sum of their weights."""
+
     tally: Tally
-    rows: int
-    total: int  # a share of rows times the mean
-    spread: int  # a share of rows² times the variance, times 2^80
+    count: int
+    count_squared: int
+    total: int  # the count times the mean
+    spread: int  # the count squared times the variance, times 2^80
 
     @classmethod
     async def pool(cls, ctx: Context, tally: Tally, keys: PairKeys, rows: int, labels: Array) -> Self:
         """`rows` is the pooled count."""
-        total, squares = await asyncio.to_thread(_exact_sums, labels)
+        _, total, squares = await asyncio.to_thread(_exact_sums, labels, None)
         total = await _share_sum(ctx.at("sum"), tally.group, keys, total)
         squares = await _share_sum(ctx.at("squares"), tally.group, keys, squares)
-        squared = await wide.square(ctx.at("square"), tally.pair, total, _SPREAD_BITS) if tally.pair else total * total
-        return cls(tally, rows, total, ((rows * squares - squared) << _FLOOR_BITS) + squared)
+        squared, count = await _square(ctx.at("square"), tally, total), rows * (ctx.me == tally.group[0])
+        return cls(tally, count, count * rows, total, ((rows * squares - squared) << _FLOOR_BITS) + squared)
+
+    @classmethod
+    async def pool_weighted(cls, ctx: Context, tally: Tally, keys: PairKeys, weights: Array, labels: Array) -> Self:
+        """The weights are whole numbers, whose pooled sum is under 2^36 and stays secret."""
+        own = await asyncio.to_thread(_exact_sums, labels, weights)
+        count, total, squares = [
+            await _share_sum(ctx.at(f"sum-{n}"), tally.group, keys, one) for n, one in enumerate(own)
+        ]
+        factors = count, total, squares, count + squares
+        of_count, of_total, of_squares, of_both = [
+            await _square(ctx.at(f"square-{n}"), tally, factor) for n, factor in enumerate(factors)
+        ]
+        # The last three give twice the count times the squares, so the spread and what it is held against are doubled.
+        spread = ((of_both - of_count - of_squares - 2 * of_total) << _FLOOR_BITS) + 2 * of_total
+        return cls(tally, count, 2 * of_count, total, spread)
 
     async def mean_is_under(self, ctx: Context, bound: int) -> Array:
-        return await self._is_under(ctx, self.total, self.rows * bound, _MEAN_BITS)
+        return await self._is_negative(ctx, self.total - self.count * bound, _MEAN_BITS)
 
     async def deviation_is_under(self, ctx: Context, bound: int) -> Array:
-        return await self._is_under(ctx, self.spread, (self.rows * bound) ** 2 << _FLOOR_BITS, _SPREAD_BITS)
+        return await self._is_negative(ctx, self.spread - (self.count_squared * bound**2 << _FLOOR_BITS), _SPREAD_BITS)
 
-    async def _is_under(self, ctx: Context, share: int, bound: int, bits: int) -> Array:
+    async def _is_negative(self, ctx: Context, share: int, bits: int) -> Array:
         group, pair = self.tally.group, self.tally.pair
         if len(group) == 1:
-            return np.array([share < bound])
-        answer = await wide.is_negative(ctx.at("circuit"), pair, share - bound * pair.leads, bits) if pair else None
+            return np.array([share < 0])
+        answer = await wide.is_negative(ctx.at("circuit"), pair, share, bits) if pair else None
         return await reveal_to_group(ctx.at("reveal"), group, answer, (1,))
 
 
-def _exact_sums(labels: Array) -> tuple[int, int]:
+async def _square(ctx: Context, tally: Tally, share: int) -> int:
+    return await wide.square(ctx, tally.pair, share, _SPREAD_BITS) if tally.pair else share * share
+
+
+def _exact_sums(labels: Array, weights: Array | None) -> tuple[int, int, int]:
+    """Of the weights, and of the labels and their squares times those."""
     fractions, exponents = np.frexp(labels)
     mantissas = np.ldexp(fractions, 53).astype(np.int64)
     total = squares = 0
     for exponent in np.unique(exponents).tolist():
-        alike, shift = mantissas[exponents == exponent].tolist(), exponent - 53 + FRACTION_BITS
-        total += sum(alike) << shift
-        squares += sum(mantissa * mantissa for mantissa in alike) << 2 * shift
-    return total, squares
+        is_alike, shift = exponents == exponent, exponent - 53 + FRACTION_BITS
+        alike = mantissas[is_alike].tolist()
+        weighted = alike if weights is None else list(map(mul, alike, weights[is_alike].tolist()))
+        total += sum(weighted) << shift
+        squares += sum(map(mul, alike, weighted)) << 2 * shift
+    return len(labels) if weights is None else int(weights.sum()), total, squares
 
 
 async def _share_sum(ctx: Context, group: list[str], keys: PairKeys, mine: int) -> int:

@@ -51,12 +51,18 @@ async def _blocks(stint: Stint, half: Half, blocks: int, width: int) -> Half:
 
 
 async def is_negative(stint: Stint, half: Half, bits: int, word: type[np.unsignedinteger]) -> Part:
-    """1 or 0, for 64-bit words from -2^bits to under 2^bits. It takes two rounds."""
-    width, flat = -(-bits // 8), half.reshape(-1)
-    low, high = await _blocks(stint, flat << (8 * width - bits), 2, width)
+    """1 or 0, for words from -2^bits to under 2^bits. It takes two rounds."""
+    blocks, flat = 1 if bits <= 24 else 2, half.reshape(-1)
+    width = -(-bits // (4 * blocks))
+    *low, high = await _blocks(stint, flat << (4 * blocks * width - bits), blocks, width)
     sign = (flat >> bits).astype(np.uint8) ^ high >> 3  # but for a carry from the low block
-    index = pack(np.stack([sign, high >> 7, low >> 3]) & 1)
-    return read_word(stint, index, np.array([0, 1, 0, 1, 0, 1, 1, 0], word)).reshape(half.shape)
+    index = pack(np.stack([sign, high >> 7, low[0] >> 3] if low else [sign]) & 1)
+    return read_word(stint, index, np.array([0, 1, 0, 1, 0, 1, 1, 0] if low else [0, 1], word)).reshape(half.shape)
+
+
+async def carry(stint: Stint, half: Half, bits: int, word: type[np.unsignedinteger]) -> Part:
+    """1 or 0: whether the low bits of the two halves add up to 2^bits or more. It takes two rounds."""
+    return await is_negative(stint, half & (1 << bits) - 1, bits, word)
 
 
 @cache

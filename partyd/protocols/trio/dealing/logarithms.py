@@ -22,14 +22,21 @@ _DIGITS = 7  # that count after the leading bit
 _HIGHEST = np.array([flags.bit_length() for flags in range(8)])
 
 
-async def logarithm(stint: Stint, half: Half, bits: int) -> Part:
+async def logarithm(stint: Stint, half: Half, bits: int, barred: Half | None = None) -> Part:
     """Of the size of each 64-bit word of a vector, which is under 2^bits, and `bits` at most 60. It takes 8 rounds.
 
-    A negative number's size counts as one too small, and 0 counts as 1.
+    A negative number's size counts as one too small, and 0 counts as 1. `barred` has two rows of bits, shared by XOR. A
+    number counts as under 2 if it is negative and its bit in the second row is set, or otherwise that in the first.
     """
-    place_and_digits = await _leading_bits(stint, await _nibbles_of_size(stint, half, bits))
-    fraction = await stint.meet(pack(read(stint, place_and_digits & 127, _fractions())), BITS)
-    return bits_to_sum(stint, place_and_digits & 0x3F00 | fraction, 14)
+    nibbles, sign = await _nibbles_of_size(stint, half, bits)
+    nibbles, *is_barred = await stint.meet_all(
+        [nibbles] + ([] if barred is None else [choose(stint, sign, barred)]), BITS
+    )
+    place_and_digits = await _leading_bits(stint, nibbles)
+
+    place, fraction = place_and_digits & 0x3F00, pack(read(stint, place_and_digits & 127, _fractions()), np.uint16)
+    place = choose(stint, is_barred[0] & 1, np.stack([place, 0 * place])) if is_barred else stint.as_part(place)
+    return bits_to_sum(stint, await stint.meet(place ^ fraction, BITS) & 0x3FFF, 14)
 
 
 @cache
@@ -50,23 +57,21 @@ def _fractions() -> BitTable:
     return BitTable(lambda a, b: np.rint(np.log2(1 + ((a ^ b) + 0.5) / 2**_DIGITS) * ONE), _DIGITS, outputs=8)
 
 
-async def _nibbles_of_size(stint: Stint, half: Half, bits: int) -> Half:
-    """By XOR, and filled up with zeros to whole blocks of four nibbles."""
+async def _nibbles_of_size(stint: Stint, half: Half, bits: int) -> tuple[Part, Half]:
+    """Four bits at a time, each with a fifth that is set unless they are 0, and the sign. All are shared by XOR."""
     count = -(-bits // 4)
-    blocks = -(-count // 4)
-    carries = await nibble_carries(stint, half, blocks)
+    carries = await nibble_carries(stint, half, blocks=-(-count // 4))
     sign = (half >> 4 * count ^ carries >> (count - 1)).astype(np.uint8) & 1
     index = unpack(half, count, 4) + unpack(carries << 1, count) * 16 + sign * 32
-    nibbles = np.zeros((4 * blocks, len(half)), np.uint16)
-    nibbles[:count] = await stint.meet(pack(read(stint, index, _nibbles())), BITS)
-    return nibbles
+    return pack(read(stint, index, _nibbles())), sign
 
 
 async def _leading_bits(stint: Stint, flagged: Half) -> Half:
     """The place of the leading bit in the high byte, and the digits after it in the low one.
 
-    It is found among the nibbles of each block, then among the blocks, and then within its nibble.
+    It is found among the four nibbles of each block, then among the blocks, and then within its nibble.
     """
+    flagged = np.concatenate([flagged, np.zeros((-len(flagged) % 4, flagged.shape[1]), np.uint8)], dtype=np.uint16)
     nibbles = flagged & 15
     windows = nibbles << 8 | flagged >> 4 << 15
     windows[1:] |= nibbles[:-1] << 4

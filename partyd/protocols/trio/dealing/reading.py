@@ -135,5 +135,5 @@ def bits_to_sum(stint: Stint, words: Half, count: int) -> Part:
     bits = words & along_first_axis(1 << np.arange(count, dtype=words.dtype), words)
     dealt = stint.deal(bits)
     both = (dealt * (bits != 0)).sum(axis=0, dtype=words.dtype)
-    part: Part = (0 if stint.is_second else words) - both - both
+    part: Part = stint.as_part(words) - both - both
     return part

@@ -55,6 +55,10 @@ class Stint:
         """Words that all three know, as a `Part` or a `Half`."""
         return words if self.is_dealer else np.zeros_like(words)
 
+    def as_part(self, half: Half) -> Part:
+        """The common half counts once."""
+        return np.zeros_like(half) if self.is_second else half
+
     def give(self, words: Words, ring: Ring) -> Words:
         """At the dealer: deal these words. The result is the first player's piece."""
         piece = self._streams[self._first].words(words.shape, words.dtype)
