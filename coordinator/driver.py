@@ -98,9 +98,9 @@ class Driver:
             limit = max(1, min(report.batch_limit for report in prepared.values()))
             while batch := skeleton.next_batch(limit):
                 reports = await attendance.instruct(Instruction(round=Round(nodes=batch)))
-                owners, branches = _agreed_outcomes(reports, len(batch))
+                owners, branches, kept = _agreed_outcomes(reports, len(batch))
                 costs = total_costs([earlier.costs, *(report.masked_costs for report in reports.values())])
-                done = RoundDone(batch, owners, branches, costs, earlier.seconds + time.monotonic() - started)
+                done = RoundDone(batch, owners, branches, costs, earlier.seconds + time.monotonic() - started, kept)
                 self.journal.append(done)
                 self.metrics.round_done()
                 self.metrics.sent_in_training(max(0, sum(costs[BYTES::3]) - _bytes_sent(skeleton)))
@@ -154,11 +154,14 @@ def summary_of(skeleton: Skeleton) -> Summary:
     return summary
 
 
-def _agreed_outcomes(reports: dict[str, Report], count: int) -> tuple[list[int], list[int]]:
-    """Each node's owner and branch count, if all parties report the same."""
-    told = {party: tuple((one.owner, one.branches) for one in report.outcomes) for party, report in reports.items()}
-    (usual, _), *_ = Counter(told.values()).most_common()
-    for party, outcomes in told.items():
-        if outcomes != usual or len(outcomes) != count or len(reports[party].masked_costs) != COST_WORDS:
+def _agreed_outcomes(reports: dict[str, Report], count: int) -> tuple[list[int], list[int], int]:
+    """Each node's owner and branch count, and the trees kept, if all parties report the same."""
+    told = {
+        party: (tuple((one.owner, one.branches) for one in report.outcomes), report.trees_kept)
+        for party, report in reports.items()
+    }
+    ((usual, kept), _), *_ = Counter(told.values()).most_common()
+    for party, outcome in told.items():
+        if outcome != (usual, kept) or len(usual) != count or len(reports[party].masked_costs) != COST_WORDS:
             raise PeerError(party, "reports another outcome of a round than the other parties")
-    return [owner for owner, _ in usual], [branches for _, branches in usual]
+    return [owner for owner, _ in usual], [branches for _, branches in usual], kept

@@ -10,7 +10,7 @@ from partyd.wire.pb.session_pb2 import Progress, Summary, Terms
 _UNREADABLE_NODES = 2000
 
 
-class RoundDone(msgspec.Struct):
+class RoundDone(msgspec.Struct, omit_defaults=True):
     """A checkpoint. The totals are those of the whole session so far."""
 
     ids: list[int]
@@ -18,6 +18,7 @@ class RoundDone(msgspec.Struct):
     branches: list[int]
     costs: list[int]
     seconds: float
+    trees_kept: int = 0  # if early stopping ended the training with this round
 
 
 class Skeleton(ABC):
@@ -90,9 +91,13 @@ class TreeSkeleton(Skeleton):
 class BoostedSkeleton(Skeleton):
     """A step is a level, and a round is a tree."""
 
+    @property
+    def _kept(self) -> int:
+        return self.rounds[-1].trees_kept if self.rounds else 0
+
     def next_batch(self, limit: int) -> list[int]:
         done, depth = len(self.rounds), self.terms.max_depth
-        return list(range(done * depth, (done + 1) * depth)) if done < self.terms.trees else []
+        return list(range(done * depth, (done + 1) * depth)) if done < self.terms.trees and not self._kept else []
 
     def progress(self) -> Progress:
         done, depth = len(self.rounds), self.terms.max_depth
@@ -106,10 +111,15 @@ class BoostedSkeleton(Skeleton):
         )
 
     def summary(self) -> Summary:
-        trees, depth = self.terms.trees, self.terms.max_depth
+        trees, depth = self._kept or self.terms.trees, self.terms.max_depth
         leaves = trees << depth
         return Summary(
-            learner=self.terms.learner, trees=trees, decision_nodes=leaves - trees, leaves=leaves, depth=depth
+            trees_grown=len(self.rounds) if self._kept else 0,
+            learner=self.terms.learner,
+            trees=trees,
+            decision_nodes=leaves - trees,
+            leaves=leaves,
+            depth=depth,
         )
 
 

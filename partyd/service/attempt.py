@@ -109,7 +109,8 @@ class Attempt:
             result = await training.round(self._rounds, list(instruction.round.nodes))
             self._journal.append(result.checkpoint)
             self._party.metrics.round_done()
-            return Report(outcomes=result.outcomes, masked_costs=training.masked_costs(str(self._rounds)))
+            costs = training.masked_costs(str(self._rounds))
+            return Report(outcomes=result.outcomes, masked_costs=costs, trees_kept=result.trees_kept)
         if step == "finish" and training:
             self._finish(training)
             return Report()

@@ -19,6 +19,7 @@ C = TypeVar("C", bound=msgspec.Struct)
 class RoundResult(Generic[C]):
     checkpoint: C  # private to this party
     outcomes: list[Outcome]  # public, one for each step that the coordinator named
+    trees_kept: int = 0  # public, if early stopping ends the training with this round
 
 
 class Learner(ABC, Generic[C]):

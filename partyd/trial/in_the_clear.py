@@ -2,6 +2,7 @@
 
 import asyncio
 import io
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,11 +11,12 @@ from partyd.crypto.arrays import Array
 from partyd.engines.clear.seating import ALONE, ClearSeating, context_alone
 from partyd.engines.clear.work import Work
 from partyd.engines.shelf import Shelf
+from partyd.learners.boosting.building.weights import as_words
 from partyd.learners.boosting.growing import Grower
-from partyd.learners.boosting.layer import OwnTable, Place
+from partyd.learners.boosting.loss.start import ClassColumn
+from partyd.learners.boosting.margins import OwnTable, Place
 from partyd.learners.boosting.model import Tree, candidate_tests, leaf_values
 from partyd.learners.boosting.sizes import Sizes
-from partyd.learners.boosting.start import ClassColumn
 from partyd.protocols.sums.tally import Tally
 from partyd.table import Domain
 from partyd.wire.pb.session_pb2 import Terms
@@ -42,21 +44,34 @@ class ClearModel:
         return self.sizes.loss.link(margins * self.own.start.scale)
 
 
-def boost(terms: Terms, domains: list[Domain], codes: list[Array], labels: Array, classes: int) -> ClearModel:
-    """`labels` are positions among the classes, or numbers if there are none."""
-    return asyncio.run(_boost(terms, domains, codes, labels, classes))
+def boost(
+    terms: Terms,
+    domains: list[Domain],
+    codes: list[Array],
+    labels: Array,
+    classes: int,
+    *,
+    weights: Array | None = None,
+    directions: list[int] | None = None,
+) -> ClearModel:
+    """`labels` are positions among the classes, or numbers if there are none. It trains on every row, for all trees."""
+    own_terms = Terms()
+    own_terms.CopyFrom(terms)
+    own_terms.ClearField("seed")  # the clear engine repeats itself anyway
+    own_terms.weighted, own_terms.monotone = weights is not None, any(directions or ())
+    words = None if weights is None else as_words(weights)
+    own = OwnTable(domains, codes, candidate_tests(domains), None, words, None, directions)
+    weight = 0 if weights is None else math.ceil(weights.sum()) + 1
+    return asyncio.run(_boost(Sizes(own_terms, len(labels), classes, [len(own.tests)], weight), own, labels))
 
 
-async def _boost(terms: Terms, domains: list[Domain], codes: list[Array], labels: Array, classes: int) -> ClearModel:
-    ctx, tests = context_alone(), candidate_tests(domains)
-    sizes = Sizes(terms, len(labels), classes, [len(tests)])
-    start = await sizes.loss.start(
-        ctx.at("base"), ClassColumn(Tally([ALONE], 1, None), {}, labels, len(labels), classes)
-    )
-    own, seating, trees = OwnTable(domains, codes, tests, start), ClearSeating.of(sizes.ranges), []
+async def _boost(sizes: Sizes, own: OwnTable, labels: Array) -> ClearModel:
+    ctx, seating, trees = context_alone(), ClearSeating.of(sizes.ranges), []
+    column = ClassColumn(Tally([ALONE], 1, None), {}, labels, len(labels), sizes.classes, weights=own.weights)
+    own.start = await sizes.loss.start(ctx.at("base"), column)
     places = [Place(1, [ALONE], len(labels), _MEMORY)]
     grower = await Grower.start(ctx.at("start"), sizes, seating, places, own, Shelf(_MEMORY, io.BytesIO))
-    for number in range(terms.trees if tests else 0):
-        trees.append(await grower.grow(ctx.at(f"tree-{number}")))
+    for number in range(sizes.terms.trees if own.tests else 0):
+        trees.append(await grower.grow(ctx.at(f"tree-{number}"), number + 1))
         await grower.add_tree(ctx.at(f"add-{number}"), trees[-1])
     return ClearModel(sizes, own, trees, seating.work)

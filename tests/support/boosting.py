@@ -117,27 +117,29 @@ class OpenModel:
         passes, digits = self.passes(header, rows), 1 << np.arange(self.terms["max_depth"])[::-1]
         return self.base + sum(leaves[passes[:, tests] @ digits] for tests, leaves in self.trees)
 
-    def replay(self, header, rows):
+    def replay(self, header, rows, weights=None, any_test=False):
         """Given the trees before it, each tree must be nearly the one that plain floats grow.
 
         The slack is what rounding each g and h to 1/256 can do: under six deviations of its sum, and so by chance
         less than once in 10^8 tries.
         """
         passes, y, regress = self.passes(header, rows), self.targets(rows), not self.classes
-        rate, l2, mean = self.terms["learning_rate"], self.terms["l2"], y.mean(axis=0)
+        rate, l2, mean = self.terms["learning_rate"], self.terms["l2"], np.average(y, axis=0, weights=weights)
+        w = np.ones((len(y), 1)) if weights is None else np.array(weights)[:, None]
         assert np.abs(self.base - (mean if regress else np.log(mean / (1 - mean)))).max() <= 1 / 32 + 1e-3
         margins = np.tile(self.base, (len(y), 1))
         for tests, leaves in self.trees:
-            (g, h), nodes = gradients(margins, y, regress), np.zeros(len(y), int)
-            blur = 6 * np.sqrt(np.minimum(np.abs(g) * 256, 0.25).sum(axis=0).max() + 1) / 256 + 1e-3 * np.sqrt(len(y))
+            (g, h), nodes = w * gradients(margins, y, regress), np.zeros(len(y), int)
+            blur = 6 * np.sqrt(np.minimum(np.abs(g) * 256, 0.25).sum(axis=0).max() + 1) / 256
+            blur += 1e-3 * np.sqrt((w**2).sum())
             for test in tests:
                 gain = gains(passes, nodes, g, h, l2)
                 size = gain.max() + _held_back(nodes, g, h, l2)
                 slack = 0.05 * size + 4 * blur * np.sqrt(max(size, 0) / l2) + (blur / l2) * size + 4 * blur**2 / l2
-                assert gain[test] >= gain.max() - slack - 0.01, (gain[test], gain.max())
+                assert any_test or gain[test] >= gain.max() - slack - 0.01, (gain[test], gain.max())
                 nodes = 2 * nodes + passes[:, test]
-            exact, weights = steps(nodes, len(leaves), g, h, l2)
-            slack = (blur * (1 + np.abs(exact)) / weights + 0.02 * np.abs(exact)) * rate + 1e-4
+            exact, held = steps(nodes, len(leaves), g, h, l2)
+            slack = (blur * (1 + np.abs(exact)) / held + 0.02 * np.abs(exact)) * rate + 1e-4
             assert (np.abs(leaves - rate * exact) <= slack).all(), np.abs(leaves - rate * exact).max()
             margins += leaves[nodes]
 

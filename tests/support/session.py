@@ -82,7 +82,7 @@ def train_files(files, label, *, world=None, settings=None, host=None, roles=Non
             result = await training.round(len(done) + 1, steps)
             done.append(result.checkpoint)
             owners, branches = zip(*[(one.owner, one.branches) for one in result.outcomes], strict=True)
-            skeleton.grow(RoundDone(steps, owners, branches, costs=[], seconds=0))
+            skeleton.grow(RoundDone(steps, owners, branches, costs=[], seconds=0, trees_kept=result.trees_kept))
         outcome.views[me], outcome.costs[me] = training.finish(), training.masked_costs("end")
 
     with tempfile.TemporaryDirectory() as folder:

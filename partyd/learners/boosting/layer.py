@@ -1,66 +1,24 @@
-"""One layer's rows as boosting goes on: their margins, labels and gradients, a block of rows at a time."""
+"""The rows that one layer trains on: their gradients, and the sums of those for every test."""
 
-from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from partyd.base.tasks import in_order
-from partyd.crypto.arrays import Array
-from partyd.engines.judges import STEP_LIMIT
-from partyd.engines.rows import Attribute, RowEngine, Table, TableLayout
-from partyd.engines.secret import Secret, fixed_point
+from partyd.engines.rows import RowEngine, Table, TableLayout
+from partyd.engines.secret import Secret
 from partyd.engines.shelf import Shelf
-from partyd.learners.boosting.model import MARGIN_BITS, Level, Test, Tree
-from partyd.learners.boosting.sizes import Sizes
-from partyd.learners.boosting.start import BASE_LIMIT, Start
+from partyd.learners.boosting.loss import GRADIENT_BITS
+from partyd.learners.boosting.margins import Margins, OwnTable, Place
+from partyd.learners.boosting.model import Level
+from partyd.learners.boosting.sizes import WEIGHT_BITS, Sizes
 from partyd.protocols.context import Context
-from partyd.table import Domain
-
-_BLOCKS_AT_ONCE = 3  # so that the parties compute while messages travel
 
 
-@dataclass(repr=False)
-class OwnTable:
-    """What a party brings to its own layer."""
-
-    domains: list[Domain]
-    codes: list[Array]
-    tests: list[Test]
-    start: Start | None  # in the class column
-
-    def attributes(self) -> list[Attribute]:
-        passes: dict[int, list[Array]] = {}
-        for test in self.tests:
-            domain = self.domains[test.attribute]
-            passes.setdefault(test.attribute, []).append(test.passes(domain, np.arange(domain.size)))
-        return [Attribute(self.codes[attribute], np.stack(tests, axis=1)) for attribute, tests in passes.items()]
-
-    def outcomes(self, position: int, block: range) -> Array:
-        test = self.tests[position]
-        return test.passes(self.domains[test.attribute], self.codes[test.attribute][block.start : block.stop])
-
-
-@dataclass(frozen=True)
-class Place:
-    """What everyone knows of a layer."""
-
-    number: int
-    parties: list[str]  # by column
-    rows: int
-    memory: int  # the smallest budget of any member, in bytes
-
-
-@dataclass(repr=False)
+@dataclass(repr=False, eq=False)
 class Layer:
-    place: Place
-    sizes: Sizes
-    engine: RowEngine
+    margins: Margins
     table: Table
-    shelf: Shelf
-    own: OwnTable | None  # if this member is one of its parties
-    margin_bound: float = BASE_LIMIT
 
     @classmethod
     async def start(
@@ -75,72 +33,51 @@ class Layer:
             depth=sizes.terms.max_depth,
             memory=place.memory,
         )
-        layer = cls(place, sizes, engine, await engine.input_table(ctx, layout, shelf), shelf, own)
-        await layer._each_block(ctx.at("labels"), layer._input_labels)
+        table = await engine.input_table(ctx, layout, shelf)
+        is_fine = sizes.terms.weighted or sizes.is_seeded
+        layer = cls(Margins(place, sizes, engine, shelf, own, range(place.rows), table.block_rows, is_fine), table)
+        await layer.margins.start(ctx.at("labels"))
+        if is_fine:
+            await layer.margins.each_block(ctx.at("weights"), layer._input_weights_and_coins)
         return layer
 
-    async def _each_block(self, ctx: Context, job: Callable[[Context, range], Awaitable[None]]) -> None:
-        await in_order(self.table.blocks, lambda block: job(ctx.at(f"rows-{block.start}"), block), _BLOCKS_AT_ONCE)
+    async def _input_weights_and_coins(self, ctx: Context, block: range) -> None:
+        """A coin is the fraction of a gradient's last bit that is added to it before it is rounded down."""
+        own, sizes, rows = self.margins.own, self.margins.sizes, slice(block.start, block.stop)
+        scale = sizes.loss.fine_gradient_bits + WEIGHT_BITS * sizes.terms.weighted
+        words = np.zeros((2, len(block)), np.uint64)
+        if own and own.weights is not None:
+            words[0] = own.weights[rows]
+        if own and own.coins is not None:
+            words[1] = own.coins[rows] >> 32 - (scale - GRADIENT_BITS)
+        if (both := await self.margins.from_class_party(ctx, words, scale)) is not None:
+            self.margins.shelf.put((self, "weights", block), both[0].copy().read_at(WEIGHT_BITS))
+            self.margins.shelf.put((self, "coins", block), both[1].copy())
 
-    async def _add_up(self, ctx: Context, job: Callable[[Context, range], Awaitable[Secret | None]]) -> Secret | None:
-        total = None
-
-        async def add(step: Context, block: range) -> None:
-            nonlocal total
-            if (sums := await job(step, block)) is not None:
-                total = sums if total is None else total + sums
-
-        await self._each_block(ctx, add)
-        return total
-
-    def _key(self, name: str, block: range) -> tuple[int, str, int]:
-        return self.place.number, name, block.start
-
-    async def _input_labels(self, ctx: Context, block: range) -> None:
-        loss = self.sizes.loss
-        words = np.zeros((2, self.sizes.margins, len(block)), loss.word)
-        if self.own and (start := self.own.start):
-            words[0] = fixed_point(start.targets[:, block.start : block.stop], loss.label_bits, loss.word)
-            words[1] = fixed_point(start.margins[:, None], MARGIN_BITS, loss.word)
-        if (both := await self.engine.input(ctx, self.place.parties[-1], words, MARGIN_BITS)) is not None:
-            self.shelf.put(self._key("labels", block), both[0].copy().read_at(loss.label_bits))
-            self.shelf.put(self._key("margins", block), both[1].copy())
-
-    async def _outcomes(self, ctx: Context, levels: list[Level], block: range, word: type) -> Secret | None:
-        """A 1 or 0 for each level and row."""
-        own = [self.own.outcomes(level.test, block) for level in levels if self.own and level.test is not None]
-        owners = [self.place.parties[level.owner - 1] for level in levels]
-        return await self.engine.input_bits(ctx.at("outcomes"), owners, np.array(own, word).reshape(-1, len(block)))
-
-    async def add_tree(self, ctx: Context, tree: Tree) -> None:
-        """Add each row's leaf to its margins."""
-        word = self.sizes.loss.word
-
-        async def add(step: Context, block: range) -> None:
-            if (bits := await self._outcomes(step, tree.levels, block, word)) is not None:
-                leaves = self.engine.load([tree.saved_for(self.place.number)], MARGIN_BITS).narrow(word)
-                reached = await self.engine.select(step, bits[None], leaves.reshape(1, -1, self.sizes.margins))
-                key = self._key("margins", block)
-                self.shelf.put(key, self.shelf.get(key) + reached)
-
-        self.margin_bound += STEP_LIMIT * self.sizes.terms.learning_rate
-        await self._each_block(ctx, add)
+    async def _gradients(self, ctx: Context, block: range) -> Secret:
+        sizes, engine, shelf = self.margins.sizes, self.margins.engine, self.margins.shelf
+        if not self.margins.is_fine:
+            return await sizes.loss.gradients(ctx, self.margins.block(block))
+        fine = await sizes.loss.fine_gradients(ctx.at("fine"), self.margins.block(block), repeatably=sizes.is_seeded)
+        if sizes.terms.weighted:
+            fine = await engine.multiply(ctx.at("weigh"), fine, shelf.get((self, "weights", block)))
+        if sizes.is_seeded:
+            return await engine.floor(ctx.at("round"), fine + shelf.get((self, "coins", block)), GRADIENT_BITS)
+        return await engine.rescale(ctx.at("round"), fine, GRADIENT_BITS)
 
     async def root_sums(self, ctx: Context) -> Secret | None:
         """Work out each row's gradients from its margins, and put it at the root."""
 
         async def sums(step: Context, block: range) -> Secret:
-            margins, labels = (self.shelf.get(self._key(name, block)) for name in ("margins", "labels"))
-            gradients = await self.sizes.loss.gradients(step, self.engine, margins, labels, self.margin_bound)
-            return await self.table.root_sums(block, gradients)
+            return await self.table.root_sums(block, await self._gradients(step, block))
 
-        return await self._add_up(ctx, sums) if self.engine.holds_shares else None
+        return await self.margins.add_up(ctx, sums) if self.margins.engine.holds_shares else None
 
     async def descend(self, ctx: Context, depth: int, level: Level) -> Secret | None:
         """Move each row down by this level's test. The sums are those of each node's child for a pass."""
 
         async def sums(step: Context, block: range) -> Secret | None:
-            bits = await self._outcomes(step, [level], block, np.uint32)
+            bits = await self.margins.outcomes(step, [level], block, np.uint32)
             return None if bits is None else await self.table.descend(step, block, depth, bits[0])
 
-        return await self._add_up(ctx, sums)
+        return await self.margins.add_up(ctx, sums)

@@ -2,23 +2,35 @@
 
 from typing import Any
 
+from msgspec.structs import asdict
+
 from partyd.base.errors import OpenError
 from partyd.engines.choice import for_training
 from partyd.engines.shelf import Shelf
+from partyd.learners.boosting.building.validation import HeldOut
+from partyd.learners.boosting.building.weights import as_words, weight_ceiling
 from partyd.learners.boosting.growing import Grower
-from partyd.learners.boosting.layer import OwnTable, Place
 from partyd.learners.boosting.loss import loss_of
-from partyd.learners.boosting.model import BoostedView, Tree, candidate_tests
+from partyd.learners.boosting.loss.start import ClassColumn
+from partyd.learners.boosting.margins import OwnTable, Place
+from partyd.learners.boosting.model import BoostedView, Tree, Validation, candidate_tests
 from partyd.learners.boosting.sizes import MAX_ROWS, Sizes
-from partyd.learners.boosting.start import ClassColumn, Start
 from partyd.protocols.context import Context
 from partyd.training.learner import Learner, RoundResult
-from partyd.training.prepared import Needs
+from partyd.training.prepared import Needs, Prepared
 from partyd.wire.pb.session_pb2 import Outcome, Terms
 
 
-class Boosting(Learner[Tree]):
-    checkpoint_type = Tree
+class Grown(Tree, kw_only=True, omit_defaults=True):
+    """A round's checkpoint."""
+
+    loss: float | None = None  # under validation, at the class column: in units of the scale
+    kept: int | None = None  # under validation, in the last round: how many trees the model keeps
+    validation: Validation | None = None  # then, at the class column
+
+
+class Boosting(Learner[Grown]):
+    checkpoint_type = Grown
 
     @staticmethod
     def needs(terms: Terms) -> Needs:
@@ -29,10 +41,14 @@ class Boosting(Learner[Tree]):
             label_is_number=loss_of(terms.task).label_is_number,
         )
 
-    async def start(self, ctx: Context, done: list[Tree]) -> None:
-        prepared, grid, census = self.prepared, self.prepared.grid, self.prepared.census
-        tests = candidate_tests(prepared.table.domains)
-        self._sizes = sizes = await self._agree_on_sizes(ctx.at("tests"), len(tests))
+    async def start(self, ctx: Context, done: list[Grown]) -> None:
+        prepared, grid, table = self.prepared, self.prepared.grid, self.prepared.table
+        self._places = _places_of(prepared)
+        weights = None if table.weights is None else as_words(table.weights)
+        self._own = own = OwnTable(
+            table.domains, table.codes, candidate_tests(table.domains), None, weights, table.coins, table.directions
+        )
+        self._sizes = sizes = await self._agree_on_sizes(ctx)
         seating = await for_training(
             ctx,
             grid,
@@ -42,48 +58,71 @@ class Boosting(Learner[Tree]):
             link=self.pair,
             sum_parts=prepared.terms.sum_parts,
         )
-        self._own = OwnTable(prepared.table.domains, prepared.table.codes, tests, await self._find_start(ctx))
-        places = [Place(n, grid.layer(n), rows, census.memory) for n, rows in enumerate(census.layer_rows, 1)]
+        if table.labels is not None:
+            column = ClassColumn(
+                prepared.tally, prepared.pair_keys, table.labels, sizes.rows, sizes.classes, table.held_out, weights
+            )
+            own.start = await sizes.loss.start(ctx.at("base"), column)
         shelf = Shelf(prepared.local.memory // 2, prepared.local.spool)
-        self._grower = await Grower.start(ctx.at("share"), sizes, seating, places, self._own, shelf)
+        self._grower = await Grower.start(ctx.at("share"), sizes, seating, self._places, own, shelf)
+        self._held_out = None
+        if rows := sum(prepared.census.layer_held_out):
+            self._held_out = await HeldOut.start(ctx.at("held-out"), sizes, seating, self._grower.layers, rows, grid)
         self._trees = list(done)
         self._trees_added = 0  # to the margins
 
-    async def _agree_on_sizes(self, ctx: Context, own_tests: int) -> Sizes:
-        grid, census = self.prepared.grid, self.prepared.census
+    async def _agree_on_sizes(self, ctx: Context) -> Sizes:
+        prepared, grid, census, own = self.prepared, self.prepared.grid, self.prepared.census, self._own
+        counting, weight = ctx.at("tests"), 0
         if ctx.me in grid.layer(1):
-            await ctx.announce(grid.members, [own_tests])
-        column_tests = [(await ctx.hear(party, 1))[0] for party in grid.layer(1)]
-        sizes = Sizes(self.prepared.terms, census.rows, census.classes, column_tests)
+            await counting.announce(grid.members, [len(own.tests)])
+        column_tests = [(await counting.hear(party, 1))[0] for party in grid.layer(1)]
+        if prepared.terms.weighted:
+            trained = None if own.weights is None else own.weights[: prepared.table.rows - prepared.table.held_out]
+            weight = await weight_ceiling(ctx.at("weight"), prepared, trained)
+        sizes = Sizes(prepared.terms, sum(place.rows for place in self._places), census.classes, column_tests, weight)
         sizes.check(census.memory)
         return sizes
-
-    async def _find_start(self, ctx: Context) -> Start | None:
-        prepared, census = self.prepared, self.prepared.census
-        if prepared.table.labels is None:
-            return None
-        column = ClassColumn(prepared.tally, prepared.pair_keys, prepared.table.labels, census.rows, census.classes)
-        return await self._sizes.loss.start(ctx.at("base"), column)
 
     @property
     def batch_limit(self) -> int:
         return self.prepared.terms.max_depth
 
-    async def round(self, ctx: Context, steps: list[int]) -> RoundResult[Tree]:
-        terms = self.prepared.terms
-        first = len(self._trees) * terms.max_depth
-        if len(self._trees) >= terms.trees or steps != list(range(first, first + terms.max_depth)):
+    @property
+    def _is_done(self) -> bool:
+        return len(self._trees) == self.prepared.terms.trees or bool(self._trees and self._trees[-1].kept)
+
+    async def round(self, ctx: Context, steps: list[int]) -> RoundResult[Grown]:
+        terms, trees = self.prepared.terms, self._trees
+        first = len(trees) * terms.max_depth
+        if self._is_done or steps != list(range(first, first + terms.max_depth)):
             raise OpenError("The coordinator named levels that are not next. Cancel the session and train again.")
-        for number in range(self._trees_added, len(self._trees)):
-            await self._grower.add_tree(ctx.at(f"add-tree-{number + 1}"), self._trees[number])
-        self._trees_added = len(self._trees)
-        self._trees.append(tree := await self._grower.grow(ctx))
-        return RoundResult(tree, [Outcome(owner=level.owner, branches=2) for level in tree.levels])
+        for number in range(self._trees_added, len(trees)):
+            await self._grower.add_tree(ctx.at(f"add-tree-{number + 1}"), trees[number])
+        self._trees_added = len(trees)
+        trees.append(grown := Grown(**asdict(await self._grower.grow(ctx, len(trees) + 1))))
+        if self._held_out:
+            await self._validate(ctx.at("validation"), self._held_out)
+        kept = grown.kept if grown.kept and terms.HasField("early_stopping") else 0
+        return RoundResult(grown, [Outcome(owner=level.owner, branches=2) for level in grown.levels], kept)
+
+    async def _validate(self, ctx: Context, held_out: HeldOut) -> None:
+        """Add to the newest checkpoint what the held-out rows tell."""
+        trees, newest, start = self._trees, self._trees[-1], self._own.start
+        await held_out.move_to(ctx.at("add"), trees, len(trees))
+        newest.loss = await held_out.open_loss(ctx.at("loss"))
+        losses = [tree.loss for tree in trees if tree.loss is not None]
+        newest.kept = await held_out.trees_to_keep(ctx.at("stop"), len(trees), losses)
+        if newest.kept:
+            await held_out.move_to(ctx.at("back"), trees, newest.kept)
+            if (tallies := await held_out.open_tallies(ctx.at("tallies"))) is not None and start:
+                newest.validation = self._sizes.loss.validation(start, held_out.rows, losses, tallies)
 
     def finish(self, heading: dict[str, Any]) -> BoostedView:
-        grid, start = self.prepared.grid, self._own.start
-        if len(self._trees) != self.prepared.terms.trees:
+        grid, terms, start = self.prepared.grid, self.prepared.terms, self._own.start
+        if not self._is_done:
             raise OpenError("The coordinator ended the session with trees still to grow. Cancel it and train again.")
+        kept = self._trees[: self._trees[-1].kept]
         return BoostedView(
             **heading,
             trios=[grid.trio(layer) for layer in range(1, grid.layers + 1)] if grid.columns > 1 else [],
@@ -92,5 +131,18 @@ class Boosting(Learner[Tree]):
             base=(start.base * start.scale).tolist() if start else [],
             scale=start.scale if start else None,
             tests=self._own.tests,
-            trees=self._trees,
+            trees=[Tree(levels=one.levels, shares=one.shares, leaves=one.leaves, part=one.part) for one in kept],
+            layer_rows=self.prepared.census.layer_rows,
+            layer_held_out=self.prepared.census.layer_held_out,
+            trees_grown=len(self._trees) if terms.HasField("early_stopping") else None,
+            validation=self._trees[-1].validation,
         )
+
+
+def _places_of(prepared: Prepared) -> list[Place]:
+    census = prepared.census
+    held_out = census.layer_held_out or [0] * prepared.grid.layers
+    return [
+        Place(layer, prepared.grid.layer(layer), rows - held, census.memory, held)
+        for layer, (rows, held) in enumerate(zip(census.layer_rows, held_out, strict=True), 1)
+    ]

@@ -13,6 +13,7 @@ from partyd.learners.boosting.loss import GRADIENT_BITS, Loss, loss_of
 from partyd.wire.pb.session_pb2 import Terms
 
 MAX_ROWS = 3_800_000  # their sums then fit in 32-bit words, with a sign and a bit to spare
+WEIGHT_BITS = 12  # after the point
 MAX_TESTS = 50_000
 MAX_LEAF_VALUES = 1 << 22  # trees times leaves times margins
 
@@ -22,13 +23,18 @@ _ONE = 1 << GRADIENT_BITS
 @dataclass(frozen=True)
 class Sizes:
     terms: Terms
-    rows: int
+    rows: int  # that are trained on
     classes: int  # 0 for a number
     column_tests: list[int]  # how many candidate tests each column has
+    weight: int = 0  # a public bound on the rows' pooled weight, if they have any
 
     @cached_property
     def loss(self) -> Loss:
         return loss_of(self.terms.task)
+
+    @property
+    def is_seeded(self) -> bool:
+        return self.terms.HasField("seed")
 
     @cached_property
     def margins(self) -> int:
@@ -45,15 +51,15 @@ class Sizes:
 
     @cached_property
     def ranges(self) -> Ranges:
-        """For a class |g| ≤ 1, and for a number g² has a mean of about 1 at most."""
-        l2 = round(self.terms.l2 * _ONE)
+        """For a class |g| ≤ 1, and for a number g² has a mean of about 1 at most. A weighted h may round up."""
+        l2, mass = round(self.terms.l2 * _ONE), max(self.rows, self.weight)
         return Ranges(
             rows=self.rows,
             scale=GRADIENT_BITS,
-            g_bits=math.ceil(1.1 * self.rows * _ONE).bit_length(),
-            h_bits=(self.rows * self.loss.most_h + 2 * l2).bit_length(),
+            g_bits=math.ceil(1.1 * mass * _ONE).bit_length(),
+            h_bits=(mass * self.loss.most_h + self.rows * bool(self.weight) + 2 * l2).bit_length(),
             l2=l2,
-            largest_gain=self.loss.largest_gain(self.rows, self.terms.l2),
+            largest_gain=self.loss.largest_gain(mass, self.terms.l2),
             margins=self.margins,
             depth=self.terms.max_depth,
         )

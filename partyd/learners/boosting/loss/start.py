@@ -19,6 +19,7 @@ from partyd.protocols.sums.tally import Tally
 BASE_STEPS = 16  # `base` is a whole number of sixteenths of the scale
 BASE_LIMIT = 16  # exceeds the log-odds of one row among the most that are allowed
 
+_SPARE_BITS = 16
 _SCALE_DIGITS = 5
 _LEAST_SCALE_BITS = -1022
 _SCALES = (1024 - _LEAST_SCALE_BITS) << (_SCALE_DIGITS - 1)
@@ -32,8 +33,14 @@ class ClassColumn:
     tally: Tally
     keys: PairKeys
     labels: Array  # of its own rows: positions among the classes, or numbers
-    rows: int  # of all layers
+    rows: int  # that all layers train on
     classes: int
+    held_out: int = 0  # how many of its last rows do not count
+    weights: Array | None = None  # as whole numbers
+
+    @property
+    def training(self) -> slice:
+        return slice(len(self.labels) - self.held_out)
 
 
 @dataclass(repr=False)
@@ -52,11 +59,18 @@ def sigmoid(margins: Array) -> Array:
 @building_block("binning")
 async def start_for_classes(ctx: Context, column: ClassColumn) -> Start:
     targets = column.labels == np.arange(column.classes == 2, column.classes)[:, None]
-    tally, rows = column.tally, column.rows
+    tally, rows, seen = column.tally, column.rows, targets[:, column.training]
+    weights = None if column.weights is None else column.weights[column.training]
+    counts = seen.sum(axis=1) if weights is None else seen @ weights
 
     async def falls_short(step: Context, steps: Array) -> Array:
-        least = np.ceil(rows * sigmoid((steps - 0.5) / BASE_STEPS)).astype(np.int64)
-        return await tally.negative(step, targets.sum(axis=1) - least * (ctx.me == tally.group[0]), rows)
+        share = sigmoid((steps - 0.5) / BASE_STEPS)
+        if weights is None:
+            least = np.ceil(rows * share).astype(np.int64) * (ctx.me == tally.group[0])
+            return await tally.negative(step, counts - least, rows)
+        # The pooled weight is secret, so each party takes off the share of its own.
+        excess = np.rint((counts - weights.sum() * share) * 2**_SPARE_BITS).astype(np.int64)
+        return await tally.negative(step, excess, 1 << 36 + _SPARE_BITS)
 
     most = BASE_LIMIT * BASE_STEPS
     base = await _bisect(ctx, falls_short, np.full(len(targets), -most), 2 * most) / BASE_STEPS
@@ -65,7 +79,11 @@ async def start_for_classes(ctx: Context, column: ClassColumn) -> Start:
 
 @building_block("binning")
 async def start_for_numbers(ctx: Context, column: ClassColumn) -> Start:
-    moments = await Moments.pool(ctx.at("moments"), column.tally, column.keys, column.rows, column.labels)
+    step, labels = ctx.at("moments"), column.labels[column.training]
+    if column.weights is None:
+        moments = await Moments.pool(step, column.tally, column.keys, column.rows, labels)
+    else:
+        moments = await Moments.pool_weighted(step, column.tally, column.keys, column.weights[column.training], labels)
 
     async def spread_falls_short(step: Context, number: Array) -> Array:
         midway = (_scale(int(number[0]) - 1) + _scale(int(number[0]))) // 2

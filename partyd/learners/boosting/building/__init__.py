@@ -1,0 +1,1 @@
+"""What stands beside the loop that grows a tree: validation, weights, constraints and sampled tests."""
