@@ -25,7 +25,7 @@ databasePassword:     # for a PostgreSQL `data.database`
   secret: ""
   key: password
 
-# A party's or helper's `policy`, as in its config file. These are the bounds that `partyd init` writes.
+# A party's or helper's `policy`, as in its config file. Tuning may need more trees and bins than these allow.
 # Helm merges yours into them, and `null` lifts one.
 policy:
   auto_join: false
