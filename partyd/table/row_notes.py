@@ -14,11 +14,12 @@ from partyd.table.readings import Floats
 
 def row_weights(column: Column, ids: list[str]) -> Floats:
     readings = column.readings("number")
-    is_sound = (readings.high >= 0) & (readings.low <= MAX_WEIGHT)
+    is_plain = np.array(["%" not in text for text in column.texts], bool)  # 50% may be meant as 50 or as 0.5
+    is_sound = is_plain & (readings.high >= 0) & (readings.low <= MAX_WEIGHT)
     if is_sound.all():
         numbers = column.scale("number")  # which refuses a text with two meanings
         return numbers[column.codes] + 0.0
-    wanted = f"--weighted needs a number from 0 to {MAX_WEIGHT:,} in each row. Correct such cells."
+    wanted = f"--weighted needs a plain number from 0 to {MAX_WEIGHT:,} in each row. Correct such cells."
     raise _bad_cell(column, ids, is_sound, wanted, "has a weight that cannot be used")
 
 

@@ -28,7 +28,7 @@ def test_weights_from_0_to_1000_are_read_as_written(weights):
     assert of_cells(row_weights, "0.5", *map(repr, weights)) == [0.5, *weights]
 
 
-@pytest.mark.parametrize("cell", ["", "-0.01", "1000.01", "NA", "nan", "inf", "1e999", "2x", "true"])
+@pytest.mark.parametrize("cell", ["", "-0.01", "1000.01", "NA", "nan", "inf", "1e999", "2x", "50%", "true"])
 def test_any_other_weight_is_refused_with_its_place(cell):
     with pytest.raises(DataError, match=r'line 2: "c" is .* for the ID "1", and 1 more'):
         of_cells(row_weights, "1.5", cell, cell)

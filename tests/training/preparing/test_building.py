@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from partyd.base.errors import DataError, OpenError
 from partyd.table import ReadSettings
 from partyd.training.prepared import Needs
+from tests.support.session import train_files
 from tests.training.preparing.helpers import Preparing
 
 
@@ -24,7 +25,7 @@ def people(*sizes, weight=lambda n: n % 7, late=lambda n: n % 2, classes=2):
     return files
 
 
-def session(files, *, own=None, helpers=0, policy=None, **terms):
+def session(files, *, own=None, helpers=0, **terms):
     """`own` has further settings, by party."""
     notes = {"weight": "w", "validation": "late"}
     reading = {
@@ -32,7 +33,7 @@ def session(files, *, own=None, helpers=0, policy=None, **terms):
         for name in files
     }
     options = {"needs": Needs(bins_any_numbers=True), "version": 3, "bins": 4}
-    preparing = Preparing(files, settings=reading, helpers=helpers, policy=policy, **options)
+    preparing = Preparing(files, settings=reading, helpers=helpers, **options)
     preparing.terms.MergeFrom(type(preparing.terms)(**terms))
     return preparing
 
@@ -175,6 +176,24 @@ def test_a_column_that_is_left_out_sends_nothing_of_its_attributes_but_decides_t
     assert done["p21"].table.classes == ["a", "b"]
     (names,) = preparing.world.received(f"p{column}2", "attribute_list")
     assert not names.body.attributes
+
+
+@pytest.mark.parametrize("column", [1, 2])
+def test_boosting_asks_no_test_of_a_column_that_is_left_out(column):
+    options = {"learner": "boost", "trees": 1, "max_depth": 2, "bins": 4, "without_column": [column]}
+    reading = {name: ReadSettings(ignore=["who"]) for name in ("p11", "p21")}
+    views = train_files(people(40), "class", settings=reading, roles={"helpers": 1}, **options).views
+    assert {level.owner for level in views["h1"].trees[0].levels} == {3 - column}
+
+
+def test_people_whom_a_partner_lacks_are_held_out_there_too():
+    files = people(300)
+    del files["p11"][1:101]
+    done = session(files, helpers=1, validation="0.5", keep_unmatched=True).run()
+    who = done["p11"].table.domains[0].texts
+    assert [who[code] for code in done["p11"].table.codes[0]] == [f"#{n}" * (n < 200) for n in persons(done["p21"])]
+    assert set(parts(done["p21"])[1]) == {n for n in range(300) if fraction(f"0:{n}") < 0.5}
+    assert done["p11"].table.held_out == done["p21"].table.held_out
 
 
 def seen_by(preparing, parties):
