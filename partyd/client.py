@@ -20,7 +20,7 @@ from partyd.wire.pb.classify_pb2 import Applicant, ClassifyRequest, FactsRequest
 from partyd.wire.pb.classify_pb2_grpc import ClassifierStub
 from partyd.wire.requests import CLIENT_SECONDS, in_requests
 
-__all__ = ["Answer", "Client", "Denied", "GridError", "Score", "Scores", "Unreachable", "layer_of"]
+__all__ = ["Answer", "Answers", "Client", "Denied", "GridError", "Score", "Scores", "Unreachable", "layer_of"]
 
 _Facts = Mapping[str, Mapping[str, object]]  # by ID, and by attribute's name
 
@@ -31,6 +31,11 @@ class Answer:
     label: str | None  # None if a party lacks the record, or withholds it
     missing_at: str | None  # that party
     withheld: bool = False  # it is a training row, and that party's `policy.classify.training_rows` is off
+    filled_at: tuple[str, ...] = ()  # under --keep-unmatched: the parties that lack the record, and answered with gaps
+
+
+class Answers(list[Answer]):
+    fills_gaps: bool = False  # the model was trained with --keep-unmatched
 
 
 @dataclass(frozen=True)
@@ -40,12 +45,14 @@ class Score:
     value: float | None  # if the label is a number
     missing_at: str | None  # a party that lacks the record, or withholds it
     withheld: bool = False  # as in `Answer`
+    filled_at: tuple[str, ...] = ()  # the same
 
 
 class Scores(list[Score]):
     """A list of scores that also names the classes, in their order. There are none if the label is a number."""
 
     classes: tuple[str, ...] = ()
+    fills_gaps: bool = False  # as in `Answers`
 
 
 def _applicants(ids: Iterable[str], facts: _Facts) -> dict[str, Applicant]:
@@ -79,7 +86,7 @@ class Client:
 
     def classify(
         self, model: str, ids: Iterable[str], *, facts: _Facts | None = None, timeout: float = CLIENT_SECONDS
-    ) -> list[Answer]:
+    ) -> Answers:
         """One answer for each ID, in order. Many IDs go in several requests, each with `timeout` seconds.
 
         `facts` gives this party's own attributes for some of the IDs, in place of its stored records.
@@ -87,13 +94,14 @@ class Client:
         Raises `Denied` if a party's policy refuses, `Unreachable` if a party does not answer, and otherwise their
         base class `GridError`.
         """
-        answers = []
+        answers = Answers()
         for batch, reply in self._ask("Classify", model, ids, facts, timeout):
+            answers.fills_gaps = reply.fills_gaps
             for record, answer in zip(batch, reply.answers, strict=True):
                 if answer.missing_at:
                     answers.append(Answer(record, None, answer.missing_at, answer.withheld))
                 else:
-                    answers.append(Answer(record, answer.label, None))
+                    answers.append(Answer(record, answer.label, None, filled_at=tuple(answer.filled_at)))
         return answers
 
     def score(
@@ -103,13 +111,16 @@ class Client:
         scores = Scores()
         for batch, reply in self._ask("Score", model, ids, facts, timeout):
             scores.classes = classes = tuple(reply.classes)
+            scores.fills_gaps = reply.fills_gaps
             for record, scored in zip(batch, reply.scores, strict=True):
+                filled_at = tuple(scored.filled_at)
                 if scored.missing_at:
                     scores.append(Score(record, None, None, scored.missing_at, scored.withheld))
                 elif classes:
-                    scores.append(Score(record, dict(zip(classes, scored.values, strict=True)), None, None))
+                    probabilities = dict(zip(classes, scored.values, strict=True))
+                    scores.append(Score(record, probabilities, None, None, filled_at=filled_at))
                 else:
-                    scores.append(Score(record, None, scored.values[0], None))
+                    scores.append(Score(record, None, scored.values[0], None, filled_at=filled_at))
         return scores
 
     def _ask(

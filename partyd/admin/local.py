@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from partyd.client import Answer, Client, Scores
+from partyd.client import Answers, Client, Scores
 from partyd.config import PartyConfig
 from partyd.wire.channels import own_daemon
 from partyd.wire.pb.operator_pb2_grpc import OperatorStub
@@ -14,7 +14,7 @@ from partyd.wire.requests import QUERY_SECONDS
 class _PatientClient(Client):
     """A command waits as long as the parties do."""
 
-    def classify(self, model: str, ids: Iterable[str], *, timeout: float = QUERY_SECONDS, **rest: Any) -> list[Answer]:
+    def classify(self, model: str, ids: Iterable[str], *, timeout: float = QUERY_SECONDS, **rest: Any) -> Answers:
         return super().classify(model, ids, timeout=timeout, **rest)
 
     def score(self, model: str, ids: Iterable[str], *, timeout: float = QUERY_SECONDS, **rest: Any) -> Scores:

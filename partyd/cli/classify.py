@@ -13,7 +13,7 @@ import click
 from partyd.base.text import printable, spreadsheet_safe
 from partyd.cli.common import html_option, warn, with_config
 from partyd.cli.facts import with_facts
-from partyd.client import Score
+from partyd.client import Answers, Score, Scores
 from partyd.config import PartyConfig
 from partyd.operations import queries
 from partyd.operations.queries import Facts
@@ -53,10 +53,10 @@ def classify(config: PartyConfig, model: str, ids: list[str], facts: Facts, as_j
     """Classify records of this party's layer, and print `id,label` in the order asked."""
     answers = queries.classify(config, model, ids, facts)
     if as_json:
-        echo_json(list(map(asdict, answers)))
+        _echo_answers(answers)
     else:
         _echo_csv([["id", "label"], *([answer.id, answer.label or ""] for answer in answers)])
-    queries.check_answered(config, answers)
+    _tell_what_lacked(config, answers)
 
 
 @click.command()
@@ -72,11 +72,11 @@ def score(config: PartyConfig, model: str, ids: list[str], facts: Facts, as_json
     """
     scores = queries.score(config, model, ids, facts)
     if as_json:
-        echo_json(list(map(asdict, scores)))
+        _echo_answers(scores)
     else:
         names = scores.classes or ("value",)
         _echo_csv([["id", *names], *([one.id, *(_number_cells(one) or [""] * len(names))] for one in scores)])
-    queries.check_answered(config, scores)
+    _tell_what_lacked(config, scores)
 
 
 @click.command()
@@ -90,6 +90,18 @@ def layer(config: PartyConfig, ids: list[str], as_json: bool) -> None:
         echo_json(list(map(asdict, found)))
     else:
         _echo_csv([["id", "layer", "party"], *([one.id, str(one.layer), one.party] for one in found)])
+
+
+def _echo_answers(answers: Answers | Scores) -> None:
+    """Only a model that fills gaps has the key `filled_at`."""
+    left_out = () if answers.fills_gaps else ("filled_at",)
+    echo_json([{key: value for key, value in asdict(one).items() if key not in left_out} for one in answers])
+
+
+def _tell_what_lacked(config: PartyConfig, answers: Answers | Scores) -> None:
+    for note in queries.filled_notes(answers):
+        warn(note)
+    queries.check_answered(config, answers)
 
 
 def _number_cells(score: Score) -> list[str]:

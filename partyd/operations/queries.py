@@ -1,6 +1,6 @@
 """Asking a model about records of this party's layer."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from partyd.admin.local import own_client
 from partyd.base.errors import DataError, GridError
-from partyd.client import Answer, Score, Scores, layer_of
+from partyd.client import Answer, Answers, Score, Scores, layer_of
 from partyd.config import PartyConfig
 from partyd.terms.session import check_name
 
@@ -27,7 +27,7 @@ class Placed:
     party: str  # whom in this column to ask
 
 
-def classify(config: PartyConfig, model: str, ids: Iterable[str], facts: Facts | None = None) -> list[Answer]:
+def classify(config: PartyConfig, model: str, ids: Iterable[str], facts: Facts | None = None) -> Answers:
     with own_client(config) as client:
         return client.classify(check_name(model), ids, facts=facts)
 
@@ -66,6 +66,15 @@ def read_facts(config: PartyConfig, model: str, path: Path, asked: list[str]) ->
         for record in ids
         if (row := rows.get(clean_id(record))) is not None
     }
+
+
+def filled_notes(answers: Sequence[Answer | Score]) -> list[str]:
+    """A sentence for each party that answered with gaps."""
+    filled = Counter(party for answer in answers for party in answer.filled_at)
+    return [
+        f"{party} has no record for {count:,} of {len(answers):,} ID(s), so its attributes were taken as gaps."
+        for party, count in filled.items()
+    ]
 
 
 def check_answered(config: PartyConfig, answers: Sequence[Answer | Score]) -> None:

@@ -60,14 +60,13 @@ class ClassifierService(ClassifierServicer):
         self._queries = queries
 
     async def Classify(self, request: ClassifyRequest, context: Call) -> ClassifyReply:
-        answers = await self._queries.classify(caller_of(context), request.model, list(request.ids))
-        return ClassifyReply(answers=answers)
+        return await self._queries.classify(caller_of(context), request.model, list(request.ids))
 
     async def Score(self, request: ClassifyRequest, context: Call) -> ScoreReply:
         return await self._queries.score(caller_of(context), request.model, list(request.ids))
 
     async def ClassifyWithFacts(self, request: FactsRequest, context: Call) -> ClassifyReply:
-        return ClassifyReply(answers=await self._queries.classify(caller_of(context), request.model, *unpack(request)))
+        return await self._queries.classify(caller_of(context), request.model, *unpack(request))
 
     async def ScoreWithFacts(self, request: FactsRequest, context: Call) -> ScoreReply:
         return await self._queries.score(caller_of(context), request.model, *unpack(request))

@@ -13,8 +13,9 @@ from partyd.service.queries.dealt import check_dealt_alike, check_layer
 from partyd.service.queries.facts import Given, by_id, encode_facts
 from partyd.service.queries.limits import ClassifyLimits
 from partyd.service.queries.records import Records
+from partyd.service.queries.unmatched import keeps_unmatched
 from partyd.table import clean_id
-from partyd.wire.pb.classify_pb2 import Answer, FactsRequest, ScoreReply
+from partyd.wire.pb.classify_pb2 import Answer, ClassifyReply, FactsRequest, ScoreReply
 from partyd.wire.requests import MAX_IDS, MAX_IDS_BYTES
 
 EachIdsFacts = Sequence[Mapping[str, str]]  # in the order asked, or none at all
@@ -52,16 +53,16 @@ class Queries:
         check_dealt_alike(self.party.grid, model := self.party.models.load(name))
         return model
 
-    async def classify(self, caller: Identity, name: str, asked: list[str], facts: EachIdsFacts = ()) -> list[Answer]:
+    async def classify(self, caller: Identity, name: str, asked: list[str], facts: EachIdsFacts = ()) -> ClassifyReply:
         model, cleaned = self._own_model(name), clean_request(asked)
         # Sorted, so that no party sees the order in which they were asked.
         ids = sorted(set(cleaned))
         if not ids:
-            return []
+            return ClassifyReply(fills_gaps=keeps_unmatched(model))
         given = await self._admit_own(caller, model, cleaned, facts)
         answering = self.scoring if model.gives_scores else self.labelling
         answers = await answering.classify(model, ids, given)
-        return [answers[record] for record in cleaned]
+        return ClassifyReply(answers=[answers[record] for record in cleaned], fills_gaps=keeps_unmatched(model))
 
     async def score(self, caller: Identity, name: str, asked: list[str], facts: EachIdsFacts = ()) -> ScoreReply:
         model, cleaned = self._own_model(name), clean_request(asked)
@@ -71,7 +72,8 @@ class Queries:
         given = await self._admit_own(caller, model, cleaned, facts)
         reply = await self.scoring.score(model, ids, given)
         scores = dict(zip(ids, reply.scores, strict=True))
-        return ScoreReply(classes=reply.classes, scores=[scores[record] for record in cleaned])
+        as_asked = [scores[record] for record in cleaned]
+        return ScoreReply(classes=reply.classes, scores=as_asked, fills_gaps=keeps_unmatched(model))
 
     async def _admit_own(self, caller: Identity, model: Model, ids: list[str], facts: EachIdsFacts) -> Given:
         """Facts are read only once they are admitted, since a fault in them tells which attributes the model uses."""

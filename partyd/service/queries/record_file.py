@@ -59,8 +59,11 @@ class RecordFile:
             loaded = await self._read()
         return loaded.find(ids) >= 0 if loaded else np.zeros(len(ids), bool)
 
-    async def fill(self, model: Model, ids: Sequence[str], codes: Array) -> Array:
-        """As `lists`, and write the codes of those that it has into `codes`, which is by used attribute and ID."""
+    async def fill(self, model: Model, ids: Sequence[str], codes: Array, faulty: set[str]) -> Array:
+        """As `lists`, and write the codes of those that it has into `codes`, which is by used attribute and ID.
+
+        No ID is added to `faulty`, since a fault in a file fails every query.
+        """
         async with self._lock:
             if (loaded := await self._read()) is None:
                 return np.zeros(len(ids), bool)

@@ -6,6 +6,7 @@ import time
 import weakref
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from itertools import compress
 
 import numpy as np
 
@@ -43,26 +44,33 @@ class RecordQuery:
         present = {*found.cells, *found.repeated}
         return np.array([record in present for record in ids], bool)
 
-    async def fill(self, model: Model, ids: Sequence[str], codes: Array) -> Array:
-        """For each ID, whether it has a sound record. Their codes go into `codes`, by used attribute and ID."""
+    async def fill(self, model: Model, ids: Sequence[str], codes: Array, faulty: set[str]) -> Array:
+        """For each ID, whether it has a sound record. Their codes go into `codes`, by used attribute and ID.
+
+        The IDs whose records are not sound are added to `faulty`.
+        """
         domains = [model.domains[attribute] for attribute in sorted(model.used_attributes)]
         deadline = time.monotonic() + self._query.lookup_seconds
-        return await asyncio.wrap_future(self._threads.submit(self._fill, domains, ids, codes, deadline))
+        return await asyncio.wrap_future(self._threads.submit(self._fill, domains, ids, codes, faulty, deadline))
 
-    def _fill(self, domains: list[Domain], ids: Sequence[str], codes: Array, deadline: float) -> Array:
+    def _fill(
+        self, domains: list[Domain], ids: Sequence[str], codes: Array, faulty: set[str], deadline: float
+    ) -> Array:
         found = self._lookup.find(ids, [domain.name for domain in domains], deadline)
         if found.repeated:
             self._warn(found.repeated, "have several rows. Keep one row for each person.")
-        sound = np.array([record in found.cells for record in ids], bool)
+        present = np.array([record in found.cells for record in ids], bool)
+        sound = present.copy()
         places = np.flatnonzero(sound)
         rows = [found.cells[ids[place]] for place in places.tolist()]
         values = np.empty((len(domains), len(rows)), np.int32)
         for at, cells in enumerate(zip(*rows, strict=True)):
             values[at] = encode_cells(domains[at], cells, self._data)
-            if len(faulty := places[values[at] == UNREADABLE]):
-                sound[faulty] = False
+            if len(unread := places[values[at] == UNREADABLE]):
+                sound[unread] = False
                 fault = f"have a cell in {quoted(domains[at].name)} that is too long or can be read in two ways."
-                self._warn([ids[place] for place in faulty], f"{fault} `partyd check` tells more.")
+                self._warn([ids[place] for place in unread], f"{fault} `partyd check` tells more.")
+        faulty.update(found.repeated, compress(ids, present & ~sound))
         codes[:, sound] = values[:, sound[places]]
         return sound
 

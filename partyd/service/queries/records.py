@@ -35,6 +35,7 @@ class Found:
     codes: dict[int, Array]  # for each of `model.used_attributes`; UNSEEN for a new value, and for an unusable ID
     lacking: Array
     withheld: Array
+    unlisted: Array  # those lacking of which this party has no record at all, not even a faulty one
 
     @property
     def usable(self) -> Array:
@@ -87,7 +88,7 @@ class Records:
         attributes, sources = (await self._about(model)).attributes, self._sources(model)
         withheld = await self.withheld(model, ids)
         codes = np.full((len(attributes), len(ids)), UNSEEN, np.int32)
-        lacking = np.zeros(len(ids), bool)
+        lacking, unlisted, faulty = np.zeros(len(ids), bool), np.zeros(len(ids), bool), set[str]()
         if attributes or (needs_record and sources.records and sources.records.exists()):
             listed = np.zeros(len(ids), bool)
             given = given or {}
@@ -96,15 +97,17 @@ class Records:
                 allowed = np.flatnonzero(~withheld)
                 asked, filled = [ids[place] for place in allowed.tolist()], codes[:, allowed]
                 for source in sources.in_order:  # even for no IDs, so that a fault does not depend on them
-                    listed[allowed] |= await source.fill(model, asked, filled)
+                    listed[allowed] |= await source.fill(model, asked, filled, faulty)
                 codes[:, allowed] = filled
             if self._share:  # a database has other layers' rows too, and we could not withhold their training rows
                 listed &= np.array(list(map(self._share.holds, ids)), bool)
             for place in places:
                 listed[place], codes[:, place] = True, given[ids[place]]
-            lacking = (~listed | await self.suspected(model, ids)) & ~withheld
+            suspected = await self.suspected(model, ids)
+            lacking = (~listed | suspected) & ~withheld
+            unlisted = lacking & ~suspected & np.array([record not in faulty for record in ids], bool)
         codes[:, lacking | withheld] = UNSEEN
-        return Found(dict(zip(attributes, codes, strict=True)), lacking, withheld)
+        return Found(dict(zip(attributes, codes, strict=True)), lacking, withheld, unlisted)
 
     async def withheld(self, model: Model, ids: Sequence[str]) -> Array:
         """For each ID, whether the model's list has it and policy withholds it."""

@@ -7,9 +7,9 @@ Nothing is opened unless all of them agree. Only those that look the IDs up are 
 import asyncio
 import re
 import secrets
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from itertools import compress
-from typing import Any
+from typing import Any, TypeVar
 
 import grpc
 import numpy as np
@@ -27,6 +27,16 @@ from partyd.service.audit import Traffic
 from partyd.service.queries.facts import Given
 from partyd.service.queries.front import Queries
 from partyd.service.queries.relay import QueryTransport, Relay
+from partyd.service.queries.unmatched import (
+    FILLED,
+    HELD,
+    LACKING,
+    WITHHELD,
+    keeps_unmatched,
+    standing_of,
+    tell_asker,
+    with_gaps,
+)
 from partyd.wire.gate import Call, caller_of
 from partyd.wire.pb.classify_pb2 import Answer, Scored, ScoreReply
 from partyd.wire.pb.scoring_pb2 import PartTaken, ScoreQuery
@@ -34,7 +44,8 @@ from partyd.wire.pb.scoring_pb2_grpc import ScorerStub
 from partyd.wire.pb.session_pb2 import Nothing
 from partyd.wire.requests import MAX_IDS
 
-Unanswered = dict[int, dict[str, Any]]  # by position: the fields that say why
+T = TypeVar("T")
+Standings = dict[str, Array]  # by party, in the layer's order: each record's standing there
 
 
 class BoostedScoring:
@@ -56,22 +67,26 @@ class BoostedScoring:
         if loss_of(model.task).label_is_number:
             raise OpenError(f"The model {model.model} predicts a number, and has no classes. Use `score`.")
         asked = await self._not_withheld(model, ids)
-        positions, label, unanswered = await self._ask(model, asked, given, wants_class=True)
+        positions, label, standings = await self._ask(model, asked, given, wants_class=True)
+        unanswered, filled_at = _unanswered(standings), _filled_at(standings)
         answers = dict.fromkeys(ids, Answer(missing_at=self._party.name, withheld=True))
         for place, (record, position) in enumerate(zip(asked, positions.tolist(), strict=True)):
-            why_not = unanswered.get(place)
-            answers[record] = Answer(**why_not) if why_not else Answer(label=label.classes[position])
+            if why_not := unanswered.get(place):
+                answers[record] = Answer(**why_not)
+            else:
+                answers[record] = Answer(label=label.classes[position], filled_at=filled_at.get(place))
         return answers
 
     async def score(self, model: BoostedView, ids: list[str], given: Given) -> ScoreReply:
         asked = await self._not_withheld(model, ids)
-        margins, label, unanswered = await self._ask(model, asked, given, wants_class=False)
+        margins, label, standings = await self._ask(model, asked, given, wants_class=False)
+        unanswered, filled_at = _unanswered(standings), _filled_at(standings)
         margins[list(unanswered)] = 0
         values = loss_of(model.task).link(margins * label.scale)
         scores = dict.fromkeys(ids, Scored(missing_at=self._party.name, withheld=True))
         for place, (record, row) in enumerate(zip(asked, values.tolist(), strict=True)):
             why_not = unanswered.get(place)
-            scores[record] = Scored(**why_not) if why_not else Scored(values=row)
+            scores[record] = Scored(**why_not) if why_not else Scored(values=row, filled_at=filled_at.get(place))
         return ScoreReply(classes=label.classes, scores=scores.values())
 
     async def _not_withheld(self, model: BoostedView, ids: list[str]) -> list[str]:
@@ -81,8 +96,8 @@ class BoostedScoring:
 
     async def _ask(
         self, model: BoostedView, ids: list[str], given: Given, wants_class: bool
-    ) -> tuple[Array, PartTaken, Unanswered]:
-        """What is opened, the class party's reply, and the records for which nothing is."""
+    ) -> tuple[Array, PartTaken, Standings]:
+        """What is opened, the class party's reply, and how the records stand at those that looked them up."""
         me, layer = self._party.name, self._party.seat.layer
         question, looking_up = Question(me, layer, len(ids), wants_class), givers(model, layer)
         query_id, traffic = secrets.token_hex(12), Traffic()
@@ -104,15 +119,11 @@ class BoostedScoring:
 
         others = [party for party in participants(model, question) if party != me]
         own = self._take_part(model, question, query_for(me), traffic, given)
-        told, (opened, mine) = await both(together(map(call, others)), own)
+        told, (opened, mine, standings) = await both(together(map(call, others)), own)
         assert opened is not None
         replies = {**dict(zip(others, told, strict=True)), me: mine}
-        unanswered: Unanswered = {}
-        for party in reversed(looking_up):
-            unanswered |= {place: {"missing_at": party} for place in replies[party].lacking}
-        for party in reversed(looking_up):
-            unanswered |= {place: {"missing_at": party, "withheld": True} for place in replies[party].withheld}
-        return opened, replies[looking_up[-1]], unanswered
+        standings = standings or {party: _standing_in(replies[party], len(ids)) for party in looking_up}
+        return opened, replies[looking_up[-1]], standings
 
     async def _on_query(self, query: ScoreQuery, call: Call) -> PartTaken:
         try:
@@ -140,37 +151,84 @@ class BoostedScoring:
 
     async def _take_part(
         self, model: BoostedView, question: Question, query: ScoreQuery, traffic: Traffic, given: Given | None = None
-    ) -> tuple[Array | None, PartTaken]:
-        me, facts, reply = self._party.name, None, PartTaken()
+    ) -> tuple[Array | None, PartTaken, Standings]:
+        """Under --keep-unmatched the standings go to the asker by a protocol, and otherwise in the reply."""
+        me, looking_up = self._party.name, givers(model, question.layer)
+        facts, standing, reply = None, np.full(question.size, HELD, np.uint8), PartTaken()
+
+        async def work(ctx: Context) -> tuple[Array | None, Standings]:
+            if not keeps_unmatched(model):
+                return await answer(ctx, model, question, facts), {}
+            telling = tell_asker(ctx.at("standing"), looking_up, question.asker, standing)
+            return await both(answer(ctx, model, question, facts), telling)
+
         with self._relay.transport(query.id, traffic) as transport:
             try:
-                if me in givers(model, question.layer):
-                    found = await self._queries.records.look_up(model, list(query.ids), given)
-                    facts = Facts(found.codes, found.usable)
-                    reply.lacking.extend(np.flatnonzero(found.lacking).tolist())
-                    reply.withheld.extend(np.flatnonzero(found.withheld).tolist())
+                if me in looking_up:
+                    codes, standing = await self._look_up(model, list(query.ids), given, me == looking_up[-1])
+                    facts = Facts(codes, np.isin(standing, (HELD, FILLED)))
                     reply.classes.extend(model.classes)
                     reply.scale = model.scale or 0
+                if not keeps_unmatched(model):
+                    reply.lacking.extend(_places(standing, LACKING))
+                    reply.withheld.extend(_places(standing, WITHHELD))
                 if me != question.asker:
                     traffic.add(question.asker, "part_taken", reply.ByteSize())
-                return await _run(Context(me, transport, Meter(), query.id), transport, model, question, facts), reply
+                opened, standings = await _run(transport, lambda: work(Context(me, transport, Meter(), query.id)))
+                return opened, reply, standings
             finally:
                 self._party.audit.record_traffic(model.model, traffic)
+
+    async def _look_up(
+        self, model: BoostedView, ids: list[str], given: Given | None, is_class_party: bool
+    ) -> tuple[dict[int, Array], Array]:
+        """This party's codes, and each record's standing here."""
+        fills = keeps_unmatched(model)
+        found = await self._queries.records.look_up(model, ids, given, needs_record=fills and is_class_party)
+        return with_gaps(model, found) if fills and not is_class_party else (found.codes, standing_of(found))
 
     async def _on_stream(self, chunks: AsyncIterator[bytes], call: Call) -> Nothing:
         await self._relay.accept(caller_of(call).name, chunks)
         return Nothing()
 
 
-async def _run(
-    ctx: Context, transport: QueryTransport, model: BoostedView, question: Question, facts: Facts | None
-) -> Array | None:
+def _places(standing: Array, kind: int) -> list[int]:
+    places: list[int] = np.flatnonzero(standing == kind).tolist()
+    return places
+
+
+def _standing_in(reply: PartTaken, size: int) -> Array:
+    standing = np.full(size, HELD, np.uint8)
+    standing[list(reply.lacking)] = LACKING
+    standing[list(reply.withheld)] = WITHHELD
+    return standing
+
+
+def _unanswered(standings: Standings) -> dict[int, dict[str, Any]]:
+    """By position, the fields that name the first party that withholds the record, or else the first that lacks it."""
+    return {
+        place: {"missing_at": party, "withheld": kind == WITHHELD}
+        for kind in (LACKING, WITHHELD)
+        for party in reversed(standings)
+        for place in _places(standings[party], kind)
+    }
+
+
+def _filled_at(standings: Standings) -> dict[int, list[str]]:
+    filled_at: dict[int, list[str]] = {}
+    for party, standing in standings.items():
+        for place in _places(standing, FILLED):
+            filled_at.setdefault(place, []).append(party)
+    return filled_at
+
+
+async def _run(transport: QueryTransport, part: Callable[[], Awaitable[T]]) -> T:
     """This party's part, until all of it is sent, unless a message cannot be."""
 
-    async def work() -> Array | None:
-        opened = await answer(ctx, model, question, facts)
+    async def work() -> T:
+        result = await part()
         await transport.flush()
-        return opened
+        return result
 
     task = asyncio.create_task(work())
     try:

@@ -116,6 +116,9 @@ class ClassifyReply(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     ANSWERS_FIELD_NUMBER: _builtins.int
+    FILLS_GAPS_FIELD_NUMBER: _builtins.int
+    fills_gaps: _builtins.bool
+    """the model was trained with --keep-unmatched"""
     @_builtins.property
     def answers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Answer]:
         """one for each ID, in the order asked"""
@@ -124,10 +127,11 @@ class ClassifyReply(_message.Message):
         self,
         *,
         answers: _abc.Iterable[Global___Answer] | None = ...,
+        fills_gaps: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answers", b"answers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answers", b"answers", "fills_gaps", b"fills_gaps"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -140,22 +144,28 @@ class Answer(_message.Message):
     LABEL_FIELD_NUMBER: _builtins.int
     MISSING_AT_FIELD_NUMBER: _builtins.int
     WITHHELD_FIELD_NUMBER: _builtins.int
+    FILLED_AT_FIELD_NUMBER: _builtins.int
     label: _builtins.str
     """empty if `missing_at` is set"""
     missing_at: _builtins.str
     """the party that does not have this ID, or withholds it"""
     withheld: _builtins.bool
     """it is a training row, and that party's `policy.classify.training_rows` is off"""
+    @_builtins.property
+    def filled_at(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Under --keep-unmatched: the parties that lack this ID, and whose attributes were taken as gaps."""
+
     def __init__(
         self,
         *,
         label: _builtins.str = ...,
         missing_at: _builtins.str = ...,
         withheld: _builtins.bool = ...,
+        filled_at: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["label", b"label", "missing_at", b"missing_at", "withheld", b"withheld"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["filled_at", b"filled_at", "label", b"label", "missing_at", b"missing_at", "withheld", b"withheld"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -167,6 +177,9 @@ class ScoreReply(_message.Message):
 
     CLASSES_FIELD_NUMBER: _builtins.int
     SCORES_FIELD_NUMBER: _builtins.int
+    FILLS_GAPS_FIELD_NUMBER: _builtins.int
+    fills_gaps: _builtins.bool
+    """as in `ClassifyReply`"""
     @_builtins.property
     def classes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """none if the label is a number"""
@@ -180,10 +193,11 @@ class ScoreReply(_message.Message):
         *,
         classes: _abc.Iterable[_builtins.str] | None = ...,
         scores: _abc.Iterable[Global___Scored] | None = ...,
+        fills_gaps: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["classes", b"classes", "scores", b"scores"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["classes", b"classes", "fills_gaps", b"fills_gaps", "scores", b"scores"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -196,6 +210,7 @@ class Scored(_message.Message):
     VALUES_FIELD_NUMBER: _builtins.int
     MISSING_AT_FIELD_NUMBER: _builtins.int
     WITHHELD_FIELD_NUMBER: _builtins.int
+    FILLED_AT_FIELD_NUMBER: _builtins.int
     missing_at: _builtins.str
     """a party that does not have this ID, or withholds it"""
     withheld: _builtins.bool
@@ -204,16 +219,21 @@ class Scored(_message.Message):
     def values(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """each class's probability, or the number; none if `missing_at` is set"""
 
+    @_builtins.property
+    def filled_at(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """the same"""
+
     def __init__(
         self,
         *,
         values: _abc.Iterable[_builtins.float] | None = ...,
         missing_at: _builtins.str = ...,
         withheld: _builtins.bool = ...,
+        filled_at: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["missing_at", b"missing_at", "values", b"values", "withheld", b"withheld"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["filled_at", b"filled_at", "missing_at", b"missing_at", "values", b"values", "withheld", b"withheld"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

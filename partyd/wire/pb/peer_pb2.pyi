@@ -492,7 +492,7 @@ Global___EncryptedSets: _TypeAlias = EncryptedSets  # noqa: Y015
 
 @_typing.final
 class CommonIds(_message.Message):
-    """The hashes of the IDs that every party of a layer holds."""
+    """The hashes of the IDs that every party of a layer holds, or under --keep-unmatched their places in a shuffled list."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -74,7 +74,7 @@ class PartTaken(_message.Message):
     """from the class party"""
     @_builtins.property
     def lacking(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
-        """positions among the IDs"""
+        """positions among the IDs. Under --keep-unmatched they go by `Relay` instead"""
 
     @_builtins.property
     def withheld(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:

@@ -33,7 +33,7 @@ def layer(tmp_path):
 def ask(layer, *applicants, at="p21"):
     """p21 tests t0 and t2, and p31 tests t1 and t3."""
     ids, facts = zip(*applicants, strict=True)
-    answers = asyncio.run(layer.queries[at].classify(Identity.of_daemon(at), "m", list(ids), facts))
+    answers = asyncio.run(layer.queries[at].classify(Identity.of_daemon(at), "m", list(ids), facts)).answers
     return [answer.label or answer.missing_at for answer in answers]
 
 
@@ -70,9 +70,9 @@ def test_a_training_row_stays_withheld(layer):
 def test_a_withheld_row_is_not_looked_up(layer, monkeypatch):
     asked, fill = [], RecordFile.fill
 
-    async def noting(self, model, ids, codes):
+    async def noting(self, model, ids, *outputs):
         asked.extend(ids)  # only by p31, since the asker gives its facts
-        return await fill(self, model, ids, codes)
+        return await fill(self, model, ids, *outputs)
 
     monkeypatch.setattr(RecordFile, "fill", noting)
     TrainedRows.of("id", ["e"]).save(layer.folder / "p31", "m")

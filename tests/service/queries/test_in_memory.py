@@ -82,7 +82,7 @@ class Layer:
         return SimpleNamespace(unary_unary=unary_unary, stream_unary=unary_unary)
 
     def classify(self, ids):
-        answers = asyncio.run(self.queries["p11"].classify(Identity.of_daemon("p11"), "m", list(ids)))
+        answers = asyncio.run(self.queries["p11"].classify(Identity.of_daemon("p11"), "m", list(ids))).answers
         return [answer.label or answer.missing_at for answer in answers]
 
     def look_up(self, party, ids):

@@ -279,7 +279,15 @@ def test_a_faulty_record_is_lacking_and_spoils_no_other(db, caplog):
     model = SimpleNamespace(domains=domains, used_attributes={0, 1})
     ids, codes = ["twice", "good", "unsure", "absent", "long", "gap", "good"], np.full((2, 7), -1)
     records = RecordQuery(db.data().training_source, db.data())
-    assert asyncio.run(records.fill(model, ids, codes)).tolist() == [False, True, False, False, False, True, True]
+    assert asyncio.run(records.fill(model, ids, codes, set())).tolist() == [
+        False,
+        True,
+        False,
+        False,
+        False,
+        True,
+        True,
+    ]
     assert codes.T[[1, 5, 6]].tolist() == [[0, 1], [2, 0], [0, 1]]
     assert all(f'"{record}" count as lacking' in caplog.text for record in ("twice", "unsure", "long"))
     assert asyncio.run(records.lists(["twice", "absent"])).tolist() == [True, False]

@@ -4,6 +4,7 @@ import asyncio
 
 from partyd.protocols.context import Context, building_block
 from partyd.table import Table
+from partyd.terms.building import DISCLOSING_TERMS
 from partyd.training.prepared import LocalOptions
 from partyd.training.preparing.aligning.earlier import EarlierAlignments
 from partyd.training.preparing.aligning.ordering import OwnIds
@@ -11,7 +12,12 @@ from partyd.training.preparing.aligning.overlap import Aligner
 from partyd.training.preparing.aligning.unmatched import keep_unmatched
 from partyd.wire.pb.session_pb2 import Terms
 
-REUSE_WIRE_VERSION = 3
+_REUSE_WIRE_VERSION = 3
+
+
+def allows_reuse(terms: Terms) -> bool:
+    """Reuse tells whether IDs have changed. So it needs a term that an operator, or `policy.terms`, has agreed to."""
+    return any(getattr(terms, name) for name in DISCLOSING_TERMS)
 
 
 @building_block("alignment")
@@ -22,8 +28,7 @@ async def align(ctx: Context, layer: list[str], table: Table, local: LocalOption
     """
     if len(layer) == 1:
         return table
-    # Reuse tells whether IDs have changed. No earlier release agreed to that, and none takes terms of this version.
-    may_reuse = min(terms.wire_version, *(local.wire_versions[party] for party in layer)) >= REUSE_WIRE_VERSION
+    may_reuse = allows_reuse(terms) and min(local.wire_versions[party] for party in layer) >= _REUSE_WIRE_VERSION
     earlier = EarlierAlignments(local.state) if may_reuse and local.state else None
     aligner = Aligner(table, OwnIds(table.ids), local, earlier)
     if terms.keep_unmatched:

@@ -101,8 +101,16 @@ def test_todays_minimums_hold(session, strict, words):
     assert not again.world.received(step="intersect")
 
 
-@pytest.mark.parametrize("older", [{"terms": {"learner": "boost"}}, {"terms": {}}, {"version": 2}])
-def test_a_session_that_an_earlier_release_could_join_neither_keeps_nor_reuses(session, tmp_path, older):
+@pytest.mark.parametrize(
+    "older",
+    [
+        {"terms": {"learner": "boost"}},
+        {"terms": {"learner": "boost", "table": ["1=more"]}},
+        {"terms": {}},
+        {"version": 2},
+    ],
+)
+def test_a_session_that_a_released_config_could_join_neither_keeps_nor_reuses(session, tmp_path, older):
     assert not reuses(session(*SETS, **older)) and not list(tmp_path.iterdir())
     session(*SETS).run()
     assert not reuses(again := session(*SETS, **older)) and not again.world.received(step="earlier")
