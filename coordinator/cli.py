@@ -192,9 +192,20 @@ def cancel(config: DaemonConfig, name: str) -> None:
 
 
 @main.command()
-@click.argument("name")
+@click.argument("name", required=False)
+@click.option("--prefix", metavar="P", help="In place of NAME: every ended session whose name starts with P.")
+@click.option("--yes", is_flag=True, help="With --prefix: do not ask.")
 @config_option
-def forget(config: DaemonConfig, name: str) -> None:
+def forget(config: DaemonConfig, name: str | None, prefix: str | None, yes: bool) -> None:
     """Drop the record of the ended session NAME. The parties keep their models."""
-    operations.forget(config, name)
-    click.echo(f"Forgot {name}.")
+    if name is not None and prefix is None:
+        names = [name]
+    elif name is None and prefix is not None:
+        names = operations.ended_with(config, prefix, lambda line: click.echo(f"warning: {line}", err=True))
+        if not yes:
+            click.confirm(f"Forget {', '.join(names)}?", abort=True, err=True)
+    else:
+        raise click.UsageError("Give either NAME or --prefix.")
+    for one in names:
+        operations.forget(config, one)
+        click.echo(f"Forgot {one}.")

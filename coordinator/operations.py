@@ -107,6 +107,18 @@ def cancel(config: DaemonConfig, name: str) -> None:
         CoordinatorStub(channel).CancelSession(Name(name=check_name(name)), timeout=CALL_SECONDS)
 
 
+def ended_with(config: DaemonConfig, prefix: str, warn: Callable[[str], None]) -> list[str]:
+    """The ended sessions whose names start so. There is at least one. Each that has not ended gets a warning."""
+    check_name(prefix)
+    states = {one.terms.name: one.state for one in sessions(config) if one.terms.name.startswith(prefix)}
+    ended = [name for name, state in states.items() if state in ("finished", "cancelled")]
+    for name in sorted(states.keys() - ended):
+        warn(f"The session {name} has not ended, and is kept. `coordinator cancel {name}` ends it.")
+    if not ended:
+        raise OpenError(f"No ended session has a name that starts with {prefix}. `coordinator sessions` lists them.")
+    return ended
+
+
 def forget(config: DaemonConfig, name: str) -> None:
     with _channel(config) as channel:
         CoordinatorStub(channel).ForgetSession(Name(name=check_name(name)), timeout=CALL_SECONDS)

@@ -14,6 +14,7 @@ _MODULES = {
     "doctor": ["doctor"],
     "serve": ["serve"],
     "sessions": ["status", "sessions", "join", "decline", "leave"],
+    "grants": ["grant", "grants", "withdraw"],
     "models": ["models", "show", "delete"],
     "report": ["report"],
     "export": ["export", "assemble"],

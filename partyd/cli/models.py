@@ -35,13 +35,20 @@ def show(config: PartyConfig, model: str, style: str) -> None:
 
 
 @click.command()
-@click.argument("model")
+@click.argument("model", required=False)
+@click.option("--prefix", metavar="P", help="In place of MODEL: every model whose name starts with P.")
 @click.option("--yes", is_flag=True, help="Do not ask.")
 @with_config
-def delete(config: PartyConfig, model: str, yes: bool) -> None:
+def delete(config: PartyConfig, model: str | None, prefix: str | None, yes: bool) -> None:
     """Delete this party's view of MODEL. Its layer can then no longer classify with it."""
-    check_name(model)
+    if model is not None and prefix is None:
+        names = [check_name(model)]
+    elif model is None and prefix is not None:
+        names = operations.named_with(config, prefix)
+    else:
+        raise click.UsageError("Give either MODEL or --prefix.")
     if not yes:
-        click.confirm(f"Delete {config.party}'s part of {model} for good?", abort=True, err=True)
-    operations.delete(config, model)
-    click.echo(f"{config.party} deleted {model}.")
+        click.confirm(f"Delete {config.party}'s part of {', '.join(names)} for good?", abort=True, err=True)
+    for name in names:
+        operations.delete(config, name)
+        click.echo(f"{config.party} deleted {name}.")

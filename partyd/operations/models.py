@@ -37,6 +37,14 @@ def show(config: PartyConfig, model: str, style: str = "text") -> str:
     return render(ModelStore(config.state).load(model), style)
 
 
+def named_with(config: PartyConfig, prefix: str) -> list[str]:
+    """The models whose names start so, even those that cannot be read. There is at least one."""
+    check_name(prefix)
+    if names := [name for name in ModelStore(config.state).names() if name.startswith(prefix)]:
+        return names
+    raise GridError(f"{config.party} has no model whose name starts with {prefix}. `partyd models` lists them.")
+
+
 def delete(config: PartyConfig, model: str) -> None:
     from partyd.admin.local import operator
     from partyd.wire.channels import CALL_SECONDS

@@ -13,11 +13,13 @@ from partyd.training import disclosure, forecast
 from partyd.training.roles import third_judge_advice
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
 
+Sections = dict[str, list[str]]  # the points to read, under their headings
+
 
 @dataclass(frozen=True)
 class Offer:
     terms: Terms
-    sections: dict[str, list[str]]  # the points to read, under their headings
+    sections: Sections
     table: str  # the fingerprint of the table that they describe
     binds_table: bool  # whether the daemon can tie a join to that table
 
@@ -25,26 +27,40 @@ class Offer:
 def describe_offer(config: PartyConfig, session: SessionInfo, *, binds_table: bool = True) -> Offer:
     grid, me, terms = config.load_grid(), config.party, session.terms
     table, fingerprint = read_own_table(config.table_for(terms, grid.seat(me).column))
-    groups = {f"layer {layer}": grid.layer(layer) for layer in range(1, grid.layers + 1)}
-    groups |= {"helpers, which hold only shares": grid.helper_names} if grid.helpers else {}
-    roles = ", ".join(disclosure.roles(grid, terms)[me]) or ("none beyond its own data" if table else "none")
     report = describe(table, label_is_number=terms.task == "regress") if table else None
     sections = {
         f"Session {terms.name}": [
             as_flags(terms),
-            *(f"{group}: {_with_organisations(grid, names)}" for group, names in groups.items()),
-            *disclosure.alignment(grid, config.policy.quick_alignment, me),
-            f"{me}'s roles: {roles}",
+            *members(config, grid),
+            roles_line(config, grid, terms),
             "Joining allows one training, on the table as it is now.",
             *([f"Last time: {session.detail}"] if session.detail else []),
         ],
         f"{me}'s data": report.short().splitlines() if report else [],
         "How long it may take": _forecasts(config, grid, terms, table) if table else [],
-        "What this discloses": [f"{row.who}: {row.learns}" for row in disclosure.disclosures(grid, terms)],
-        "If parties collude": disclosure.coalitions(grid, terms, me),
+        **consequences(grid, [terms], me),
         "Warnings": notices.warnings(grid, terms, table),
     }
     return Offer(terms, {title: lines for title, lines in sections.items() if lines}, fingerprint, binds_table)
+
+
+def members(config: PartyConfig, grid: Grid) -> list[str]:
+    groups = {f"layer {layer}": grid.layer(layer) for layer in range(1, grid.layers + 1)}
+    groups |= {"helpers, which hold only shares": grid.helper_names} if grid.helpers else {}
+    lines = [f"{group}: {_with_organisations(grid, names)}" for group, names in groups.items()]
+    return lines + disclosure.alignment(grid, config.policy.quick_alignment, config.party)
+
+
+def roles_line(config: PartyConfig, grid: Grid, terms: Terms) -> str:
+    roles = ", ".join(disclosure.roles(grid, terms)[config.party])
+    return f"{config.party}'s roles: {roles or ('none beyond its own data' if config.table else 'none')}"
+
+
+def consequences(grid: Grid, sessions: list[Terms], me: str) -> Sections:
+    """All that any of these sessions discloses, each point once."""
+    rows = (f"{row.who}: {row.learns}" for terms in sessions for row in disclosure.disclosures(grid, terms))
+    coalitions = (line for terms in sessions for line in disclosure.coalitions(grid, terms, me))
+    return {"What this discloses": list(dict.fromkeys(rows)), "If parties collude": list(dict.fromkeys(coalitions))}
 
 
 def _with_organisations(grid: Grid, names: list[str]) -> str:

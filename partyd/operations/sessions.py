@@ -13,6 +13,7 @@ from partyd.wire.channels import CALL_SECONDS, START_SECONDS
 from partyd.wire.pb.operator_pb2 import Acceptance, PartyStatus
 from partyd.wire.pb.operator_pb2_grpc import OperatorStub
 from partyd.wire.pb.session_pb2 import Name, Nothing, SessionInfo
+from partyd.wire.versions import NEWEST_WIRE_VERSION
 
 if TYPE_CHECKING:
     from partyd.operations.offer import Offer
@@ -70,7 +71,8 @@ def join(config: PartyConfig, offer: "Offer") -> None:
     """Accept what `review` returned. The daemon refuses if the terms or the table have changed since."""
     with operator(config) as daemon:
         if offer.binds_table:
-            daemon.Accept(Acceptance(terms=offer.terms, table=offer.table))  # reads the table, so it has no deadline
+            acceptance = Acceptance(terms=offer.terms, table=offer.table, wire_version=NEWEST_WIRE_VERSION)
+            daemon.Accept(acceptance)  # reads the table, so it has no deadline
         else:
             daemon.Join(offer.terms, timeout=CALL_SECONDS)
 

@@ -9,21 +9,24 @@ from typing import IO, Any
 from partyd.base.errors import Denied, GridError, OpenError, PeerError, StorageError
 from partyd.base.files import write_failure
 from partyd.base.journal import Header
-from partyd.base.tasks import both, stop, together
+from partyd.base.tasks import both, stop
 from partyd.learners.registry import KINDS
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.service.checkpoint import rounds_to_keep
 from partyd.service.exchange.transport import BrokenStream, GrpcTransport
+from partyd.service.grants import id_marks
+from partyd.service.grants.granting import Granting
+from partyd.service.grants.scope import table_in
 from partyd.service.marks import exchange_marks, own_mark, versions_joined
 from partyd.service.party import Party
+from partyd.service.policy import gives_id_marks
+from partyd.table import Table
 from partyd.terms.learners import learner_of
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training, checkpoint_type
 from partyd.wire.costs import Block
-from partyd.wire.pb.session_pb2 import Attach, Instruction, Nothing, Report
-from partyd.wire.pb.session_pb2_grpc import MemberStub
-from partyd.wire.versions import NEWEST_WIRE_VERSION
+from partyd.wire.pb.session_pb2 import Attach, Instruction, Report
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +41,7 @@ _STAGES: dict[Block, str] = {
 
 
 class Attempt:
-    def __init__(self, party: Party, attach: Attach) -> None:
+    def __init__(self, party: Party, granting: Granting, attach: Attach) -> None:
         session = party.sessions.find(attach.name)
         if not session or session.terms.id != attach.id or session.state not in ("joined", "finished"):
             raise Denied(f"{party.name} has not joined this session. Its operator can run `partyd join {attach.name}`.")
@@ -47,6 +50,7 @@ class Attempt:
         party.audit.record("attempt", attach.name, by="coordinator", after_round=attach.rounds_done)
         party.stop_attempt(attach.name, "A newer attempt has taken its place.")
         self._party = party
+        self._granting = granting
         self._terms = session.terms
         self._rounds = attach.rounds_done
         self._kind = KINDS[learner_of(session.terms)]
@@ -139,6 +143,7 @@ class Attempt:
         if self._transport.failure.done():  # the session's files may belong to another attempt by now
             raise self._transport.failure.result()
         done = rounds_to_keep(self._journal, party.consents.get(terms), self._rounds, has_model=party.has_model(terms))
+        self._granting.count_attempt(terms, table)
         party.check_table(terms, table)
         party.consents.update(terms, table=table, rounds_agreed=self._rounds)
         self._journal.restart(Header(session=terms.id, table=table), done)
@@ -147,11 +152,13 @@ class Attempt:
     async def _prepare(self) -> Training:
         party, config = self._party, self._party.config
         reading = party.kept.read(data := party.table_for(self._terms))
-        (table, digest), wire_versions = await both(reading, self._ask_wire_versions())
+        (table, digest), wire_versions = await both(reading, party.wire_versions())
         done = self._restore(digest)
         for warning in table.warnings if table else ():
             self._tell(warning)
         ctx, consent = Context(party.name, self._transport, self._meter), party.consents.get(self._terms)
+        versions = await versions_joined(ctx.at("versions"), wire_versions, consent)
+        await self._compare_ids(ctx.at("id-marks"), table, versions, consent.grant)
         local = LocalOptions(
             memory=config.memory_mb << 20,
             fold_case=data is None or data.fold_case,
@@ -159,7 +166,7 @@ class Attempt:
             min_overlap_rows=config.policy.min_overlap_rows,
             min_bin_rows=config.policy.min_bin_rows,
             quick_alignment=config.policy.quick_alignment,
-            wire_versions=await versions_joined(ctx.at("versions"), wire_versions, consent),
+            wire_versions=versions,
             tell=self._tell,
             spool=self._spool,
             state=config.state,
@@ -169,18 +176,15 @@ class Attempt:
         self._marks = await exchange_marks(ctx.at("marks"), current, own_mark(consent, config.policy), consent)
         return await Training.start(ctx, self._kind.learner(), party.grid, self._terms, table, local, done)
 
-    async def _ask_wire_versions(self) -> dict[str, int]:
-        """Members upgrade one at a time, so a step that is new runs only if all who take part in it know it."""
-        party = self._party
-
-        async def ask(member: str) -> int:
-            if member == party.name:
-                return NEWEST_WIRE_VERSION
-            with party.links.calling(member):
-                status = await MemberStub(party.links.channel(member)).Hello(Nothing())
-            return max(status.wire_version, status.newest_wire_version)
-
-        return dict(zip(party.grid.members, await together(map(ask, party.grid.members)), strict=True))
+    async def _compare_ids(self, ctx: Context, table: Table | None, versions: dict[str, int], grant: int) -> None:
+        """Serve the members that joined under a grant, and hold the others to this party's own."""
+        party, terms, marks = self._party, self._terms, {}
+        if min(versions.values()) >= id_marks.FIRST_WIRE_VERSION:
+            ids = table.ids if table and gives_id_marks(party.config.policy, terms) else None
+            name = table_in(terms, party.seat.column)
+            marks = await id_marks.exchange(ctx, party.grid, party.config.state, grant=grant, table=name, ids=ids)
+        if grant:
+            self._granting.bind_ids(terms, versions, marks)
 
     def _tell(self, note: str) -> None:
         log.warning(f"session {self._terms.name}: {note}")

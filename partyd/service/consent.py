@@ -12,6 +12,8 @@ from partyd.terms.store import SessionStore
 from partyd.wire.pb.session_pb2 import Terms
 from partyd.wire.versions import NEWEST_WIRE_VERSION
 
+_UNDER_GRANT = 2  # the file's version then, so that no release takes it for an operator's own join
+
 
 class Consent(msgspec.Struct, kw_only=True):
     version: int = files.FORMAT_VERSION
@@ -22,6 +24,7 @@ class Consent(msgspec.Struct, kw_only=True):
     secret: bytes = msgspec.field(default_factory=fresh_key)  # keys this member's mark
     marks: dict[str, int] = msgspec.field(default_factory=dict)  # every member's, once a round was started
     wire_version: int = 2  # the newest that the daemon spoke at the join. Releases up to 0.2 do not record it
+    grant: int = 0  # the ID of the grant under which the party joined, if it did
 
     def covers(self, table: str) -> bool:
         return self.table in ("", table)
@@ -47,7 +50,7 @@ class Consents:
     def get(self, terms: Terms) -> Consent:
         """A session that policy joined, or a daemon of the first release, may have only its checkpoints on record."""
         path = self._sessions.consent_path(terms.name)
-        if path.exists() and (consent := files.load(path, Consent)).session == terms.id:
+        if path.exists() and (consent := files.load(path, Consent, _UNDER_GRANT)).session == terms.id:
             return consent
         header, rounds = self._sessions.journal(terms.name, _AnyRound).read(terms.id)
         if header:
@@ -55,4 +58,6 @@ class Consents:
         return Consent(session=terms.id, wire_version=NEWEST_WIRE_VERSION)
 
     def update(self, terms: Terms, **changes: object) -> None:
-        files.store(self._sessions.consent_path(terms.name), msgspec.structs.replace(self.get(terms), **changes))
+        consent = msgspec.structs.replace(self.get(terms), **changes)
+        consent.version = _UNDER_GRANT if consent.grant else files.FORMAT_VERSION
+        files.store(self._sessions.consent_path(terms.name), consent)

@@ -10,6 +10,7 @@ from partyd.base.runtime import run_daemon
 from partyd.base.tasks import stop
 from partyd.config import PartyConfig
 from partyd.service.audit import AuditLog
+from partyd.service.grants.granting import Granting
 from partyd.service.operator_service import OperatorService
 from partyd.service.party import STATES, Party
 from partyd.service.peer_service import ClassifierService, PeerService
@@ -46,11 +47,13 @@ def run_party(config: PartyConfig, path: Path) -> None:
         queries.labelling = classifying = Classifying(queries)
         queries.scoring = scoring = BoostedScoring(queries)
         scoring.add_to(server)
-        add_SessionServicer_to_server(SessionService(party), server)
-        add_OperatorServicer_to_server(OperatorService(party), server)
+        granting = Granting(party)
+        add_SessionServicer_to_server(SessionService(party, granting), server)
+        add_OperatorServicer_to_server(OperatorService(party, granting), server)
         add_ClassifierServicer_to_server(ClassifierService(queries), server)
         PeerService(party, classifying).add_to(server)
-        chores = [asyncio.create_task(chore) for chore in (audit.denials.keep_flushing(), live.keep_watching())]
+        lasting = (audit.denials.keep_flushing(), live.keep_watching(), granting.keep_reviewing())
+        chores = [asyncio.create_task(chore) for chore in lasting]
         serving.at_stop.append(lambda: stop(chores))
 
     def on_denial(caller: str, method: str) -> None:

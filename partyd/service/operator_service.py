@@ -3,19 +3,22 @@
 from contextlib import suppress
 
 from partyd.base.errors import DataError, OpenError
+from partyd.service.grants.granting import Granting
 from partyd.service.party import Party, TableChanged
 from partyd.service.policy import joins_unasked
 from partyd.terms.session import as_flags
 from partyd.wire.gate import Call
-from partyd.wire.pb.operator_pb2 import Acceptance, PartyStatus
+from partyd.wire.pb.operator_pb2 import Acceptance, GrantList, PartyStatus, Scope, Withdrawal
 from partyd.wire.pb.operator_pb2_grpc import OperatorServicer
 from partyd.wire.pb.session_pb2 import Name, Nothing, SessionInfo, Terms
 from partyd.wire.versions import WIRE_VERSION
 
+_UNTOLD_VERSION = 2  # of a command that does not say which it shows
 
-def _check_is_first_wire_version(terms: Terms) -> None:
-    """The first release's `partyd join` would show any terms as those that it knows."""
-    if terms.wire_version > WIRE_VERSION:
+
+def _check_was_shown(terms: Terms, shown_version: int) -> None:
+    """An older `partyd join` would show any terms as those that it knows."""
+    if terms.wire_version > shown_version:
         raise OpenError(
             f"The session {terms.name} uses {as_flags(terms)}, whose terms and disclosures this `partyd join` "
             "cannot show. Run the command from the same gridid3 release as the daemon."
@@ -23,16 +26,18 @@ def _check_is_first_wire_version(terms: Terms) -> None:
 
 
 class OperatorService(OperatorServicer):
-    def __init__(self, party: Party) -> None:
+    def __init__(self, party: Party, granting: Granting) -> None:
         self._party = party
+        self._granting = granting
 
     async def Status(self, request: Nothing, context: Call) -> PartyStatus:
         party = self._party
+        self._granting.review_if_able()
         return PartyStatus(
             party=party.name,
             column=party.seat.column,
             layer=party.seat.layer,
-            sessions=map(party.describe, party.sessions.all()),
+            sessions=[self._granting.explained(party.describe(one)) for one in party.sessions.all()],
             waiting_for=party.links.waiting_for(),
         )
 
@@ -67,24 +72,25 @@ class OperatorService(OperatorServicer):
         return table
 
     async def Accept(self, request: Acceptance, context: Call) -> Nothing:
+        _check_was_shown(request.terms, shown_version := max(request.wire_version, _UNTOLD_VERSION))
         self._party.check_acceptable(request.terms)
         if request.table != await self._fingerprint(request.terms):
             raise DataError(
                 "The daemon's table is not the one that was shown. If the config has changed, restart the daemon. "
                 "Then run `partyd join` again."
             )
-        self._party.join(request.terms, request.table)
+        self._party.join(request.terms, request.table, shown_version)
         return Nothing()
 
     async def AwaitSession(self, request: Name, context: Call) -> SessionInfo:
         session = await self.Review(request, context)
         if session.state in ("offered", "declined"):
-            _check_is_first_wire_version(session.terms)
+            _check_was_shown(session.terms, WIRE_VERSION)
         return session
 
     async def Join(self, request: Terms, context: Call) -> Nothing:
-        _check_is_first_wire_version(request)
-        self._party.join(request, await self._fingerprint(request))
+        _check_was_shown(request, WIRE_VERSION)
+        self._party.join(request, await self._fingerprint(request), _UNTOLD_VERSION)
         return Nothing()
 
     async def Leave(self, request: Name, context: Call) -> Nothing:
@@ -97,3 +103,14 @@ class OperatorService(OperatorServicer):
         self._party.sessions.delete(request.name)
         self._party.audit.record("deleted", request.name, by="operator")
         return Nothing()
+
+    async def Grant(self, request: Scope, context: Call) -> Nothing:
+        await self._granting.give(request)
+        return Nothing()
+
+    async def ListGrants(self, request: Nothing, context: Call) -> GrantList:
+        self._granting.review_if_able()
+        return GrantList(grants=self._granting.ledger.describe())
+
+    async def Withdraw(self, request: Name, context: Call) -> Withdrawal:
+        return Withdrawal(left=self._granting.withdraw(request.name))

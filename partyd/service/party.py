@@ -8,6 +8,7 @@ from contextlib import suppress
 from typing import TypeVar
 
 from partyd.base.errors import DataError, OpenError
+from partyd.base.tasks import together
 from partyd.config import DataConfig, PartyConfig
 from partyd.grid.grid_file import Grid
 from partyd.grid.organisations import check_merging, check_roles
@@ -23,7 +24,9 @@ from partyd.terms.store import SessionStore, terms_as_dict
 from partyd.training.disclosure.conditions import has_trios
 from partyd.wire.links import Links
 from partyd.wire.metrics.recorder import Recorder
-from partyd.wire.pb.session_pb2 import SessionInfo, Terms
+from partyd.wire.pb.session_pb2 import Nothing, SessionInfo, Terms
+from partyd.wire.pb.session_pb2_grpc import MemberStub
+from partyd.wire.versions import NEWEST_WIRE_VERSION
 
 log = logging.getLogger(__name__)
 
@@ -67,7 +70,7 @@ class Party:
         return self.config.table_for(terms, self.seat.column)
 
     async def until(self, found: Callable[[], T | None]) -> T:
-        """Look again whenever some session changes its state."""
+        """Look again whenever some session changes its state, or a grant is given."""
         while (result := found()) is None:
             await self._changed.wait()
         return result
@@ -76,8 +79,23 @@ class Party:
         self.audit.record(state, terms.name, **facts)
         self.sessions.put(terms, state, detail)
         log.info(f"session {terms.name}: {state}")
+        self.wake()
+
+    def wake(self) -> None:
         self._changed.set()
         self._changed = asyncio.Event()
+
+    async def wire_versions(self) -> dict[str, int]:
+        """Members upgrade one at a time, so a step that is new runs only if all who take part in it know it."""
+
+        async def ask(member: str) -> int:
+            if member == self.name:
+                return NEWEST_WIRE_VERSION
+            with self.links.calling(member):
+                status = await MemberStub(self.links.channel(member)).Hello(Nothing())
+            return max(status.wire_version, status.newest_wire_version)
+
+        return dict(zip(self.grid.members, await together(map(ask, self.grid.members)), strict=True))
 
     def check_acceptable(self, terms: Terms) -> None:
         check_terms(terms, self.grid)
@@ -118,6 +136,8 @@ class Party:
         if terms.name in self.models:
             raise _name_taken(terms.name)
         self.stop_attempt(terms.name, "The session was opened anew.")
+        if known and known.state == "joined":  # no crash may leave a join without the record of what it covers
+            self.sessions.put(known.terms, "cancelled")
         self.sessions.drop_journal(terms.name)
         log.info(f"session {terms.name}: the terms are {as_flags(terms)}")
         if joins_unasked(self.config.policy, terms):
@@ -137,8 +157,8 @@ class Party:
                 return
         self.audit.record("refused", terms.name[:64], **facts)
 
-    def join(self, terms: Terms, table: str) -> None:
-        """The operator accepts these terms for the table that has this fingerprint."""
+    def join(self, terms: Terms, table: str, shown_version: int) -> None:
+        """The operator accepts these terms for the table that has this fingerprint, as that wire version shows them."""
         session = self.sessions.get(terms.name)
         if session.terms != terms or session.state in ("cancelled", "refused"):
             raise OpenError(
@@ -146,8 +166,10 @@ class Party:
             )
         self.check_acceptable(terms)
         if session.state in ("offered", "declined"):
-            self.consents.get(terms).check_may_move_to(table)
-            self.consents.update(terms, table=table)
+            consent = self.consents.get(terms)
+            consent.check_may_move_to(table)
+            version = consent.wire_version if consent.has_begun else min(shown_version, NEWEST_WIRE_VERSION)
+            self.consents.update(terms, table=table, grant=0, wire_version=version)
             self.set_state(terms, "joined", by="operator", terms=terms_as_dict(terms))
 
     def check_table(self, terms: Terms, table: str) -> None:

@@ -63,3 +63,8 @@ def joins_unasked(policy: Policy, terms: Terms) -> bool:
     return policy.auto_join and all(
         bound.covers_auto_join(limit, values.get(term.name)) for term, bound, limit in _limits(policy)
     )
+
+
+def gives_id_marks(policy: Policy, terms: Terms) -> bool:
+    """`join` shows this disclosure. An `auto_join` without `policy.terms` may be older than it."""
+    return not joins_unasked(policy, terms) or policy.terms is not None

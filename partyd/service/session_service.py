@@ -7,6 +7,7 @@ from collections.abc import AsyncIterator, Awaitable
 from partyd.base.errors import GridError, OpenError, Unreachable
 from partyd.base.tasks import stop
 from partyd.service.attempt import Attempt
+from partyd.service.grants.granting import Granting
 from partyd.service.party import Party
 from partyd.wire.gate import Call, for_outsiders
 from partyd.wire.pb.session_pb2 import Closing, Failure, Instruction, Nothing, Report, Standing, Terms
@@ -28,11 +29,13 @@ async def _with_stages(work: Awaitable[Report], attempt: Attempt, context: Call)
 
 
 class SessionService(SessionServicer):
-    def __init__(self, party: Party) -> None:
+    def __init__(self, party: Party, granting: Granting) -> None:
         self._party = party
+        self._granting = granting
 
     async def Invite(self, request: Terms, context: Call) -> None:  # type: ignore[override]
         party, told = self._party, None
+        self._granting.review_if_able()
         try:
             party.offer(request)
         except OpenError as refusal:
@@ -47,12 +50,16 @@ class SessionService(SessionServicer):
             standing = Standing(joined=state in ("joined", "finished"), refusal=refusals.get(state, ""))
             return None if standing == told else standing
 
-        while True:
-            await context.write(told := await party.until(news))
+        joining = asyncio.create_task(self._granting.join_when_covered(request))
+        try:
+            while True:
+                await context.write(told := await party.until(news))
+        finally:
+            await stop([joining])
 
     async def Attend(self, request_iterator: AsyncIterator[Instruction], context: Call) -> None:  # type: ignore[override]
         first = await anext(request_iterator, Instruction())
-        attempt = Attempt(self._party, first.attach)
+        attempt = Attempt(self._party, self._granting, first.attach)
         try:
             await context.write(Report())
             has_failed = False
@@ -90,4 +97,5 @@ class SessionService(SessionServicer):
                 self._party.set_state(session.terms, "cancelled", session.detail, by="coordinator")
                 self._party.stop_attempt(request.name, "The session is cancelled.")
             self._party.sessions.drop_journal(request.name)
+            self._granting.review_if_able()
         return Nothing()

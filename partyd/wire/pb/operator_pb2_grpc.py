@@ -71,6 +71,21 @@ class OperatorStub:
                 request_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Name.SerializeToString,
                 response_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
                 _registered_method=True)
+        self.Grant = channel.unary_unary(
+                '/gridid3.v1.Operator/Grant',
+                request_serializer=partyd_dot_wire_dot_pb_dot_operator__pb2.Scope.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
+                _registered_method=True)
+        self.ListGrants = channel.unary_unary(
+                '/gridid3.v1.Operator/ListGrants',
+                request_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_operator__pb2.GrantList.FromString,
+                _registered_method=True)
+        self.Withdraw = channel.unary_unary(
+                '/gridid3.v1.Operator/Withdraw',
+                request_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Name.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_operator__pb2.Withdrawal.FromString,
+                _registered_method=True)
 
 
 class OperatorServicer:
@@ -124,6 +139,26 @@ class OperatorServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Grant(self, request, context):
+        """From now on the party joins, by itself, the sessions that this covers.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListGrants(self, request, context):
+        """Missing associated documentation comment in .proto file."""
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Withdraw(self, request, context):
+        """Ends the grant of this prefix, and leaves its unfinished sessions.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_OperatorServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -161,6 +196,21 @@ def add_OperatorServicer_to_server(servicer, server):
                     servicer.DeleteModel,
                     request_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Name.FromString,
                     response_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
+            ),
+            'Grant': grpc.unary_unary_rpc_method_handler(
+                    servicer.Grant,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_operator__pb2.Scope.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
+            ),
+            'ListGrants': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListGrants,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_operator__pb2.GrantList.SerializeToString,
+            ),
+            'Withdraw': grpc.unary_unary_rpc_method_handler(
+                    servicer.Withdraw,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Name.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_operator__pb2.Withdrawal.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -353,6 +403,87 @@ class Operator:
             '/gridid3.v1.Operator/DeleteModel',
             partyd_dot_wire_dot_pb_dot_session__pb2.Name.SerializeToString,
             partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Grant(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Operator/Grant',
+            partyd_dot_wire_dot_pb_dot_operator__pb2.Scope.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListGrants(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Operator/ListGrants',
+            partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_operator__pb2.GrantList.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Withdraw(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Operator/Withdraw',
+            partyd_dot_wire_dot_pb_dot_session__pb2.Name.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_operator__pb2.Withdrawal.FromString,
             options,
             channel_credentials,
             insecure,

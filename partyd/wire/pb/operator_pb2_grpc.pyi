@@ -47,6 +47,11 @@ class OperatorStub:
     Leave: _grpc.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]
     """Declines a session, or leaves one that was joined."""
     DeleteModel: _grpc.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]
+    Grant: _grpc.UnaryUnaryMultiCallable[_operator_pb2.Scope, _session_pb2.Nothing]
+    """From now on the party joins, by itself, the sessions that this covers."""
+    ListGrants: _grpc.UnaryUnaryMultiCallable[_session_pb2.Nothing, _operator_pb2.GrantList]
+    Withdraw: _grpc.UnaryUnaryMultiCallable[_session_pb2.Name, _operator_pb2.Withdrawal]
+    """Ends the grant of this prefix, and leaves its unfinished sessions."""
 
 @_typing.type_check_only
 class OperatorAsyncStub(OperatorStub):
@@ -66,6 +71,11 @@ class OperatorAsyncStub(OperatorStub):
     Leave: _aio.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]  # type: ignore[assignment]
     """Declines a session, or leaves one that was joined."""
     DeleteModel: _aio.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]  # type: ignore[assignment]
+    Grant: _aio.UnaryUnaryMultiCallable[_operator_pb2.Scope, _session_pb2.Nothing]  # type: ignore[assignment]
+    """From now on the party joins, by itself, the sessions that this covers."""
+    ListGrants: _aio.UnaryUnaryMultiCallable[_session_pb2.Nothing, _operator_pb2.GrantList]  # type: ignore[assignment]
+    Withdraw: _aio.UnaryUnaryMultiCallable[_session_pb2.Name, _operator_pb2.Withdrawal]  # type: ignore[assignment]
+    """Ends the grant of this prefix, and leaves its unfinished sessions."""
 
 class OperatorServicer(metaclass=_abc_1.ABCMeta):
     """Served by a party, to the holder of that party's own certificate."""
@@ -124,5 +134,28 @@ class OperatorServicer(metaclass=_abc_1.ABCMeta):
         request: _session_pb2.Name,
         context: _ServicerContext,
     ) -> _typing.Union[_session_pb2.Nothing, _abc.Awaitable[_session_pb2.Nothing]]: ...
+
+    @_abc_1.abstractmethod
+    def Grant(
+        self,
+        request: _operator_pb2.Scope,
+        context: _ServicerContext,
+    ) -> _typing.Union[_session_pb2.Nothing, _abc.Awaitable[_session_pb2.Nothing]]:
+        """From now on the party joins, by itself, the sessions that this covers."""
+
+    @_abc_1.abstractmethod
+    def ListGrants(
+        self,
+        request: _session_pb2.Nothing,
+        context: _ServicerContext,
+    ) -> _typing.Union[_operator_pb2.GrantList, _abc.Awaitable[_operator_pb2.GrantList]]: ...
+
+    @_abc_1.abstractmethod
+    def Withdraw(
+        self,
+        request: _session_pb2.Name,
+        context: _ServicerContext,
+    ) -> _typing.Union[_operator_pb2.Withdrawal, _abc.Awaitable[_operator_pb2.Withdrawal]]:
+        """Ends the grant of this prefix, and leaves its unfinished sessions."""
 
 def add_OperatorServicer_to_server(servicer: OperatorServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -1,0 +1,106 @@
+"""The commands by which an operator gives one consent for a round of sessions, and takes it back."""
+
+from dataclasses import asdict
+from datetime import UTC, date, datetime, time
+from typing import Any
+
+import click
+
+from partyd.cli.common import with_config
+from partyd.cli.sessions import echo_sections
+from partyd.config import PartyConfig
+from partyd.operations import grants as operations
+from partyd.operations.grants import ATTEMPTS_A_SESSION, BOUNDS, DAYS, SESSIONS
+from partyd.wire.console import echo_json, echo_table, json_option
+
+_COUNT = click.IntRange(1, 10_000)
+
+
+def _moment(text: str) -> float:
+    """A date alone lasts to its end."""
+    try:
+        try:
+            moment = datetime.combine(date.fromisoformat(text), time(23, 59, 59))
+        except ValueError:
+            moment = datetime.fromisoformat(text)
+    except ValueError:
+        raise click.BadParameter("give a date such as 2031-03-31, or a time such as 2031-03-31T17:00.") from None
+    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+
+
+def _terms(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
+    words = [word.strip().lstrip("-").replace("-", "_") for one in given for word in one.split(",")]
+    return [] if words == ["none"] else list(dict.fromkeys(words)) or None
+
+
+def _bound_help(key: str) -> str:
+    return f"Default: {BOUNDS[key]}, or `policy.{key}` if that is lower."
+
+
+@click.command()
+@click.argument("prefix")
+@click.option("--purpose", required=True, metavar="TEXT", help="What the sessions are for. It goes in the audit log.")
+@click.option("--sessions", type=_COUNT, default=SESSIONS, metavar="N", help=f"How many. Default: {SESSIONS}.")
+@click.option(
+    "--attempts",
+    type=_COUNT,
+    metavar="N",
+    help=f"In all, since each resuming aligns IDs again. Default: {ATTEMPTS_A_SESSION} for each session.",
+)
+@click.option(
+    "--until", type=_moment, metavar="DATE", help=f"Its last day, or a time, in UTC. Default: {DAYS} days on."
+)
+@click.option("--task", type=click.Choice(["classify", "regress"]), default="classify", show_default=True)
+@click.option("--max-trees", type=_COUNT, metavar="N", help=_bound_help("max_trees"))
+@click.option("--max-depth", type=_COUNT, metavar="N", help=_bound_help("max_depth"))
+@click.option("--max-bins", type=_COUNT, metavar="N", help=_bound_help("max_bins"))
+@click.option(
+    "--allow",
+    multiple=True,
+    callback=_terms,
+    metavar="TERMS",
+    help="Only these terms for building a model, such as validation,seed, or none. Default: as the policy allows.",
+)
+@click.option(
+    "--table",
+    "tables",
+    multiple=True,
+    metavar="N=NAME",
+    help="A table that column N may train on, in place of its main one, whose name is data. May be repeated.",
+)
+@click.option("--yes", is_flag=True, help="Grant without asking.")
+@with_config
+def grant(config: PartyConfig, prefix: str, yes: bool, **options: Any) -> None:
+    """Let this party join, by itself, boosting sessions whose names start with PREFIX. Shows what that discloses."""
+    draft = operations.draft(config, prefix, **options)
+    echo_sections(draft.sections)
+    if not yes:
+        click.confirm(f"Grant {prefix} as {config.party}?", abort=True, err=True)
+    operations.grant(config, draft)
+    click.echo(f"{config.party} granted {prefix}. `partyd withdraw {prefix}` ends that.")
+
+
+@click.command()
+@json_option
+@with_config
+def grants(config: PartyConfig, as_json: bool) -> None:
+    """List this party's grants, with what is left of each, or why it ended."""
+    listed = operations.grants(config)
+    if as_json:
+        echo_json(list(map(asdict, listed)))
+        return
+    header = ["grant", "sessions left", "attempts left", "until", "purpose", "ended"]
+    rows = [
+        [one.prefix, one.sessions_left, one.attempts_left, one.until or "", one.purpose, one.ended or ""]
+        for one in listed
+    ]
+    echo_table([header, *rows] if rows else [["no grants"]])
+
+
+@click.command()
+@click.argument("prefix")
+@with_config
+def withdraw(config: PartyConfig, prefix: str) -> None:
+    """End the grant PREFIX, and leave its unfinished sessions at once. Its models are kept."""
+    left = operations.withdraw(config, prefix)
+    click.echo(f"{config.party} withdrew {prefix}{', and left ' * bool(left)}{', '.join(left)}.")
