@@ -16,9 +16,11 @@ from partyd.base.runtime import require_linux
 from partyd.base.text import printable
 from partyd.cli.common import tell, warn
 from partyd.grid.grid_file import MAX_HELPERS
+from partyd.table.cells.sameness import name_key
 from partyd.table.settings import ReadSettings
 from partyd.terms.console import train_options
 from partyd.terms.declared import TERMS
+from partyd.terms.values import NAME, NAME_RULE
 from partyd.wire.console import echo_table
 
 _PATH = click.Path(path_type=Path)
@@ -29,6 +31,8 @@ _SPECIAL_OPTIONS = {
     "`data.header: false`": "--no-header",
     "`data.header: true`": "--header",
     "`data.kinds`": "--kind",
+    "`data.validation`": "--validation-column",
+    "`data.monotone`": "--increasing or --decreasing",
 }
 
 _helpers_option = click.option(
@@ -52,6 +56,17 @@ _READ_OPTIONS = [
     click.option("--date-order", type=click.Choice(["dmy", "mdy", "ymd"]), help="Where it is ambiguous."),
     click.option("--first-year", type=click.IntRange(1000, 9900), metavar="YEAR", help="For two-digit years."),
     click.option("--no-fold-case", "fold_case", flag_value=False, default=True, help="Tell `Yes` from `yes`."),
+    click.option("--weight", metavar="COL", help="The rows' weights, for --weighted."),
+    click.option("--validation-column", metavar="COL", help="Marks the rows for --validation marked."),
+    click.option("--increasing", multiple=True, metavar="COL", help="For --monotone. May be repeated."),
+    click.option("--decreasing", multiple=True, metavar="COL", help="For --monotone. May be repeated."),
+    click.option(
+        "--table-without",
+        multiple=True,
+        nargs=2,
+        metavar="NAME COL",
+        help="Give COL's holders a table NAME without it, for --table. May be repeated.",
+    ),
 ]
 
 
@@ -60,14 +75,17 @@ def _read_options(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**options: Any) -> None:
-        keys = set(ReadSettings.__struct_fields__) - {term.name for term in TERMS}  # --validation is the term
+        keys = set(ReadSettings.__struct_fields__) - {term.name for term in TERMS}  # those have other options
         given = {key: value for key in keys if (value := options.pop(key, None)) is not None}
         given["kinds"] = dict(_kind(text) for text in given["kinds"])
         respellings, given["respell"] = given["respell"], {}
         for name, old, new in respellings:
             given["respell"].setdefault(name, {})[old] = new
+        given["validation"] = options.pop("validation_column")
+        given["monotone"] = _directions(options.pop("increasing"), options.pop("decreasing"))
+        omissions = _omissions(options.pop("table_without"))
         try:
-            command(settings=_settings(given), **options)
+            command(settings=_settings(given), omissions=omissions, **options)
         except DataError as error:
             raise DataError(_as_options(str(error))) from None
 
@@ -81,6 +99,19 @@ def _kind(text: str) -> tuple[str, str]:
     if not name or kind not in ("nominal", "number", "date"):
         raise click.UsageError("--kind takes a column, `=`, and nominal, number or date, such as zip=nominal.")
     return name, kind
+
+
+def _directions(increasing: list[str], decreasing: list[str]) -> dict[str, str]:
+    rising, falling = ({name_key(name): name for name in names} for names in (increasing, decreasing))
+    if both := [name for key, name in rising.items() if key in falling]:
+        raise click.UsageError(f"--increasing and --decreasing both name {printable(both[0])}. Give only one of them.")
+    return dict.fromkeys(rising.values(), "increasing") | dict.fromkeys(falling.values(), "decreasing")
+
+
+def _omissions(pairs: list[tuple[str, str]]) -> dict[str, list[str]]:
+    if not all(re.fullmatch(NAME, table) for table, _ in pairs):
+        raise click.UsageError(f"--table-without takes a table's name and then a column. A name has {NAME_RULE}.")
+    return {table: [name for other, name in pairs if other == table] for table, _ in pairs}
 
 
 def _settings(given: dict[str, Any]) -> ReadSettings:
@@ -159,6 +190,7 @@ def demo(**options: Any) -> None:
 
     Every fifth row of TABLE is held out, unless --records names other cases. Without TABLE, a generated bank-fraud
     example is used. With --learner boost, the score stands beside what each column would reach alone.
+    --weight, --validation-column, --increasing and --decreasing turn on their terms.
     """
     require_linux("The demo")
     from partyd.trial.demo import Plan, run_demo

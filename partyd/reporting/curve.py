@@ -12,7 +12,7 @@ from partyd.learners.boosting.model import BoostedView, Validation
 from partyd.model.render.words import counted
 from partyd.reporting.held_out import loss_without_trees
 
-_WIDTH, _HEIGHT = 60, 8  # in characters
+_WIDTH, _HEIGHT = 56, 8  # in characters
 _EIGHTHS = " ▁▂▃▄▅▆▇█"
 
 
@@ -62,9 +62,9 @@ class Curve:
             f"{labels.get(row, ''):>{margin}} │" + "".join(_EIGHTHS[fill] for fill in (heights - 8 * row).clip(0, 8))
             for row in reversed(range(_HEIGHT))
         ]
-        axis = f"{'':{margin}} └{'─' * mark}▲{'─' * (_WIDTH - mark - 1)}"
-        ends = f"{'':{margin}}  0{f'▲ {self.kept:,} kept':^{_WIDTH - 12}}{counted(self.grown, 'tree'):>11}"
-        return [self.summary(), *(row.rstrip() for row in rows), axis, ends]
+        axis = f"{'':{margin}} └{'─' * mark}▲{'─' * (_WIDTH - mark - 1)} {counted(self.grown, 'tree')}"
+        caption = f"{'':{margin + 2 + mark}}{self.kept:,} kept"
+        return [self.summary(), *(row.rstrip() for row in rows), axis, caption]
 
     def chart(self) -> Chart:
         unit = unit_of(np.array(self.losses))

@@ -9,7 +9,6 @@ from partyd.learners.id3.model import View
 from partyd.model.model import Model
 from partyd.reporting.curve import Curve
 from partyd.reporting.held_out import kept_measures
-from partyd.terms.building import table_name
 
 _OF_ONE_LAYER = ("records", "unanswered", "unlabelled")  # keys of `evaluate` that say nothing of held-out rows
 
@@ -62,7 +61,7 @@ class Report:
         """The config key of the table that this party trained on. A helper has none."""
         if self.view.column is None:
             return None
-        name = table_name(self.view.options, self.view.column)
+        name = self.view.table_name
         return "data" if name is None else f"tables.{name}"
 
     @property

@@ -7,40 +7,63 @@ from partyd.evaluation.result import Evaluation
 from partyd.evaluation.run import boosted_truth, compare_scores
 from partyd.evaluation.truth import labelled
 from partyd.learners.boosting.model import BoostedView
-from partyd.table import Domain, Table
+from partyd.table import Column, Domain, Table
+from partyd.table.row_notes import row_weights
 from partyd.terms.session import as_fields
+from partyd.training.preparing.attributes import SIGNS
+from partyd.training.preparing.held_out import held_out_flags
 from partyd.trial.in_the_clear import boost
 from partyd.wire.pb.session_pb2 import Terms
 
+_SPENT_TERMS = {"validation", "early_stopping", "keep_unmatched", "without_column", "table"}  # on rows, trees, domains
+
 
 def boosted_alone(views: list[BoostedView], training: Table, records: Table) -> dict[str, Evaluation]:
-    """From one view of each column. With a single column it is the layers that join forces, so each is alone."""
+    """From one view of each column. With a single column it is the layers that join forces, so each is alone.
+
+    Each has the grid's terms, bins, weights and constraints, its training rows, and as many trees as it kept.
+    """
     last, records = views[-1], labelled(records)
+    terms = Terms(**as_fields(last.options))
     if len(views) > 1:
-        shares = {f"column {view.column}": (view.domains, training) for view in views}
+        used = (view for view in views if view.column not in terms.without_column)
+        shares = {f"column {view.column}": (view.domains, training) for view in used}
     else:
         layers, rows = len(last.grid), np.arange(len(training.ids))
         shares = {f"layer {at + 1}": (last.domains, training.take(rows[at::layers])) for at in range(layers)}
-    shares = {name: (domains, labelled(table)) for name, (domains, table) in shares.items()}
+    shares = {name: (domains, _trained_on(table, terms)) for name, (domains, table) in shares.items()}
     return {name: _reach(last, domains, table, records) for name, (domains, table) in shares.items() if table.ids}
 
 
+def _trained_on(table: Table, terms: Terms) -> Table:
+    """The rows that give gradients."""
+    table = labelled(table)
+    counts = ~held_out_flags(table, terms) if terms.validation else np.ones(len(table.ids), bool)
+    if terms.weighted:
+        counts &= row_weights(table.notes["weight"], table.ids) > 0
+    return table.take(np.flatnonzero(counts))
+
+
 def _reach(view: BoostedView, domains: list[Domain], training: Table, records: Table) -> Evaluation:
-    """On the grid's own terms and bins."""
     assert training.label is not None and records.label is not None
     labels = boosted_truth(view, training.label)
     if view.classes:
         labels = np.column_stack([labels == name for name in view.classes]).argmax(axis=1)
-    terms = Terms(**as_fields(view.options))
-    model = boost(terms, domains, _coded(domains, training), labels, len(view.classes))
+    options = {term: value for term, value in view.options.items() if term not in _SPENT_TERMS}
+    terms = Terms(**as_fields(options | {"trees": len(view.trees)}))
+    weights = row_weights(training.notes["weight"], training.ids) if terms.weighted else None
+    ways = [training.direction(_column(training, domain)) for domain in domains] if terms.monotone else []
+    codes, directions = _coded(domains, training), [SIGNS[way] for way in ways] or None
+    model = boost(terms, domains, codes, labels, len(view.classes), weights=weights, directions=directions)
     scores = model.scores(_coded(domains, records), len(records.ids))
     return compare_scores(view, boosted_truth(view, records.label), scores if view.classes else scores[:, 0])
 
 
 def _coded(domains: list[Domain], table: Table) -> list[Array]:
-    codes = []
-    for domain in domains:
-        column = table.column(domain.name)
-        assert column is not None
-        codes.append(domain.encode(column))
-    return codes
+    return [domain.encode(_column(table, domain)) for domain in domains]
+
+
+def _column(table: Table, domain: Domain) -> Column:
+    column = table.column(domain.name)
+    assert column is not None
+    return column

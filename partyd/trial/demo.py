@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from partyd.base.errors import DataError, GridError
+from partyd.base.errors import ConfigError, DataError, GridError
 from partyd.config import load_config
 from partyd.evaluation.result import Evaluation
 from partyd.evaluation.run import evaluate
@@ -23,11 +23,14 @@ from partyd.learners.boosting.model import BoostedView
 from partyd.learners.registry import KINDS
 from partyd.learners.store import ModelStore
 from partyd.model.model import Model
-from partyd.table import ReadSettings, Table, describe, read_table
+from partyd.table import ReadSettings, Table, describe, name_key, read_table
+from partyd.table.faults import listed
+from partyd.terms.building import table_name
 from partyd.terms.learners import learner_of
 from partyd.terms.session import as_fields, draw_up, flag_words
 from partyd.trial import bank
 from partyd.trial.alone import boosted_alone
+from partyd.trial.building import Omissions, with_implied_terms
 from partyd.trial.pooled import IdColumns, read_pooled, read_records
 from partyd.trial.processes import RunningGrid, exit_on_signals
 from partyd.trial.review import nearly_unique, review, without
@@ -44,6 +47,7 @@ class Plan:
     id_column: IdColumns
     records: Path | None  # by default every fifth row
     settings: ReadSettings
+    omissions: Omissions
     columns: int
     layers: int
     helpers: int
@@ -63,9 +67,12 @@ def run_demo(plan: Plan, tell: Callable[[str], None], warn: Callable[[str], None
     with exit_on_signals(), tempfile.TemporaryDirectory(prefix="gridid3-") as scratch:
         out = plan.out or Path(scratch, "grid")
         check_target(plan.columns, plan.layers, out)
-        agreed = _draw_up(plan)
+        terms = with_implied_terms(plan.terms, plan.settings)
+        agreed = _draw_up(plan, terms)
+        if agreed.keep_unmatched:
+            warn("--keep-unmatched changes nothing here: all parties of a trial's layer hold the same people.")
         demo, is_number = KINDS[learner_of(agreed)].demo, agreed.task == "regress"
-        table, id_column, terms = plan.source, plan.id_column, plan.terms
+        table, id_column = plan.source, plan.id_column
         if table is None:
             table, id_column, terms = Path(scratch, "bank.csv"), id_column or bank.ID, {**demo.bank_terms, **terms}
             usual = bank.LOSS if is_number else bank.LABEL
@@ -80,8 +87,10 @@ def run_demo(plan: Plan, tell: Callable[[str], None], warn: Callable[[str], None
             out=out,
             auto_join=True,
             helpers=plan.helpers,
+            omissions=plan.omissions,
         )
         try:
+            _check_tables(agreed, split, plan.omissions, warn)
             _introduce(split, training, records, tell)
             return _run(split.grid, out, terms, training, records)
         except BaseException:
@@ -101,10 +110,23 @@ def _run(grid: Grid, out: Path, terms: Mapping[str, Any], training: Table, recor
     return Outcome(summary, (views[0], views[-1]), reduce(add, scores) if scores else None, alone)
 
 
-def _draw_up(plan: Plan) -> Terms:
+def _draw_up(plan: Plan, terms: Mapping[str, Any]) -> Terms:
     """Refuse what the coordinator would refuse, before anything is read or started. Addresses play no part in that."""
     grid = lay_out(plan.columns, plan.layers, plan.helpers, lambda name: f"{name}:1")
-    return draw_up(TrainRequest(name=MODEL, **as_fields(plan.terms)), grid)
+    return draw_up(TrainRequest(name=MODEL, **as_fields(terms)), grid)
+
+
+def _check_tables(terms: Terms, split: Split, omissions: Omissions, warn: Callable[[str], None]) -> None:
+    unused = set(omissions)
+    for column, held in enumerate(split.attributes, 1):
+        if (name := table_name(terms, column)) is None:
+            continue
+        if not set(map(name_key, held)) & set(map(name_key, omissions.get(name, []))):
+            mend = f"Make it with --table-without {name} COL, for one of {listed(held) or 'its attributes'}."
+            raise ConfigError(f"Column {column} has no table named {name}. {mend}")
+        unused.discard(name)
+    for name in sorted(unused):
+        warn(f"the table {name} is not used. To train column N on it, add --table N={name}.")
 
 
 def _tables(

@@ -48,6 +48,8 @@ def read_pooled(path: Path, settings: ReadSettings, id_column: IdColumns, label:
         message = f"--label {quoted(label or '')} is not among its columns, apart from the ID and those ignored."
         hint = f"They are {listed(names)}." if request.names_made_up else f"The nearest is {quoted(nearest)}."
         request.refuse(Fault(path, None, f"{message} {hint}", "lacks its label column"))
+    if key := next((key for key, column in table.notes.items() if column is chosen), None):
+        raise DataError(f"--label and `data.{key}` name the same column. Change one of them.")
     if not id_column and (column := table.column("id")) is not None and column is not chosen:
         request.warn(None, 'the column "id" is taken as an attribute. --id makes it the ID.')
     table = replace(table, attributes=[column for column in table.attributes if column is not chosen], label=chosen)

@@ -22,6 +22,7 @@ from partyd.table import Column, ReadSettings, Table, name_key
 from partyd.table.limits import MAX_ATTRIBUTES
 from partyd.terms.building import DISCLOSING_TERMS
 from partyd.terms.learners import LEARNERS
+from partyd.trial.building import Omissions, check_omissions, named_tables, only
 from partyd.trial.pooled import IdColumns, id_names, read_pooled, read_records, spare_id_name, write_rows
 from partyd.trial.ports import HOST, reserve_ports
 from partyd.trial.review import review
@@ -52,6 +53,7 @@ def split_table(
     auto_join: bool = False,
     helpers: int = 0,
     settings: ReadSettings | None = None,
+    omissions: Omissions | None = None,
     warn: Callable[[str], None] = log.warning,
 ) -> Split:
     """Write a trial grid on free loopback ports. Row number r, counted from 0, goes to layer r % layers + 1."""
@@ -62,7 +64,15 @@ def split_table(
     # What only training refuses can still be mended in the parties' configs.
     review(training, training, cases, layers).settle(warn, must_train=False)
     return write_grid(
-        training, cases, id_column, columns=columns, layers=layers, out=out, auto_join=auto_join, helpers=helpers
+        training,
+        cases,
+        id_column,
+        columns=columns,
+        layers=layers,
+        out=out,
+        auto_join=auto_join,
+        helpers=helpers,
+        omissions=omissions,
     )
 
 
@@ -88,11 +98,13 @@ def write_grid(
     out: Path,
     auto_join: bool,
     helpers: int = 0,
+    omissions: Omissions | None = None,
     address_of: Callable[[str], str] | None = None,
     listen: str | None = None,
 ) -> Split:
     """Write the whole grid, or nothing. `address_of` gives each daemon's address, if not a loopback port."""
     check_target(columns, layers, out)
+    check_omissions(omissions or {}, training)
     blocks = _deal(len(training.attributes), columns)
     grid = lay_out(columns, layers, helpers, address_of)
     ids = id_names(id_column) or [spare_id_name(training)]
@@ -113,13 +125,21 @@ def write_grid(
             for key, file, table in (("file", "data.csv", training), ("records", "records.csv", records)):
                 if table is not None:
                     held = table.attributes[block] + ([table.label] if is_last and table.label else [])
+                    held += table.notes.values() if is_last and table is training else []
                     rows = np.random.default_rng().permutation(np.arange(seat.layer - 1, len(table.ids), layers))
                     write_rows(folder / file, ids, table.ids, held, rows)
                     data[key] = file
             label = [training.label] if is_last and training.label else []
             data |= {"label": label[0].name} if label else {}
-            data |= _settings_of(training.attributes[block] + label)
-            config = {**daemon, "party": seat.name, "data": data, "policy": policy}
+            data |= _settings_of(training.attributes[block] + label, training.notes if is_last else {})
+            tables = named_tables(omissions or {}, training.attributes[block])
+            config = {
+                **daemon,
+                "party": seat.name,
+                "data": data,
+                **({"tables": tables} if tables else {}),
+                "policy": policy,
+            }
             write_new({folder / config_name(seat.name): _yaml(config)})
     except BaseException as error:
         remove_grid(grid, out)
@@ -191,15 +211,18 @@ def _certify(grid: Grid, out: Path) -> None:
     write_new({CaFolder.create(out / CA_FOLDER, authority, ledger).grid: grid_file})
 
 
-def _settings_of(held: list[Column]) -> dict[str, object]:
+def _settings_of(held: list[Column], notes: dict[str, Column]) -> dict[str, object]:
     """The settings that these columns were read with, naming no other party's column."""
-    keys = {column.key for column in held}
+    keys = {column.key for column in [*held, *notes.values()]}
     settings = held[0].settings
     own = msgspec.structs.replace(
         settings,
         verbatim=[name for name in settings.verbatim if name_key(name) in keys],
-        kinds={name: kind for name, kind in settings.kinds.items() if name_key(name) in keys},
-        edges={name: edges for name, edges in settings.edges.items() if name_key(name) in keys},
+        kinds=only(settings.kinds, keys),
+        edges=only(settings.edges, keys),
+        monotone=only(settings.monotone, keys),
+        weight=settings.weight if "weight" in notes else None,
+        validation=settings.validation if "validation" in notes else None,
     )
     return {key: value for key, value in msgspec.to_builtins(own).items() if key not in _SPENT_SETTINGS}
 

@@ -11,6 +11,7 @@ from partyd.evaluation.result import Evaluation, figure
 from partyd.learners.formats import render
 from partyd.learners.registry import KINDS
 from partyd.model.model import Model
+from partyd.reporting.report import HeldOut, Report
 from partyd.trial.demo import MODEL, Outcome
 
 _BAR = 30  # characters for a perfect score
@@ -20,17 +21,28 @@ def outcome_text(outcome: Outcome, kept: Path | None) -> str:
     summary, first = outcome.summary, outcome.views[0]
     story = KINDS[first.learner].demo
     size = story.size.format_map(summary)
+    if grown := summary.get("trees_grown"):
+        size += f", kept of {grown:,} grown"
     paragraphs = [
         f"{size}, in {summary['seconds']:.1f} s, with {size_text(summary['bytes_sent'])} sent.",
         story.caption,
         _side_by_side(*outcome.views, story.view_lines),
     ]
+    if held_out := Report.of(outcome.views[-1]).held_out:
+        paragraphs.append(_curve_text(held_out))
     if kept is not None:
         paragraphs.append(f"The grid and its model, `{MODEL}`, are kept in {printable(str(kept))}.")
     if outcome.evaluation is None:
         return "\n\n".join([*paragraphs, "No held-out row has a label to score."])
     score = gain_text(outcome.evaluation, outcome.alone) if first.gives_scores else outcome.evaluation.text()
     return "\n\n".join([*paragraphs, score])
+
+
+def _curve_text(held_out: HeldOut) -> str:
+    quoted = held_out.measures.measures()[0]
+    rows = f"Validation on {held_out.measures.records:,} of the rows to train on"
+    heading = f"{rows}: {quoted.name} {quoted.texts()[0]}. Only the last column sees this."
+    return "\n".join([heading, *held_out.curve.lines(), *held_out.curve.advice()])
 
 
 def _side_by_side(first: Model, second: Model, lines: int) -> str:

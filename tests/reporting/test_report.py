@@ -18,6 +18,7 @@ from partyd.reporting.page import report_page
 from partyd.reporting.report import Report
 from partyd.reporting.text import report_text
 from partyd.table import Domain
+from tests.evaluation.browser import look_at, needs_chromium
 from tests.learners.by_hand import COLUMNS, boosted_views, tree_views
 from tests.reporting.examples import drawn, validated
 
@@ -57,6 +58,14 @@ def test_every_model_has_a_report_in_each_form(name):
     assert [one["name"] for one in facts["data"]["attributes"]] == [one.name for one in view.domains]
     assert facts["terms"] == view.options and "--protocol sealed" in text
     assert not re.search(r"\b(nan|inf)\b", text + page) and len(page) < 60_000
+
+
+@needs_chromium
+def test_every_page_in_a_browser(tmp_path):
+    for name, seen in look_at({name: report_page(Report.of(view)) for name, (view, _) in EXAMPLES.items()}, tmp_path):
+        assert seen["sections"] == EXAMPLES[name][1], name
+        assert seen["styled"] and not seen["overflows"] and not seen["strays"], name
+        assert seen["title"] == "Report on credit", "the policy let a script run"
 
 
 def test_the_data_and_the_size():
@@ -115,10 +124,10 @@ def test_advice_on_the_number_of_trees(losses, kept, stops_early, advice):
 @pytest.mark.parametrize(("kept", "grown"), [(1, 1), (3, 5), (1, 1000), (701, 1000)])
 def test_the_terminal_s_curve_is_lowest_at_the_mark(kept, grown):
     losses = [1 + abs(trees - kept) for trees in range(grown + 1)]
-    _, *rows, axis, ends = Curve("loss", losses, kept, True).lines()
+    _, *rows, axis, caption = Curve("loss", losses, kept, True).lines()
     assert rows[-1][axis.index("▲")] == "▁" and "█" in rows[0]
-    assert rows[-1].split()[0] == "1.000" and f"{kept} kept" in ends
-    assert max(map(len, rows)) <= 80
+    assert rows[-1].split()[0] == "1.000" and caption[axis.index("▲") :] == f"{kept} kept"
+    assert max(map(len, [*rows, axis, caption])) <= 80
 
 
 def test_the_command_needs_no_daemon(tmp_path):

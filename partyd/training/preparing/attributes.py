@@ -9,7 +9,7 @@ from partyd.table import Column, Kind, Profile, Table, name_key
 from partyd.training.prepared import LocalOptions
 from partyd.wire.pb.peer_pb2 import Attribute, AttributeList
 
-_SIGNS = {"increasing": 1, "decreasing": -1, None: 0}
+SIGNS = {"increasing": 1, "decreasing": -1, None: 0}
 
 
 @dataclass(repr=False)
@@ -31,7 +31,7 @@ async def match_attributes(
         has_edges = profile.edges is not None
         mine.attributes.add(name=column.name, kind=profile.kind or "", has_edges=has_edges, edges=profile.edges or [])
         if monotone:
-            mine.attributes[-1].direction = _SIGNS[table.direction(column)]
+            mine.attributes[-1].direction = SIGNS[table.direction(column)]
     for party in group:
         await ctx.send(party, mine)
     lists = {party: await ctx.receive(party, AttributeList) for party in group}
@@ -72,7 +72,7 @@ def _conflicts(by_key: dict[str, dict[str, Attribute]]) -> list[str]:
         if len(kinds) > 1 or len(edges) > 1:
             conflicts.append(f"The column's configs differ on {named.name!r}. Agree on `data.kinds` and `data.edges`.")
         if len({one.direction for one in versions.values()}) > 1:
-            words = {sign: word or "free" for word, sign in _SIGNS.items()}
+            words = {sign: word or "free" for word, sign in SIGNS.items()}
             ways = ", ".join(f"{words[one.direction]} at {party}" for party, one in versions.items())
             conflicts.append(f"{named.name!r} is {ways}. Give it the same entry in every layer's `data.monotone`.")
     return conflicts[:10]

@@ -24,13 +24,13 @@ async def agree_held_out(ctx: Context, layer: list[str], rows: Table, terms: Ter
     if ctx.me != layer[-1]:
         packed = await ctx.receive_array(layer[-1], HeldOutRows, (-(-count // 8),), np.uint8)
         return np.unpackbits(packed, count=count).astype(bool)
-    flags = await asyncio.to_thread(_decide, rows, terms)
+    flags = await asyncio.to_thread(held_out_flags, rows, terms)
     for party in layer[:-1]:
         await ctx.send_array(party, HeldOutRows, np.packbits(flags))
     return flags
 
 
-def _decide(rows: Table, terms: Terms) -> Array:
+def held_out_flags(rows: Table, terms: Terms) -> Array:
     if terms.validation == MARKED:
         return row_marks(rows.notes["validation"], rows.ids)
     return words_from_ids(f"{terms.seed}:", rows.ids) < float(terms.validation) * 2**32
