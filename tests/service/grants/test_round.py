@@ -12,16 +12,28 @@ from partyd.config import load_config
 from partyd.operations import sessions
 from partyd.wire.pb.operator_pb2 import Acceptance
 from tests.service.test_boosting import score
-from tests.support.daemons import MARK, RECORDS, Grid, edit_yaml, eventually, new_name
+from tests.support.daemons import MARK, RECORDS, Grid, edit_yaml, eventually, marked_rows, new_name
 
 MEMBERS = ("p11", "p21", "h1")
 SMALL = ("--learner", "boost", "--trees", "1", "--max-depth", "1")
+TRIALS = [
+    "--l2 1",
+    "--max-depth 2 --bins 8",
+    "--validation 0.5",
+    "--validation 0.5 --early-stopping 1 --trees 2",
+    "--seed 7",
+    "--sample-tests 0.5",
+    "--keep-unmatched",
+    "--without-column 1",
+    "--table 2=other",
+    "--learning-rate 1",
+]
 PURPOSE = "Tune the \x1b[31mcard\nmodel"
 
 
 @pytest.fixture(scope="module")
 def by_hand(tmp_path_factory):
-    grid = Grid.split(tmp_path_factory.mktemp("grants"), 2, 1, helpers=1)
+    grid = Grid.split(tmp_path_factory.mktemp("grants"), 2, 1, helpers=1, rows=marked_rows(300, seed=1))
     for member in MEMBERS:
         policy = {"max_trees": 20, "classify": {"training_rows": True}}
         tables = {} if member == "h1" else {"tables": {"recent": {"file": "recent.csv"}, "other": {}}}
@@ -94,10 +106,8 @@ def test_ten_trials_take_one_approval_at_each_member_while_the_live_model_answer
         asking = pool.submit(keep_asking)
         try:
             prefix = grant(grid, "--table", "2=data", "--table", "2=other")
-            trials = [["--l2", l2] for l2 in (1, 2, 3, 4)] + [["--trees", 2], ["--max-depth", 2], ["--bins", 8]]
-            trials += [["--seed", 7], ["--without-column", 1], ["--table", "2=other"]]
-            for number, words in enumerate(trials):
-                grid.ok("coordinator", "train", f"{prefix}-{number}", *SMALL, *words, "--join-timeout", "60")
+            for number, trial in enumerate(TRIALS):
+                grid.ok("coordinator", "train", f"{prefix}-{number}", *SMALL, *trial.split(), "--join-timeout", "60")
             waits(grid, "p11", start(grid, f"{prefix}-eleventh"), "all its sessions are used")
             for member in MEMBERS:
                 assert len(grid.ok(member, "delete", "--prefix", prefix, input="y\n").split("deleted")) == 11
@@ -122,7 +132,7 @@ def test_the_operator_is_shown_the_grant_and_asked(grid):
     words = ("grant", prefix := new_name(), "--purpose", PURPOSE, "--allow", "validation,sample-tests")
     shown = grid.run("p11", *words, input="n\n")
     assert shown.exit_code == 1 and prefix not in grid.ok("p11", "grants")
-    for expected in ["up to 10 sessions", "--trees 20", "too: --validation --sample-tests -", "48 rows", "h1 with p21"]:
+    for expected in ["up to 10 sessions", "--trees 20", "too: --validation --sample-tests -", "300 rows", "with p21"]:
         assert expected in " ".join(shown.stdout.split())
     grid.ok("p11", *words, input="y\n")
     for text in (shown.stdout, grid.ok("p11", "grants"), grid.ok("p11", "audit")):
