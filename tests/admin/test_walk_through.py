@@ -74,3 +74,13 @@ def test_two_organisations_train_alone_and_then_boost_with_a_helper(tmp_path):
     assert (tmp_path / "output").read_text().count(blocks("helpers.md", "text")[0]) == 2
     stored = b"".join(file.read_bytes() for file in (walk / "notary").rglob("*.json*"))
     assert b'"event":"classify"' in stored and not re.search(b"overdrawn|basket|small", stored)
+
+
+def test_a_lender_and_a_partner_get_from_a_first_model_to_a_tuned_one(tmp_path):
+    walk = walk_through("building.md", tmp_path)
+    aucs = dict(re.findall(r"^(first|try-\w+) (0\.\d+)$", (tmp_path / "output").read_text(), re.MULTILINE))
+    assert len(aucs) == 4 and all(
+        float(aucs["try-alone"]) + 0.05 < float(aucs[name]) for name in ("first", "try-ruled")
+    )
+    assert {path.stem for path in walk.glob("*/state/models/*.json")} == {"first", "tuned"}
+    assert "Learning curve" in (walk / "first.html").read_text()
