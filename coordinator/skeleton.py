@@ -106,7 +106,7 @@ class BoostedSkeleton(Skeleton):
             trees_done=done,
             trees=self.terms.trees,
             nodes_done=done * nodes,
-            nodes_open=(self.terms.trees - done) * nodes,
+            nodes_open=0 if self._kept else (self.terms.trees - done) * nodes,
             depth=depth,
         )
 

@@ -15,6 +15,8 @@ from partyd.wire.pb.session_pb2 import SessionInfo, Terms
 
 T = TypeVar("T", bound=msgspec.Struct)
 
+_BUILT_JOURNAL_VERSION = 3
+
 
 class _Record(msgspec.Struct, kw_only=True):
     version: int = files.FORMAT_VERSION
@@ -55,7 +57,10 @@ class SessionStore:
     def journal(self, name: str, entry: type[T]) -> Journal[T]:
         session = self.find(name)
         rules = LEARNERS.get(learner_of(session.terms)) if session else None  # a refused session may name any learner
-        return Journal(self._path(name, "rounds"), entry, rules.journal_version if rules else files.FORMAT_VERSION)
+        version = rules.journal_version if rules else files.FORMAT_VERSION
+        if session and session.terms.wire_version >= 3:  # its terms are for building a model
+            version = _BUILT_JOURNAL_VERSION
+        return Journal(self._path(name, "rounds"), entry, version)
 
     def has_journal(self, name: str) -> bool:
         return self._path(name, "rounds").exists()

@@ -10,10 +10,9 @@ from partyd.base.errors import DataError
 from partyd.crypto.arrays import Array
 from partyd.table import Table
 from partyd.table.row_notes import READERS, row_weights
+from partyd.terms.building import MARKED
 from partyd.training.prepared import CodedTable
 from partyd.wire.pb.session_pb2 import Terms
-
-MARKED = "marked"
 
 _FLAGS = {"weight": "--weighted", "validation": f"--validation {MARKED}"}
 

@@ -9,7 +9,8 @@ from partyd.crypto.arrays import Array
 from partyd.protocols.context import Context
 from partyd.table import Table
 from partyd.table.row_notes import row_marks
-from partyd.training.preparing.choices import MARKED, words_from_ids
+from partyd.terms.building import MARKED
+from partyd.training.preparing.choices import words_from_ids
 from partyd.wire.pb.peer_pb2 import HeldOutRows
 from partyd.wire.pb.session_pb2 import Terms
 
