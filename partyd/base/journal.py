@@ -10,7 +10,7 @@ from partyd.base.files import FORMAT_VERSION, check_version, damaged, read_failu
 
 T = TypeVar("T", bound=msgspec.Struct)
 
-NEWEST_VERSION = 2
+NEWEST_VERSION = 3
 
 
 class Header(msgspec.Struct, kw_only=True):

@@ -59,6 +59,7 @@ class Attempt:
         self._scratch = ExitStack()
         self._notes: list[str] = []
         self._marks: dict[str, int] = {}
+        self._version = 0  # the wire version that all members speak in this session
         self._meter = Meter()
         self._transport = GrpcTransport(party.name, party.grid.members, party.links, attach.attempt)
         party.attempts[attach.name] = self._transport
@@ -124,7 +125,7 @@ class Attempt:
         if self._party.has_model(self._terms):
             raise OpenError("It has stored this session's model, and does no more rounds. Cancel the session.")
         if self._party.consents.get(self._terms).marks != self._marks:
-            self._party.consents.update(self._terms, has_begun=True, marks=self._marks)
+            self._party.consents.update(self._terms, has_begun=True, marks=self._marks, wire_version=self._version)
         self._rounds += 1
 
     def _finish(self, training: Training) -> None:
@@ -158,6 +159,7 @@ class Attempt:
             self._tell(warning)
         ctx, consent = Context(party.name, self._transport, self._meter), party.consents.get(self._terms)
         versions = await versions_joined(ctx.at("versions"), wire_versions, consent)
+        self._version = min(versions.values())
         await self._compare_ids(ctx.at("id-marks"), table, versions, consent.grant)
         local = LocalOptions(
             memory=config.memory_mb << 20,

@@ -23,7 +23,7 @@ class Consent(msgspec.Struct, kw_only=True):
     rounds_agreed: int = 0  # that the coordinator has called done
     secret: bytes = msgspec.field(default_factory=fresh_key)  # keys this member's mark
     marks: dict[str, int] = msgspec.field(default_factory=dict)  # every member's, once a round was started
-    wire_version: int = 2  # the newest that the daemon spoke at the join. Releases up to 0.2 do not record it
+    wire_version: int = 2  # that of the join, and from the first round on that of the session. Release 0.2 lacks it
     grant: int = 0  # the ID of the grant under which the party joined, if it did
 
     def covers(self, table: str) -> bool:

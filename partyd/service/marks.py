@@ -10,6 +10,8 @@ from partyd.crypto.prg import derive
 from partyd.protocols.context import Context
 from partyd.service.consent import Consent
 
+_FIRST_THAT_TELLS = 3  # the wire version from which members say with which they joined
+
 
 def own_mark(consent: Consent, policy: Policy) -> int:
     """It covers the table, and the minimums that steer what preparing opens."""
@@ -32,8 +34,18 @@ async def exchange_marks(ctx: Context, members: list[str], mark: int, consent: C
 
 
 async def versions_joined(ctx: Context, spoken: dict[str, int], consent: Consent) -> dict[str, int]:
-    """The wire version that each member speaks in this session. An upgrade does not change what its `join` showed."""
-    if min(spoken.values()) < 3:  # the first that tells
-        return spoken
-    await ctx.announce(spoken, [consent.wire_version])
-    return {member: max(2, (await ctx.hear(member, 1))[0]) for member in spoken}
+    """The wire version that each member speaks in this session. An upgrade does not change what its `join` showed.
+
+    The versions decide the bin edges, which the finished trees refer to. So they cannot fall once a round has begun.
+    """
+    versions = spoken
+    if min(spoken.values()) >= _FIRST_THAT_TELLS:
+        await ctx.announce(spoken, [consent.wire_version])
+        versions = {member: max(2, (await ctx.hear(member, 1))[0]) for member in spoken}
+    older = [member for member, version in versions.items() if version < consent.wire_version]
+    if older and consent.has_begun and consent.wire_version >= _FIRST_THAT_TELLS:
+        raise OpenError(
+            f"Since the first round, {', '.join(older)} went back to an older release. "
+            "Upgrade there again, or cancel the session and open a new one."
+        )
+    return versions

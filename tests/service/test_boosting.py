@@ -149,6 +149,19 @@ def test_a_random_kill_gives_a_model_that_passes_the_replay(grid, undisturbed, s
     check(grid, name)
 
 
+def test_a_seeded_session_that_is_killed_and_resumed_gives_the_same_model(grid):
+    terms = *BOOST, "--seed", "7", "--sample-tests", "0.8"
+    whole = grid.train(*terms)
+    name, train = grid.train_until_held("p21", "round-3", *terms)
+    grid.kill("p21")
+    grid.order("p21")
+    grid.start("p21")
+    train.says("Resuming after round 2")
+    train.ends(0)
+    first, second = ([(tests, leaves.tolist()) for tests, leaves in opened(grid, one).trees] for one in (whole, name))
+    assert first == second
+
+
 def test_a_kill_while_the_model_is_stored_leaves_shares_that_still_agree(grid):
     grid.order("p22", "save kill")
     grid.fails("coordinator", "train", name := new_name(), *BOOST, "--lost-timeout", "0")

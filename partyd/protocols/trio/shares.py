@@ -71,15 +71,20 @@ async def share_bits(ctx: Context, trio: Trio, owner: str, bits: Words) -> Share
     """XOR-share the owner's packed bits. The other parties' `bits` give only the shape."""
     if owner not in trio.members:
         return await _feed_bits(ctx, trio, owner, bits)
+    return await share_from_member(ctx, trio, owner, bits, np.bitwise_xor)
+
+
+async def share_from_member(ctx: Context, trio: Trio, owner: str, words: Words, minus: np.ufunc) -> Shares | None:
+    """The owner holds both shares that are not zero. `minus` takes a share off a secret."""
     if ctx.me == owner:
-        first = trio.mask(ctx, trio.before(owner), bits)
-        second = bits ^ first
+        first = trio.mask(ctx, trio.before(owner), words)
+        second = minus(words, first)
         await ctx.send_array(trio.after(owner), InputShare, second)
         return Shares(first, second)
     if ctx.me == trio.after(owner):
-        return Shares(await ctx.receive_like(owner, InputShare, bits), np.zeros_like(bits))
+        return Shares(await ctx.receive_like(owner, InputShare, words), np.zeros_like(words))
     if ctx.me == trio.before(owner):
-        return Shares(np.zeros_like(bits), trio.mask(ctx, owner, bits))
+        return Shares(np.zeros_like(words), trio.mask(ctx, owner, words))
     return None
 
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from partyd.crypto.arrays import Words
 from partyd.protocols.context import Context
-from partyd.protocols.trio.shares import Shares, Trio
+from partyd.protocols.trio.shares import Shares, Trio, share_from_member
 from partyd.wire.pb.peer_pb2 import InputShare, OutputShare, Reshare
 
 Part = Words
@@ -31,16 +31,7 @@ async def share_words(ctx: Context, trio: Trio, owner: str, words: Words) -> Sha
     if owner not in trio.members:
         half = await feed(ctx.at("feed"), trio, owner, words)
         return None if half is None else await half_to_shares(ctx, trio, half)
-    if ctx.me == owner:
-        first = trio.mask(ctx, trio.before(owner), words)
-        second = words - first
-        await ctx.send_array(trio.after(owner), InputShare, second)
-        return Shares(first, second)
-    if ctx.me == trio.after(owner):
-        return Shares(await ctx.receive_like(owner, InputShare, words), np.zeros_like(words))
-    if ctx.me == trio.before(owner):
-        return Shares(np.zeros_like(words), trio.mask(ctx, owner, words))
-    return None
+    return await share_from_member(ctx, trio, owner, words, np.subtract)
 
 
 async def feed(ctx: Context, trio: Trio, outsider: str, words: Words) -> Half | None:
