@@ -16,7 +16,7 @@ from partyd.learners.store import ModelStore
 from partyd.service.audit import AuditLog
 from partyd.service.consent import Consents
 from partyd.service.exchange.transport import GrpcTransport
-from partyd.service.policy import check_allows_scores, check_policy, joins_unasked
+from partyd.service.policy import check_allows_scores, check_policy, joins_unasked, version_joined_unasked
 from partyd.service.tables.kept import KeptTable
 from partyd.service.tables.live_config import LiveConfig
 from partyd.terms.session import as_flags, check_terms
@@ -141,6 +141,7 @@ class Party:
         self.sessions.drop_journal(terms.name)
         log.info(f"session {terms.name}: the terms are {as_flags(terms)}")
         if joins_unasked(self.config.policy, terms):
+            self.consents.update(terms, wire_version=version_joined_unasked(self.config.policy, self.grid))
             self.set_state(terms, "joined", by="policy", terms=terms_as_dict(terms))
         else:
             self.set_state(terms, "offered", by="coordinator", terms=terms_as_dict(terms))

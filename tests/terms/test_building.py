@@ -4,7 +4,7 @@ import pytest
 
 from partyd.base.errors import Denied, OpenError
 from partyd.config import ClassifyPolicy, Policy
-from partyd.service.policy import check_allows_scores, check_policy, joins_unasked
+from partyd.service.policy import check_allows_scores, check_policy, joins_unasked, version_joined_unasked
 from partyd.terms.building import DISCLOSING_TERMS, table_name, validation_share
 from partyd.terms.console import session_as_json
 from partyd.terms.session import as_fields, asks_for, draw_up, options_of
@@ -103,7 +103,14 @@ def test_auto_join_covers_a_term_that_discloses_only_if_policy_lists_it(name):
 
 def test_a_term_that_discloses_nothing_needs_no_listing():
     terms = terms_for(without_column=[1], table=["2=a"])
-    assert joins_unasked(Policy(auto_join=True, learners=["boost"]), terms)
+    assert joins_unasked(Policy(auto_join=True, learners=["boost"], terms=[]), terms)
+    assert not joins_unasked(Policy(auto_join=True, learners=["boost"]), terms)
+
+
+def test_a_released_auto_join_keeps_the_edges_that_it_knew_wherever_they_are_pooled():
+    released, newer = (Policy(auto_join=True, learners=["boost"], terms=listed) for listed in (None, []))
+    assert [version_joined_unasked(released, grid) for grid in (GRID, make_grid(3, 1))] == [2, 3]
+    assert version_joined_unasked(newer, GRID) == 3
 
 
 @pytest.mark.parametrize(

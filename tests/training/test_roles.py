@@ -8,6 +8,8 @@ from partyd.training import disclosure
 from partyd.training.roles import judges_of, third_judge_advice
 from partyd.trial.split import lay_out
 from partyd.wire.pb.session_pb2 import TrainRequest
+from tests.support.boosting import HEADER, mixed_rows
+from tests.support.session import deal, train
 from tests.support.world import dealt_grid, make_grid
 
 
@@ -51,3 +53,12 @@ def test_a_third_judge_is_advised_only_where_there_could_be_one():
 def test_join_names_the_judges_that_could_open_the_sums(grid, told):
     said = [line for line in disclosure.coalitions(grid, terms_on(grid), "p11") if "judges" in line]
     assert len(said) == len(told) and all(map(str.startswith, said, told))
+
+
+def test_with_one_column_and_three_judges_no_ring_carries_a_partys_sums():
+    roles, terms = {"judges": ["p11", "p14", "p12"]}, {"learner": "boost", "trees": 1, "max_depth": 1}
+    world = train(HEADER, deal(mixed_rows(40, 2, seed=1), 4), 1, roles=roles, **terms).world
+    assert {sent.kind for sent in world.received(step="gradients")} == {"masked_summand"}
+    grid = make_grid(1, 4, **roles)
+    said = disclosure.coalitions(grid, terms_on(grid), "p11")
+    assert any(line.startswith("p12, p13 and p14 could together open the sums of gradients") for line in said)

@@ -20,7 +20,11 @@ class OwnSeating(Seating):
     sum_parts: int
 
     async def _to_judges(self, ctx: Context, own: Words, bits: int) -> Words:
-        return await sum_at_judges(ctx, self.grid, self.keys, self.grid.names, own, self.sum_parts)
+        grid = self.grid
+        # In a ring, two of three judges could open the mask of the first, and with it that party's own sums.
+        return await sum_at_judges(
+            ctx, grid, self.keys, grid.names, own, self.sum_parts, straight=grid.lists_three_judges
+        )
 
     async def hand_out(self, ctx: Context, leaves: Secret) -> dict[int, bytes]:
         (summand,) = leaves.shares

@@ -9,16 +9,19 @@ from partyd.protocols.keys import PairKeys
 from partyd.protocols.sums.secure_sum import masked_sum, ring_between, split_sum
 
 
-async def sum_at_judges(ctx: Context, grid: Grid, keys: PairKeys, parties: list[str], mine: Words, parts: int) -> Words:
+async def sum_at_judges(
+    ctx: Context, grid: Grid, keys: PairKeys, parties: list[str], mine: Words, parts: int, *, straight: bool = False
+) -> Words:
     """Every member calls this, and those that do not judge get zeros.
 
     The sum goes by the paper's ring from one judge to the other, where a party's two neighbours could open its summand.
-    If a helper judges, each party sends its summand straight there, under masks that only all others together know.
+    If a helper judges, or `straight`, each party sends its summand straight there, under masks that only all others
+    together know.
     """
     share = None
     ring = ring_between(grid.judge_pair, parties)
     summand = mine if ctx.me in parties else np.zeros_like(mine)
-    if grid.has_helping_judge:
+    if straight or grid.has_helping_judge:
         share = await masked_sum(ctx, keys, ring, summand)
     elif ctx.me in ring:
         share = await split_sum(ctx, ring, summand, parts)

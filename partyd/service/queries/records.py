@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
+from partyd.base.errors import DataError
 from partyd.config import DataConfig, PartyConfig
 from partyd.crypto.arrays import Array
 from partyd.model.model import Model
@@ -82,18 +83,26 @@ class Records:
     ) -> Found:
         """This party's values for these IDs. Whether it fails depends on the files, and never on the IDs.
 
-        A party that uses no attribute lacks no ID, unless `needs_record` is set and it has a records file.
+        A party that uses no attribute lacks no ID, unless `needs_record` is set and it has a records file. Under
+        --keep-unmatched it must have one: without, every ID would be filled, or all but its training rows held.
         What is `given` stands in for a record. If that covers every ID, no record is read.
         """
         attributes, sources = (await self._about(model)).attributes, self._sources(model)
         withheld = await self.withheld(model, ids)
         codes = np.full((len(attributes), len(ids)), UNSEEN, np.int32)
         lacking, unlisted, faulty = np.zeros(len(ids), bool), np.zeros(len(ids), bool), set[str]()
-        if attributes or (needs_record and sources.records and sources.records.exists()):
+        keeps_unmatched = bool(model.options.get("keep_unmatched"))
+        if attributes or (needs_record and (keeps_unmatched or (sources.records and sources.records.exists()))):
             listed = np.zeros(len(ids), bool)
             given = given or {}
             places = [place for place, record in enumerate(ids) if record in given]
             if not given or len(places) < len(ids):
+                if keeps_unmatched and not any(source.exists() for source in sources.in_order):
+                    raise DataError(
+                        f"The model {model.model} needs this party's records, and there are none. Check "
+                        "`data.records`. A file with only a header stands for a party that knows nobody.",
+                        public="it has no file of records",
+                    )
                 allowed = np.flatnonzero(~withheld)
                 asked, filled = [ids[place] for place in allowed.tolist()], codes[:, allowed]
                 for source in sources.in_order:  # even for no IDs, so that a fault does not depend on them

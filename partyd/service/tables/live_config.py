@@ -62,6 +62,8 @@ class LiveConfig:
         if (written.party, written.policy) != (config.party, config.policy):
             # A table that came with a stricter policy must not be used under the laxer one.
             raise ConfigError(f"{self._path} has another `policy` or `party`. Restart the daemon to take it up.")
+        if written.table != config.table and (written.tables or config.tables):  # they take their other keys from it
+            raise ConfigError(f"{self._path} has another `data`. Restart the daemon to take it up.")
         config.check_against(self._grid)
         if config != written:
             log.warning(f"{self._path} has changed outside `tables`. That takes effect when the daemon restarts.")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from partyd.grid.grid_file import Grid
 from partyd.protocols.sets.merge import EVALUATING_LAYER
 from partyd.protocols.sums.secure_sum import neighbours, ring_between
+from partyd.training.roles import judges_of
 from partyd.wire.pb.session_pb2 import Terms
 
 
@@ -51,9 +52,9 @@ def _neighbours(at: Standpoint, ring: list[str]) -> str:
 
 
 def _ring_neighbours(at: Standpoint) -> str:
-    """Where a helper judges, summands go straight to the judges, and all the others must collude."""
+    """Where a helper judges, or three do, summands go straight to the judges, and all the others must collude."""
     ring = ring_between(at.grid.judge_pair, at.column)
-    if at.grid.has_helping_judge:
+    if at.grid.has_helping_judge or len(judges_of(at.grid, at.terms)) == 3:
         return _listed([member for member in ring if member != at.me])
     return _neighbours(at, ring)
 
@@ -66,13 +67,14 @@ NAMES = {
     ),
     "evaluators": Name("each column's evaluator, in layer 1", lambda at: _listed(at.grid.layer(EVALUATING_LAYER))),
     "trio_pairs": Name("any two of a layer's trio", _trio_pairs),
+    "first_trio": Name("any two of layer 1's trio", lambda at: f"any two of {_listed(at.grid.trio(1))}"),
     "column_ends": Name("a column's first and last party", lambda at: _ends(at, at.column)),
     "class_ends": Name(
         "the class column's first and last party", lambda at: _ends(at, at.grid.column(at.grid.columns))
     ),
     "column_neighbours": Name("a party's neighbours in its column", lambda at: _neighbours(at, at.column)),
     "ring_neighbours": Name(
-        "a party's neighbours in the ring from judge to judge, or all the others in it if a helper judges",
+        "a party's neighbours in the ring from judge to judge, or all the others in it if a helper judges or three do",
         _ring_neighbours,
     ),
 }

@@ -19,7 +19,7 @@ from partyd.training.prepared import Census, CodedTable, LocalOptions, Needs, Pr
 from partyd.training.preparing.aligning.align import align
 from partyd.training.preparing.choices import as_the_terms_ask, with_weights_and_coins
 from partyd.training.preparing.coding import code_table
-from partyd.training.preparing.held_out import agree_held_out, check_held_out
+from partyd.training.preparing.held_out import agree_held_out, check_held_out, check_share
 from partyd.wire.pb.peer_pb2 import Announcement
 from partyd.wire.pb.session_pb2 import Terms
 
@@ -44,6 +44,7 @@ async def prepare(
     with_helpers = ctx.at("helpers")
     memory = min([local.memory, *[(await with_helpers.hear(helper, 1))[0] for helper in grid.helper_names]])
     layer_rows, memory = await _count_rows(ctx.at("rows"), column, len(rows.ids), memory, needs.most_rows)
+    check_share(terms, sum(layer_rows))
     is_held_out = await agree_held_out(ctx.at("held-out"), layer, rows, terms)
     layer_held_out = await _count_held_out(ctx.at("held-out-rows"), column, terms, is_held_out, layer_rows)
     coded = await code_table(ctx.at("values"), tally, rows, local, needs, terms, sum(layer_rows))

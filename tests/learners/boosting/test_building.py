@@ -195,17 +195,29 @@ def test_a_level_takes_the_best_of_its_sample(grid):
 
 
 def plain_constrained_leaves(model, rows, tests, margins, way_of):
-    """Node by node: a constrained test's midpoint parts its children."""
+    """Node by node: under a constrained test, a node's own step parts its children."""
     passes, nodes, bounds = model.passes(HEADER, rows), np.zeros(len(rows), int), [(-4, 4)]
     g, h = gradients(margins, model.targets(rows), not model.classes)
+
+    def clipped():
+        return steps(nodes, len(bounds), g, h, 5)[0][:, 0].clip(*np.array(bounds).T)
+
     for test in tests:
-        nodes, parents, bounds = 2 * nodes + passes[:, test], bounds, []
-        exact = steps(nodes, 2 * len(parents), g, h, 5)[0][:, 0]
-        for (low, high), pair in zip(parents, exact.reshape(-1, 2), strict=True):
-            middle = pair.clip(low, high).mean()
-            lower, upper = (low, middle), (middle, high)
+        parents, bounds = zip(bounds, clipped(), strict=True), []
+        for (low, high), step in parents:
+            lower, upper = (low, step), (step, high)
             bounds += {0: [(low, high)] * 2, 1: [upper, lower], -1: [lower, upper]}[way_of(model.tests[test])]
-    return 0.3 * exact.clip(*np.array(bounds).T), nodes
+        nodes = 2 * nodes + passes[:, test]
+    return 0.3 * clipped(), nodes
+
+
+def test_a_few_rows_that_go_the_wrong_way_do_not_drag_their_siblings_off():
+    """The label rises with age among owners. Among the others, six old people have very low labels."""
+    rows = [[str(20 + 40 * (n % 2)), "job-a", "y", "1", str(3 + 2 * (n % 2))] for n in range(600)]
+    rows += [["60", "job-a", "n", "1", "-30"]] * 6 + [["20", "job-a", "n", "1", "0"]] * 600
+    terms = {"task": "regress", "trees": 8, "learning_rate": 1, "directions": {"age": "increasing"}}
+    losses = class_view(boost(rows * 2, marks=[0] * len(rows) + [1] * len(rows), **terms)).validation.loss
+    assert np.diff(losses).max() < 0.01 and losses[-1] < 0.6 * np.var([float(row[-1]) for row in rows])
 
 
 @few

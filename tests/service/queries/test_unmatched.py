@@ -106,6 +106,17 @@ def test_the_commands_tell_of_gaps_and_evaluate_counts_those_records(layer, mode
     assert layer.json("p31", "evaluate", model).items() >= {"records": len(RECORDS), "unanswered": 2}.items()
 
 
+@pytest.mark.parametrize("party", ["p11", "p31"])
+def test_a_party_whose_records_file_is_gone_is_named_and_nothing_is_filled(layer, model, party):
+    path = layer.folder / party / "records.csv"
+    aside = path.rename(path.with_suffix(".aside"))
+    try:
+        said = layer.fails("p21", "score", model, "r4")
+    finally:
+        aside.rename(path)
+    assert party in said and "no file of records" in said
+
+
 def test_facts_stand_in_for_the_askers_record_alone(layer, model):
     (given,) = score(layer, "p11", model, ["r0"], facts={"r0": {"amount": 70}})
     (new,) = score(layer, "p31", model, ["new"], facts={"new": {"region": RECORDS["r0"][2]}})

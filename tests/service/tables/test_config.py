@@ -67,7 +67,7 @@ def live(grid):
 
 def test_a_daemon_takes_up_tables_and_nothing_else(grid, live, caplog):
     before = live.now()
-    edit_yaml(grid.config("p11"), tables={"new": {}}, memory_mb=99, data={"file": "other.csv", "id": "id"})
+    edit_yaml(grid.config("p11"), tables={"new": {}}, memory_mb=99)
     assert list(live.now().tables) == ["new"] and (live.now().data, live.now().memory_mb) == (before.data, 512)
     assert caplog.text.count("takes effect when the daemon restarts") == 1
 
@@ -79,6 +79,7 @@ def test_a_daemon_takes_up_tables_and_nothing_else(grid, live, caplog):
         lambda path: path.unlink(),
         lambda path: edit_yaml(path, tables={"new": {"label": "x"}}),
         lambda path: edit_yaml(path, tables={"new": {}}, policy={"auto_join": False}),
+        lambda path: edit_yaml(path, tables={"new": {}}, data={"file": "other.csv", "id": "id"}),
     ],
 )
 def test_a_daemon_keeps_its_config_while_the_file_cannot_be_taken_up(grid, live, caplog, change):

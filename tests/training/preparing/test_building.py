@@ -1,6 +1,7 @@
 """Held-out rows, weights, coins, directions, and leaving a column out."""
 
 import hashlib
+import re
 
 import numpy as np
 import pytest
@@ -80,6 +81,15 @@ def test_with_an_outsider_each_part_is_shuffled_afresh_and_a_seed_fixes_the_rest
     assert abs(np.corrcoef([coins[0][n] for n in range(240)], [fraction(f"3:{n}") for n in range(240)])[0, 1]) < 0.25
     other = session(people(240), seed=4).run()["p21"]
     assert set(other.table.coins.tolist()).isdisjoint(coins[0].values())
+
+
+@pytest.mark.parametrize(("share", "is_counted"), [("0.001", False), ("0.2", True)])
+def test_too_few_held_out_rows_are_refused_without_a_count_and_a_tiny_share_is_not_counted(share, is_counted):
+    preparing = session(people(130, 130), validation=share)
+    with pytest.raises(OpenError, match="needs 100 held-out rows") as refusal:
+        preparing.run()
+    assert re.findall(r"\d+", refusal.value.public) == ["100"]
+    assert bool(preparing.world.received(step="held-out")) == is_counted
 
 
 @settings(max_examples=8)

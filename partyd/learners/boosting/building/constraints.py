@@ -1,7 +1,10 @@
 """Monotone constraints. The judges learn neither which tests are constrained, nor which way.
 
-Each node has bounds, which are the step limit at the root. Under a constrained test, the midpoint of a node's two steps
-becomes the bound between its children. So every leaf below one child is at most every leaf below the other.
+Each node has bounds, which are the step limit at the root. Under a constrained test, a node's own step becomes the
+bound between its children. So every leaf below one child is at most every leaf below the other.
+
+The midpoint of the children's steps would do that too. But a level's test also splits nodes where it goes the wrong
+way, and there a child of a few rows would drag a large sibling far off, until the loss rose.
 """
 
 import numpy as np
@@ -23,7 +26,9 @@ async def input_ways(ctx: Context, sizes: Sizes, seating: Seating, first: Place,
     ways = None
     if engine := seating.layers.get(first.number):
         inputs = [
-            engine.input(ctx.at(party), party, _ways_of(own) if party == ctx.me else np.zeros((2, tests), np.uint32), 0)
+            engine.input(
+                ctx.at(f"of-{party}"), party, _ways_of(own) if party == ctx.me else np.zeros((2, tests), np.uint32), 0
+            )
             for party, tests in zip(first.parties, sizes.column_tests, strict=True)
         ]
         columns = [column for column in await together(inputs) if column is not None]
@@ -40,26 +45,19 @@ def _ways_of(own: OwnTable) -> Words:
 
 async def constrained_leaves(ctx: Context, judges: Judges, by_leaf: Secret, ways: list[Secret], rate: float) -> Secret:
     """`rate` times each leaf's step, held within its bounds. `ways` has those of each level's test."""
-    levels = [by_leaf.reshape(2 << depth, -1, 2, 1).sum(axis=1) for depth in range(len(ways))]
-    all_steps = await judges.divide(ctx.at("steps"), Secret.concatenate(levels), 1)
+    levels = [by_leaf.reshape(1 << depth, -1, 2, 1).sum(axis=1) for depth in range(len(ways) + 1)]
+    all_steps = (await judges.divide(ctx.at("steps"), Secret.concatenate(levels), 1))[:, 0]
 
-    # Bounds run over the lower and the upper one, and then the nodes. Steps come in pairs: a fail, and a pass.
-    bounds = all_steps[:2].constant(np.array([[-STEP_LIMIT], [STEP_LIMIT]]))
-    for depth, way in enumerate(ways):
-        steps = all_steps[(2 << depth) - 2 : (4 << depth) - 2].reshape(-1, 2).at_scale(bounds.scale)
-        if depth:
-            steps = await _clip(ctx.at(f"clip-{depth}"), judges, steps, bounds[..., None])
-        middles = steps.sum(axis=1).read_at(steps.scale + 1)
-        bounds = Secret.stack([bounds, bounds], axis=2).at_scale(middles.scale)
-        # If falling, the middle is the lower bound of the pass and the upper one of the fail. If rising, the reverse.
-        moves = way[np.array([[1, 0], [0, 1]])][:, None]
-        bounds = (bounds + await judges.where(ctx.at(f"bounds-{depth}"), moves, middles[:, None] - bounds)).reshape(
-            2, -1
-        )
+    steps = all_steps[:1]
+    bounds = all_steps[:2, None].constant(np.array([[-STEP_LIMIT], [STEP_LIMIT]]))  # the lower and the upper, by node
+    for depth, way in enumerate(ways, 1):
+        # Children come in pairs: a fail, and a pass. If the attribute is falling, the node's step becomes the lower
+        # bound of the pass and the upper one of the fail. If it is rising, the reverse.
+        bounds, moves = Secret.stack([bounds, bounds], axis=2), way[np.array([[1, 0], [0, 1]])][:, None]
+        bounds = (bounds + await judges.where(ctx.at(f"bounds-{depth}"), moves, steps[:, None] - bounds)).reshape(2, -1)
+        steps = await _clip(ctx.at(f"clip-{depth}"), judges, all_steps[(1 << depth) - 1 : (2 << depth) - 1], bounds)
 
-    steps = all_steps[-len(by_leaf) :, 0].at_scale(bounds.scale)
-    leaves = (await _clip(ctx.at("clip"), judges, steps, bounds)) * round(rate * 2**_RATE_BITS)
-    leaves = leaves.read_at(leaves.scale + _RATE_BITS)[:, None]
+    leaves = (steps * round(rate * 2**_RATE_BITS)).read_at(steps.scale + _RATE_BITS)[:, None]
     return await judges.floor(ctx.at("round"), leaves + leaves.constant(2.0 ** -(STEP_SCALE + 1)), STEP_SCALE)
 
 
