@@ -14,7 +14,7 @@ from partyd.terms.term import Term
 from partyd.wire.pb.session_pb2 import Terms
 from partyd.wire.versions import NEWEST_WIRE_VERSION
 
-RELEASED_AUTO_JOIN_VERSION = 2  # the newest that a config without `policy.terms` can have known
+_RELEASED_AUTO_JOIN_VERSION = 2  # the newest that a config without `policy.terms` can have known
 
 _RATES = ("max_ids", "ids_per_hour", "requests_per_minute")
 
@@ -62,8 +62,6 @@ def _helps(grid: Grid, me: str, layer: int) -> bool:
 
 
 def joins_unasked(policy: Policy, terms: Terms) -> bool:
-    if policy.terms is None and terms.wire_version > RELEASED_AUTO_JOIN_VERSION:
-        return False
     values = values_of(terms)
     return policy.auto_join and all(
         bound.covers_auto_join(limit, values.get(term.name)) for term, bound, limit in _limits(policy)
@@ -73,7 +71,7 @@ def joins_unasked(policy: Policy, terms: Terms) -> bool:
 def version_joined_unasked(policy: Policy, grid: Grid) -> int:
     """With several layers, version 3 opens more of a column's numbers. A file with three judges was written for it."""
     may_be_older = policy.terms is None and grid.layers > 1 and not grid.lists_three_judges
-    return RELEASED_AUTO_JOIN_VERSION if may_be_older else NEWEST_WIRE_VERSION
+    return _RELEASED_AUTO_JOIN_VERSION if may_be_older else NEWEST_WIRE_VERSION
 
 
 def gives_id_marks(policy: Policy, terms: Terms) -> bool:

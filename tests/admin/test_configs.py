@@ -26,7 +26,7 @@ def absent_keys(kind, value, path=""):
 @pytest.mark.parametrize(("name", "kind"), [("party", PartyConfig), ("coordinator", DaemonConfig), ("grid", Grid)])
 def test_an_example_loads_and_shows_every_key(name, kind):
     path = CONFIGS / f"{name}.yaml"
-    read_yaml(path, kind)
+    assert isinstance(load_config(path) if kind is PartyConfig else read_yaml(path, kind), kind)
     assert list(absent_keys(msgspec.inspect.type_info(kind), yaml.safe_load(path.read_text()))) == []
 
 

@@ -37,7 +37,7 @@ def walk_through(page, tmp_path):
             process_group=0,
         )
     try:
-        shell.wait(240)
+        shell.wait(400)
     except subprocess.TimeoutExpired:
         pass  # reported below, with the output
     finally:

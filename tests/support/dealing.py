@@ -9,7 +9,8 @@ from partyd.grid.grid_file import load_grid
 
 def deal_by_rule(folder):
     """Change what `split` wrote into such a grid."""
-    described = msgspec.to_builtins(load_grid(folder / "ca/grid.yaml")) | {"version": 2, "dealing": "sha256"}
+    described = msgspec.to_builtins(load_grid(folder / "ca/grid.yaml")) | {"dealing": "sha256", "judges": None}
+    described["version"] = 2
     for seat in described["parties"]:
         seat["organisation"] = f"firm{seat['column']}"
     for copy in folder.glob("*/grid.yaml"):

@@ -103,8 +103,7 @@ def test_auto_join_covers_a_term_that_discloses_only_if_policy_lists_it(name):
 
 def test_a_term_that_discloses_nothing_needs_no_listing():
     terms = terms_for(without_column=[1], table=["2=a"])
-    assert joins_unasked(Policy(auto_join=True, learners=["boost"], terms=[]), terms)
-    assert not joins_unasked(Policy(auto_join=True, learners=["boost"]), terms)
+    assert joins_unasked(Policy(auto_join=True, learners=["boost"]), terms)
 
 
 def test_a_released_auto_join_keeps_the_edges_that_it_knew_wherever_they_are_pooled():

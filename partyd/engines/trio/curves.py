@@ -30,10 +30,17 @@ _SPARE_BITS = 32  # that the lines have below a rounded result's last bit
 
 async def on_curves(ctx: Context, trio: Trio, curves: Curves, inputs: Shares, bound: float, scale: int) -> Shares:
     x = shares_to_half(ctx, trio, inputs).reshape(-1) * _STRETCH
-    on_line = await _on_line(ctx, trio, x, _lines(curves, scale + _SPARE_BITS))
-    zone = await look_up(ctx.at("zone"), trio, x >> _ZONE_BITS, _zones(_zone_count(bound), scale, np.uint32))
-    rounded = shift_randomly(ctx, trio, await part_to_half(ctx.at("line-half"), trio, on_line), _SPARE_BITS)
-    halves = np.vstack([rounded.T.astype(np.uint32), (await part_to_half(ctx.at("zone-half"), trio, zone)).T])
+
+    async def rounded() -> Half:
+        on_line = await _on_line(ctx, trio, x, _lines(curves, scale + _SPARE_BITS))
+        fresh = await part_to_half(ctx.at("line-half"), trio, on_line)
+        return shift_randomly(ctx, trio, fresh, _SPARE_BITS).T.astype(np.uint32)
+
+    async def zone() -> Half:
+        entries = await look_up(ctx.at("zone"), trio, x >> _ZONE_BITS, _zones(_zone_count(bound), scale, np.uint32))
+        return (await part_to_half(ctx.at("zone-half"), trio, entries)).T
+
+    halves = np.vstack(await both(rounded(), zone()))
     shared = await half_to_shares(ctx.at("shares"), trio, halves)
     return await _flatten_ends(ctx, trio, curves, shared.reshape(len(halves), *inputs.first.shape))
 
