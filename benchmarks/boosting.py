@@ -175,16 +175,16 @@ def scale(args: Namespace) -> None:
 
 
 def demo(args: Namespace) -> None:
-    """The peak is that of the largest process, be it a daemon or the demo's own."""
+    """The peak is that of the largest process, be it a daemon or the demo's own. The builds take turns."""
     compile_sources()
     table = [["ID3's demo", "build", "s", "times today's", "peak MB", "accuracy"]]
     adult_flags = [find_table(args.data, "adult"), "--max-depth", "4", "--min-rows", "100"]
     for name, flags in {"bank": [], "adult": adult_flags}.items():
+        commands = [[sys.executable, "-c", _PRINT_PEAK, *command_of(b, "partyd", "demo", *flags)] for b in args.builds]
+        turns = [[timed(partial(output_of, command)) for command in commands] for _ in range(args.repeats)]
         times = []
-        for build in args.builds:
-            command = [sys.executable, "-c", _PRINT_PEAK, *command_of(build, "partyd", "demo", *flags)]
-            runs = sorted(timed(partial(output_of, command)) for _ in range(args.repeats))
-            seconds, output = runs[len(runs) // 2]
+        for build, runs in zip(args.builds, zip(*turns, strict=True), strict=True):
+            seconds, output = sorted(runs)[len(runs) // 2]
             times.append(seconds)
             peak, accuracy = int(output.split()[-1]) / 1e6, re.findall(r"accuracy ([\d.]+)", output)[0]
             table.append([name, build.name, f"{seconds:.2f}", f"{seconds / times[0]:.2f}", f"{peak:.0f}", accuracy])

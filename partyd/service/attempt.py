@@ -20,7 +20,7 @@ from partyd.service.grants.granting import Granting
 from partyd.service.grants.scope import table_in
 from partyd.service.marks import exchange_marks, own_mark, versions_joined
 from partyd.service.party import Party
-from partyd.service.policy import gives_id_marks
+from partyd.service.policy import tells_whether_ids_changed
 from partyd.table import Table
 from partyd.terms.learners import learner_of
 from partyd.training.prepared import LocalOptions
@@ -158,6 +158,8 @@ class Attempt:
         for warning in table.warnings if table else ():
             self._tell(warning)
         ctx, consent = Context(party.name, self._transport, self._meter), party.consents.get(self._terms)
+        if not consent.grant and self._terms.wire_version < 3:  # and so no term for building a model
+            party.kept.drop_if_large()
         versions = await versions_joined(ctx.at("versions"), wire_versions, consent)
         self._version = min(versions.values())
         await self._compare_ids(ctx.at("id-marks"), table, versions, consent.grant)
@@ -171,7 +173,7 @@ class Attempt:
             wire_versions=versions,
             tell=self._tell,
             spool=self._spool,
-            state=config.state,
+            state=config.state if tells_whether_ids_changed(config.policy, self._terms) else None,
         )
         older = local.older(party.grid.members)
         current = [member for member in party.grid.members if member not in older]
@@ -182,7 +184,7 @@ class Attempt:
         """Serve the members that joined under a grant, and hold the others to this party's own."""
         party, terms, marks = self._party, self._terms, {}
         if min(versions.values()) >= id_marks.FIRST_WIRE_VERSION:
-            ids = table.ids if table and gives_id_marks(party.config.policy, terms) else None
+            ids = table.ids if table and tells_whether_ids_changed(party.config.policy, terms) else None
             name = table_in(terms, party.seat.column)
             marks = await id_marks.exchange(ctx, party.grid, party.config.state, grant=grant, table=name, ids=ids)
         if grant:

@@ -74,6 +74,6 @@ def version_joined_unasked(policy: Policy, grid: Grid) -> int:
     return _RELEASED_AUTO_JOIN_VERSION if may_be_older else NEWEST_WIRE_VERSION
 
 
-def gives_id_marks(policy: Policy, terms: Terms) -> bool:
+def tells_whether_ids_changed(policy: Policy, terms: Terms) -> bool:
     """`join` shows this disclosure. An `auto_join` without `policy.terms` may be older than it."""
     return not joins_unasked(policy, terms) or policy.terms is not None

@@ -36,7 +36,7 @@ class TrioJudges(Judges):
 
         async def add(cut: tuple[str, slice, Words]) -> None:
             name, tests, slab = cut
-            async with stint_of(_booked(ctx.at(name)), self._trio) as stint:
+            async with stint_of(_booked(ctx.at(name)), self._trio, meets_first=True) as stint:
                 part = await self._gains(stint, slab, None if ways is None else ways.shares[0][:, tests])
             gains[tests] += part
 

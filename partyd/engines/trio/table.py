@@ -5,6 +5,7 @@ messages' sizes depend on public sizes only, and their contents are uniform to e
 """
 
 import asyncio
+from collections.abc import Hashable
 from functools import partial
 
 import numpy as np
@@ -38,15 +39,22 @@ class TrioTable(Table):
     async def share(self, ctx: Context) -> None:
         layout = self._layout
 
-        def own_rows(block: range) -> Words:
-            return np.hstack([part.passes[part.codes[block.start : block.stop]] for part in layout.own])
-
         async def share(owner: str, width: int) -> list[Factor]:
             sharing = TableSharing(self._trio, layout.rows, width, layout.sum_bits, self._shelf.spool)
-            own = own_rows if ctx.me == owner else None
+            own = self._own_rows if ctx.me == owner else None
             return await sharing.share(ctx.at(f"table-{owner}"), owner, own) if width else []
 
         self._factors = await together(share(owner, width) for owner, width in layout.widths.items())
+
+    def _own_rows(self, block: range) -> Words:
+        return np.hstack([part.passes.take(part.codes[block.start : block.stop], axis=0) for part in self._layout.own])
+
+    def _rows_of(self, factor: Factor, key: Hashable, block: range) -> Words:
+        if factor.rows != self._own_rows:
+            return self._shelf.table(key, partial(factor.rows, block))
+        packed = self._shelf.table(key, lambda: np.packbits(self._own_rows(block), axis=1))
+        width = sum(part.passes.shape[1] for part in self._layout.own)
+        return np.unpackbits(packed, axis=1, count=width).view(bool)
 
     async def root_sums(self, block: range, vectors: Secret) -> Secret:
         self._shelf.put((self, block, 0), vectors[None])
@@ -66,7 +74,7 @@ class TrioTable(Table):
         for column, factors in enumerate(self._factors):
             products = []
             for number, factor in enumerate(factors):
-                table = self._shelf.table((self, block, column, number), partial(factor.rows, block))
+                table = self._rows_of(factor, (self, block, column, number), block)
                 product = partial(ring_product, factor.pick(vectors), table, bits)
                 is_long = vectors.first.size * table.shape[1] > _THREAD_WORK
                 products.append(await asyncio.to_thread(product) if is_long else product())

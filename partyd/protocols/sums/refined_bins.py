@@ -21,7 +21,8 @@ from partyd.protocols.sums.quantiles import Bins
 from partyd.protocols.sums.ranks import least_ranks, number_of, rank_of, sorted_ranks
 from partyd.protocols.sums.tally import Tally
 
-_BITS = np.arange(64, dtype=np.uint64)
+_BITS = 64
+_BITS_OF_OCTETS = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(float)
 _PLACES = 13  # an edge below a number is sought at distances of 1, 0.1 and so on
 
 
@@ -111,7 +112,7 @@ class _Search:
 
         def conditions(part: _Part) -> Array:
             ends = part.ranks[[0, -1]] if len(part.ranks) else part.ranks
-            enough = np.full((len(_BITS), 1), len(part.ranks) - self.short_by(2 * self.least))
+            enough = np.full((_BITS, 1), len(part.ranks) - self.short_by(2 * self.least))
             return np.hstack([_rows_by_bit(ends) - self.short_by(1), enough])
 
         return await self.tally.any_case(ctx, np.array(list(map(conditions, parts))), self.bound)
@@ -191,5 +192,6 @@ def _rows_by_bit(ranks: Array) -> Array:
     """For each bit, how many of these sorted ranks have it and how many lack it."""
     starts = np.flatnonzero(np.diff(ranks, prepend=~ranks[:1]))
     different, times = ranks[starts], np.diff(starts, append=len(ranks))
-    having = np.array([times @ (different >> bit & 1).astype(np.int64) for bit in _BITS])
+    octets = different.astype("<u8").view(np.uint8).reshape(-1, 8).T
+    having = (np.array([np.bincount(octet, times, 256) for octet in octets]) @ _BITS_OF_OCTETS).astype(np.int64).ravel()
     return np.column_stack([having, len(ranks) - having])

@@ -16,6 +16,7 @@ from partyd.table import Table
 log = logging.getLogger(__name__)
 
 IDLE_SECONDS = 1800
+_SMALL_BYTES = 24 << 20
 _BYTES_A_TEXT = 56  # beside the text itself: its place in a list, its line, and its readings as a number and a date
 
 
@@ -59,6 +60,7 @@ class KeptTable:
     def __init__(self, memory_mb: int) -> None:
         self._most_bytes = (memory_mb << 20) // 4
         self._kept: tuple[_Version, Table, str] | None = None
+        self._bytes = 0  # of the table that was read last
         self._expiry: asyncio.TimerHandle | None = None
 
     async def read(self, data: DataConfig | None) -> tuple[Table | None, str]:
@@ -76,9 +78,15 @@ class KeptTable:
             self._keep((version, table, fingerprint))
         return table, fingerprint
 
+    def drop_if_large(self) -> None:
+        """For a session that is no trial of a round, whose training may as well have the room."""
+        if self._bytes > _SMALL_BYTES:
+            self._keep(None)
+
     def _may_keep(self, version: _Version, table: Table) -> bool:
         """Not if the file changed while it was read."""
-        if (size := _size(table)) > self._most_bytes:
+        self._bytes = size = _size(table)
+        if size > self._most_bytes:
             log.info(f"Each session reads this table anew. `memory_mb: {4 * (size >> 20) + 4}` would keep it.")
             return False
         return _version(version.data) == version

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from partyd.grid.grid_file import Grid
 from partyd.terms.learners import learner_of
 from partyd.terms.protocols import lacks_trio
-from partyd.training.preparing.aligning.align import allows_reuse
 from partyd.training.roles import judges_of
 from partyd.wire.pb.session_pb2 import Terms
 
@@ -51,7 +50,6 @@ CONDITIONS = {
     "sample-tests": Condition("`--sample-tests`", lambda grid, terms: bool(terms.sample_tests)),
     "seed": Condition("`--seed`", lambda grid, terms: bool(terms.seed)),
     "named-tables": Condition("`--table`", lambda grid, terms: bool(terms.table)),
-    "reuse": Condition("any term of `policy.terms`", lambda grid, terms: allows_reuse(terms)),
     "horizontal-merge": Condition("`horizontal-merge`", lambda grid, terms: terms.protocol == "horizontal-merge"),
     "vertical-merge": Condition("`vertical-merge`", lambda grid, terms: terms.protocol == "vertical-merge"),
     "merging": Condition("either merging protocol", lambda grid, terms: terms.protocol.endswith("-merge")),

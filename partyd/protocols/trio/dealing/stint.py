@@ -26,7 +26,8 @@ from partyd.protocols.trio.shares import Shares, Trio
 from partyd.protocols.trio.words import Half, Part
 from partyd.wire.pb.peer_pb2 import InputShare, Reshare
 
-_BATCH_BYTES = 1 << 19  # the dealer sends what it has dealt once there is this much
+# The dealer sends what it has dealt once there is this much. The first batches are small, since a player awaits them.
+_FIRST_BATCH_BYTES, _BATCH_BYTES = 1 << 14, 1 << 19
 
 
 class Ring(NamedTuple):
@@ -109,7 +110,9 @@ class Stint:
                 parts = [ring.minus(part, self._mask(player, part)) for part in parts]
         else:
             parts = await self._exchange([ring.plus(part, self._mask(self._dealer, part)) for part in parts], ring)
-        if self._used >= _BATCH_BYTES:
+        if not self._batches:
+            await self._begin_batch()
+        elif self._used >= min(_FIRST_BATCH_BYTES << 2 * (self._batches - 1), _BATCH_BYTES):
             await self._end_batch()
             await self._begin_batch()
         return parts
@@ -142,8 +145,10 @@ class Stint:
 
 
 @asynccontextmanager
-async def stint_of(ctx: Context, trio: Trio) -> AsyncIterator[Stint]:
+async def stint_of(ctx: Context, trio: Trio, *, meets_first: bool = False) -> AsyncIterator[Stint]:
+    """If nothing is dealt before the first round, the players need not wait for the dealer to begin it."""
     stint = Stint(ctx, trio)
-    await stint._begin_batch()
+    if not meets_first:
+        await stint._begin_batch()
     yield stint
     await stint._end_batch()

@@ -4,7 +4,7 @@ import asyncio
 
 from partyd.protocols.context import Context, building_block
 from partyd.table import Table
-from partyd.terms.building import DISCLOSING_TERMS
+from partyd.terms.learners import learner_of
 from partyd.training.prepared import LocalOptions
 from partyd.training.preparing.aligning.earlier import EarlierAlignments
 from partyd.training.preparing.aligning.ordering import OwnIds
@@ -16,8 +16,7 @@ _REUSE_WIRE_VERSION = 3
 
 
 def allows_reuse(terms: Terms) -> bool:
-    """Reuse tells whether IDs have changed. So it needs a term that an operator, or `policy.terms`, has agreed to."""
-    return any(getattr(terms, name) for name in DISCLOSING_TERMS)
+    return learner_of(terms) == "boost"
 
 
 @building_block("alignment")
@@ -29,7 +28,7 @@ async def align(ctx: Context, layer: list[str], table: Table, local: LocalOption
     if len(layer) == 1:
         return table
     may_reuse = allows_reuse(terms) and min(local.wire_versions[party] for party in layer) >= _REUSE_WIRE_VERSION
-    earlier = EarlierAlignments(local.state) if may_reuse and local.state else None
+    earlier = EarlierAlignments(local.state) if may_reuse else None
     aligner = Aligner(table, OwnIds(table.ids), local, earlier)
     if terms.keep_unmatched:
         return await keep_unmatched(ctx, layer, aligner)

@@ -44,8 +44,9 @@ def _check(group: list[str], name: int, common: bytes, own: Ordered) -> bytes:
 class EarlierAlignments:
     """A result that cannot be read or written only costs the time to align afresh."""
 
-    def __init__(self, state: Path) -> None:
-        self._folder = state / "alignments"
+    def __init__(self, state: Path | None) -> None:
+        """With no folder, this party keeps no result and names none."""
+        self._state = state
 
     async def recall(self, ctx: Context, group: list[str], own: Ordered) -> tuple[int, Array | None]:
         """A result that the whole group has, as its name and a mark for each ID in order. Otherwise a new name."""
@@ -70,13 +71,14 @@ class EarlierAlignments:
                 stale.unlink(missing_ok=True)
 
         try:
-            await asyncio.to_thread(store)
+            if self._state:
+                await asyncio.to_thread(store)
         except (StorageError, OSError) as error:
             log.warning(f"the next session will align afresh: {error}")
 
     def _fitting(self, group: list[str], own: Ordered) -> dict[int, bytes]:
         fitting = {}
-        for path in self._newest_first(group)[:KEPT]:
+        for path in self._newest_first(group)[:KEPT] if self._state else ():
             try:
                 result = files.load(path, _Result)
             except StorageError as error:
@@ -87,7 +89,8 @@ class EarlierAlignments:
         return fitting
 
     def _folder_of(self, group: list[str]) -> Path:
-        return self._folder / digest(msgspec.json.encode(group), 8).hex()
+        assert self._state
+        return self._state / "alignments" / digest(msgspec.json.encode(group), 8).hex()
 
     def _newest_first(self, group: list[str]) -> list[Path]:
         written = {}

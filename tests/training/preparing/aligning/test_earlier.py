@@ -104,16 +104,22 @@ def test_todays_minimums_hold(session, strict, words):
 @pytest.mark.parametrize(
     "older",
     [
-        {"terms": {"learner": "boost"}},
-        {"terms": {"learner": "boost", "table": ["1=more"]}},
         {"terms": {}},
         {"version": 2},
     ],
 )
-def test_a_session_that_a_released_config_could_join_neither_keeps_nor_reuses(session, tmp_path, older):
+def test_id3_and_a_session_with_an_older_member_neither_keep_nor_reuse(session, tmp_path, older):
     assert not reuses(session(*SETS, **older)) and not list(tmp_path.iterdir())
     session(*SETS).run()
     assert not reuses(again := session(*SETS, **older)) and not again.world.received(step="earlier")
+
+
+def test_a_party_that_has_not_agreed_keeps_and_names_no_result(session, tmp_path):
+    unwilling = {"policy": {"p21": {"state": None}}}
+    assert not reuses(session(*SETS, **unwilling)) and not (tmp_path / "p21").exists()
+    session(*SETS).run()
+    assert not reuses(again := session(*SETS, **unwilling))
+    assert {len(one.body.numbers) for one in again.world.received(step="earlier") if one.sender == "p21"} == {1}
 
 
 def test_what_is_told_does_not_follow_from_the_ids(session, tmp_path):

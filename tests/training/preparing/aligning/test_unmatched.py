@@ -81,6 +81,7 @@ def test_a_party_receives_the_same_whatever_a_third_party_holds():
         return sorted(
             (one.sender, one.step, list(one.body.numbers) if one.kind == "announcement" else len(one.raw))
             for one in preparing.world.received("p11")
+            if not one.step.endswith("earlier")  # a random name for the result
         )
 
     assert received(range(15)) == received(range(10, 40))
