@@ -72,8 +72,11 @@ class Context:
         await self._post(receiver, frame)
 
     async def send_array(self, receiver: str, kind: type[Message], array: Array) -> None:
+        await self.send_bytes(receiver, kind, array.tobytes())
+
+    async def send_bytes(self, receiver: str, kind: type[Message], data: bytes) -> None:
         frame = Frame(step=self.step)
-        getattr(frame, _FIELDS[kind.__name__]).data = array.tobytes()
+        getattr(frame, _FIELDS[kind.__name__]).data = data
         await self._post(receiver, frame)
 
     async def _post(self, receiver: str, frame: Frame) -> None:

@@ -195,9 +195,9 @@ class Attempt:
         self._notes.append(note)
 
     def _spool(self) -> IO[bytes]:
-        """In memory up to an eighth of the budget, and past that in a file without a name in the state folder."""
+        """In memory up to a sixteenth of the budget, and past that in a file without a name in the state folder."""
         config = self._party.config
-        return self._scratch.enter_context(tempfile.SpooledTemporaryFile(config.memory_mb << 17, dir=str(config.state)))
+        return self._scratch.enter_context(tempfile.SpooledTemporaryFile(config.memory_mb << 16, dir=str(config.state)))
 
     def note_failure(self, error: GridError) -> None:
         """Keep the details where only this party's operator sees them."""

@@ -59,7 +59,7 @@ def test_gains_are_within_a_few_per_cent_and_equal_for_equal_sums(name, given):
 @engines
 def test_gains_of_more_tests_and_margins_than_are_in_hand_at_a_time(name):
     dice, ranges = np.random.default_rng(0), ranges_of(5000, classes=3)
-    g, h = dice.integers(-60_000, 60_000, (1, 3, 1501)), dice.integers(0, 100_000, (1, 3, 1501))
+    g, h = dice.integers(-60_000, 60_000, (1, 3, 4400)), dice.integers(0, 100_000, (1, 3, 4400))
     h[..., 0] = 100_000
     words = np.stack([g, h], axis=1).astype(np.uint32)
     assert_close(ranges, gains_of(name, ranges, words), gains_of("clear", ranges, words))

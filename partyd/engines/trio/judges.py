@@ -18,8 +18,8 @@ from partyd.protocols.trio.shares import Trio
 from partyd.protocols.trio.words import Part, product
 from partyd.wire.pb.peer_pb2 import OutputShare
 
-_SLAB = 4096  # gains in one stint
-_SLABS_AT_ONCE = 4  # so that the judges compute while messages travel
+_SLAB = 12_800  # gains in one stint. Fewer cost more in messages, and more leave the cache
+_SLABS_AT_ONCE = 3  # so that the judges compute while messages travel
 _QUOTIENTS_AT_ONCE = 256
 
 

@@ -123,7 +123,7 @@ class Stint:
     async def _exchange(self, masked: list[Words], ring: Ring) -> list[Half]:
         self._rounds += 1
         step, data = self._ctx.at(f"meet-{self._rounds}"), b"".join(words.tobytes() for words in masked)
-        await step.send(self._partner, Reshare(data=data))
+        await step.send_bytes(self._partner, Reshare, data)
         theirs, start, halves = await step.receive_bytes(self._partner, Reshare, len(data)), 0, []
         for words in masked:
             halves.append(ring.plus(words, np.frombuffer(theirs, words.dtype, words.size, start).reshape(words.shape)))
@@ -139,7 +139,7 @@ class Stint:
     async def _end_batch(self) -> None:
         if self.is_dealer:
             data, self._unsent = b"".join(np.ascontiguousarray(words).data for words in self._unsent), []
-            await self._batch_step.send(self._second, InputShare(data=data))
+            await self._batch_step.send_bytes(self._second, InputShare, data)
         elif self._used != len(self._batch):
             raise self._ctx.malformed(self._dealer, InputShare)
 
