@@ -12,6 +12,8 @@ from partyd.reporting.held_out import kept_measures
 
 _OF_ONE_LAYER = ("records", "unanswered", "unlabelled")  # keys of `evaluate` that say nothing of held-out rows
 
+_DIRECTIONS = {1: "increasing", -1: "decreasing"}
+
 
 @dataclass(frozen=True)
 class Attribute:
@@ -19,6 +21,7 @@ class Attribute:
     kind: str
     values: int  # its bins and texts
     used: bool
+    monotone: str | None  # the direction that the model keeps to
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,11 @@ class Report:
     @property
     def attributes(self) -> list[Attribute]:
         used = self.view.used_attributes
-        return [Attribute(one.name, one.kind, one.size, at in used) for at, one in enumerate(self.view.domains)]
+        signs = dict(enumerate(self.view.directions)) if isinstance(self.view, BoostedView) else {}
+        return [
+            Attribute(one.name, one.kind, one.size, at in used, _DIRECTIONS.get(signs.get(at, 0)))
+            for at, one in enumerate(self.view.domains)
+        ]
 
     @property
     def rows(self) -> LayerRows | None:

@@ -62,4 +62,7 @@ def table(report: Report) -> str:
 
 def attribute_rows(report: Report) -> list[list[str]]:
     rows = [[one.name, one.kind, f"{one.values:,}", "yes" if one.used else "no"] for one in report.attributes]
-    return [["attribute", "kind", "values", "used"], *rows] if rows else []
+    rows = [["attribute", "kind", "values", "used"], *rows] if rows else []
+    if any(directions := [one.monotone or "" for one in report.attributes]):
+        return [[*row, cell] for row, cell in zip(rows, ["monotone", *directions], strict=True)]
+    return rows

@@ -7,6 +7,7 @@ from msgspec.structs import asdict
 from partyd.base.errors import OpenError
 from partyd.engines.choice import for_training
 from partyd.engines.shelf import Shelf
+from partyd.learners.boosting.building.constraints import require_a_constraint
 from partyd.learners.boosting.building.validation import HeldOut
 from partyd.learners.boosting.building.weights import as_words, weight_ceiling
 from partyd.learners.boosting.growing import Grower
@@ -58,6 +59,8 @@ class Boosting(Learner[Grown]):
             link=self.pair,
             sum_parts=prepared.terms.sum_parts,
         )
+        if prepared.terms.monotone and not prepared.terms.without_column:  # which may leave the constraints out
+            await require_a_constraint(ctx.at("constraints"), seating, self._places[0], own, grid.members)
         if table.labels is not None:
             column = ClassColumn(
                 prepared.tally, prepared.pair_keys, table.labels, sizes.rows, sizes.classes, table.held_out, weights
@@ -135,6 +138,7 @@ class Boosting(Learner[Grown]):
             layer_rows=self.prepared.census.layer_rows,
             layer_held_out=self.prepared.census.layer_held_out,
             trees_grown=len(self._trees) if terms.HasField("early_stopping") else None,
+            directions=self.prepared.table.directions if terms.monotone else [],
             validation=self._trees[-1].validation,
         )
 

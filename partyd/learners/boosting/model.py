@@ -82,7 +82,7 @@ class Validation(msgspec.Struct, kw_only=True, omit_defaults=True):
 class BoostedView(Model, kw_only=True):
     learner: ClassVar[str] = "boost"
     format_version: ClassVar[int] = BUILT_FORMAT
-    built_fields: ClassVar[tuple[str, ...]] = ("trees_grown", "validation", "layer_held_out")
+    built_fields: ClassVar[tuple[str, ...]] = ("trees_grown", "validation", "layer_held_out", "directions")
     gives_scores: ClassVar[bool] = True
 
     version: int = 2
@@ -95,6 +95,7 @@ class BoostedView(Model, kw_only=True):
     trees: list[Tree]  # under early stopping, those that were kept
     trees_grown: int | None = None  # under early stopping
     validation: Validation | None = None  # under --validation, in the class column
+    directions: list[int] = msgspec.field(default_factory=list)  # under --monotone, for each domain: 1, -1 or 0
     layer_rows: list[int] = msgspec.field(default_factory=list)  # those held out too; empty in an older model
     layer_held_out: list[int] = msgspec.field(default_factory=list)  # under --validation
 

@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 from partyd.base.errors import GridError
 from partyd.learners.boosting.building.sampling import sample_of
 from partyd.learners.boosting.sizes import Sizes
+from partyd.reporting.report import Report
+from partyd.reporting.words import attribute_rows
 from partyd.table import ReadSettings
 from partyd.wire.pb.session_pb2 import Terms
 from tests.support.boosting import HEADER, OpenModel, gains, gradients, mixed_rows, steps
@@ -211,6 +213,19 @@ def plain_constrained_leaves(model, rows, tests, margins, way_of):
     return 0.3 * clipped(), nodes
 
 
+@pytest.mark.parametrize("grid", GRIDS)
+def test_monotone_without_any_constraint_is_refused(grid):
+    with pytest.raises(GridError, match="finds no constraint"):
+        boost(mixed_rows(40, 2, seed=1), grid, monotone=True)
+
+
+def test_a_party_reports_its_own_constraints_alone():
+    views = boost(mixed_rows(40, 2, seed=1), directions={"age": "decreasing"}).views
+    told = {party: {one.name: one.monotone for one in Report.of(view).attributes} for party, view in views.items()}
+    assert told == {"p11": {"age": "decreasing"}, "p21": {"job": None}, "p31": {"owner": None, "cars": None}}
+    assert attribute_rows(Report.of(views["p11"]))[1][-1] == "decreasing"
+
+
 def test_a_few_rows_that_go_the_wrong_way_do_not_drag_their_siblings_off():
     """The label rises with age among owners. Among the others, six old people have very low labels."""
     rows = [[str(20 + 40 * (n % 2)), "job-a", "y", "1", str(3 + 2 * (n % 2))] for n in range(600)]
@@ -263,7 +278,7 @@ def test_no_other_column_learns_a_weight_a_loss_or_a_constraint(grid):
     streams = defaultdict(bytes)
     for sent in one.world.sent:
         if sent.receiver in outsiders and sent.kind != "announcement" and not sent.step.startswith("prepare"):
-            assert not sent.step.endswith("/open")
+            assert not sent.step.endswith("/open") or "constraints" in sent.step
             if sent.kind != "base_ot_keys" and "reveal" not in sent.step:
                 streams[sent.receiver, sent.sender, re.sub(r"round-\d+", "", sent.step)] += sent.body.data
     assert len(streams) > 100 and [key for key, data in streams.items() if not looks_uniform(data)] == []

@@ -9,6 +9,7 @@ way, and there a child of a few rows would drag a large sibling far off, until t
 
 import numpy as np
 
+from partyd.base.errors import OpenError
 from partyd.base.tasks import together
 from partyd.crypto.arrays import Words
 from partyd.engines.judges import STEP_LIMIT, STEP_SCALE, Judges
@@ -22,18 +23,36 @@ _RATE_BITS = 24
 
 
 async def input_ways(ctx: Context, sizes: Sizes, seating: Seating, first: Place, own: OwnTable) -> Secret:
-    """For each test: is its attribute falling, and is it rising? The first layer's parties tell, as shares."""
-    ways = None
+    """For each test: is its attribute falling, and is it rising?"""
+    columns = [np.zeros((2, tests), np.uint32) for tests in sizes.column_tests]
+    return await _from_first_layer(ctx, seating, first, columns, _ways_of(own))
+
+
+async def require_a_constraint(ctx: Context, seating: Seating, first: Place, own: OwnTable, members: list[str]) -> None:
+    """Or the model would pass for constrained. Everyone learns only whether any column has one."""
+    judges, blanks = seating.judges, [np.zeros((1, 1), np.uint64)] * len(first.parties)
+    flags = await _from_first_layer(ctx, seating, first, blanks, np.array([[any(own.directions or ())]], np.uint64))
+    count = flags.sum(axis=1)
+    is_zero = await judges.is_negative(ctx.at("none"), count - count.constant(1), len(first.parties).bit_length())
+    if await judges.open_to(ctx.at("open"), is_zero, members):
+        raise OpenError(
+            "--monotone finds no constraint in the tables of this session. Set `data.monotone` at the party that holds "
+            "the attribute, name the table that has it with --table, or leave --monotone out."
+        )
+
+
+async def _from_first_layer(ctx: Context, seating: Seating, first: Place, blanks: list[Words], own: Words) -> Secret:
+    """At the judges: each column's words side by side, which its party in the first layer gives as shares."""
+    held = None
     if engine := seating.layers.get(first.number):
-        inputs = [
-            engine.input(
-                ctx.at(f"of-{party}"), party, _ways_of(own) if party == ctx.me else np.zeros((2, tests), np.uint32), 0
-            )
-            for party, tests in zip(first.parties, sizes.column_tests, strict=True)
-        ]
-        columns = [column for column in await together(inputs) if column is not None]
-        ways = Secret.concatenate(columns, axis=1) if columns else None
-    return await seating.pool(ctx.at("pool"), [ways], seating.judges.zeros((2, sizes.tests), 32, 0))
+        inputs = await together(
+            engine.input(ctx.at(f"of-{party}"), party, own if party == ctx.me else blank, 0)
+            for party, blank in zip(first.parties, blanks, strict=True)
+        )
+        columns = [column for column in inputs if column is not None]
+        held = Secret.concatenate(columns, axis=1) if columns else None
+    every = np.hstack(blanks)
+    return await seating.pool(ctx.at("pool"), [held], seating.judges.zeros(every.shape, 8 * every.itemsize, 0))
 
 
 def _ways_of(own: OwnTable) -> Words:
