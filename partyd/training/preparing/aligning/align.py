@@ -27,7 +27,7 @@ async def align(ctx: Context, layer: list[str], table: Table, local: LocalOption
     """
     if len(layer) == 1:
         return table
-    may_reuse = allows_reuse(terms) and min(local.wire_versions[party] for party in layer) >= _REUSE_WIRE_VERSION
+    may_reuse = allows_reuse(terms) and min(local.wire_versions.values()) >= _REUSE_WIRE_VERSION
     earlier = EarlierAlignments(local.state) if may_reuse else None
     aligner = Aligner(table, OwnIds(table.ids), local, earlier)
     if terms.keep_unmatched:
