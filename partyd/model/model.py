@@ -52,6 +52,10 @@ class Model(msgspec.Struct, kw_only=True, dict=True):
         return msgspec.json.encode({name: value for name, value in fields.items() if name not in left_out}) + b"\n"
 
     @property
+    def keeps_unmatched(self) -> bool:
+        return bool(self.options.get("keep_unmatched"))
+
+    @property
     def table_name(self) -> str | None:
         """The named table that this party trained on, and whose records it reads. None stands for `data`."""
         return table_name(self.options, self.column)

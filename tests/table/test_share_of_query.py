@@ -44,7 +44,7 @@ def test_a_lookup_lacks_another_layers_ids_though_the_database_has_them(tmp_path
     policy = Policy(classify=ClassifyPolicy(training_rows=True))
     config = PartyConfig(version=1, grid=tmp_path, tls=tls, state=tmp_path, party="p11", table=data, policy=policy)
     model = SimpleNamespace(
-        options={},
+        keeps_unmatched=False,
         model="m",
         table_name=None,
         used_attributes={0},

@@ -13,7 +13,6 @@ from partyd.service.queries.dealt import check_dealt_alike, check_layer
 from partyd.service.queries.facts import Given, by_id, encode_facts
 from partyd.service.queries.limits import ClassifyLimits
 from partyd.service.queries.records import Records
-from partyd.service.queries.unmatched import keeps_unmatched
 from partyd.table import clean_id
 from partyd.wire.pb.classify_pb2 import Answer, ClassifyReply, FactsRequest, ScoreReply
 from partyd.wire.requests import MAX_IDS, MAX_IDS_BYTES
@@ -58,11 +57,11 @@ class Queries:
         # Sorted, so that no party sees the order in which they were asked.
         ids = sorted(set(cleaned))
         if not ids:
-            return ClassifyReply(fills_gaps=keeps_unmatched(model))
+            return ClassifyReply(fills_gaps=model.keeps_unmatched)
         given = await self._admit_own(caller, model, cleaned, facts)
         answering = self.scoring if model.gives_scores else self.labelling
         answers = await answering.classify(model, ids, given)
-        return ClassifyReply(answers=[answers[record] for record in cleaned], fills_gaps=keeps_unmatched(model))
+        return ClassifyReply(answers=[answers[record] for record in cleaned], fills_gaps=model.keeps_unmatched)
 
     async def score(self, caller: Identity, name: str, asked: list[str], facts: EachIdsFacts = ()) -> ScoreReply:
         model, cleaned = self._own_model(name), clean_request(asked)
@@ -73,7 +72,7 @@ class Queries:
         reply = await self.scoring.score(model, ids, given)
         scores = dict(zip(ids, reply.scores, strict=True))
         as_asked = [scores[record] for record in cleaned]
-        return ScoreReply(classes=reply.classes, scores=as_asked, fills_gaps=keeps_unmatched(model))
+        return ScoreReply(classes=reply.classes, scores=as_asked, fills_gaps=model.keeps_unmatched)
 
     async def _admit_own(self, caller: Identity, model: Model, ids: list[str], facts: EachIdsFacts) -> Given:
         """Facts are read only once they are admitted, since a fault in them tells which attributes the model uses."""

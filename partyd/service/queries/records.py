@@ -91,13 +91,12 @@ class Records:
         withheld = await self.withheld(model, ids)
         codes = np.full((len(attributes), len(ids)), UNSEEN, np.int32)
         lacking, unlisted, faulty = np.zeros(len(ids), bool), np.zeros(len(ids), bool), set[str]()
-        keeps_unmatched = bool(model.options.get("keep_unmatched"))
-        if attributes or (needs_record and (keeps_unmatched or (sources.records and sources.records.exists()))):
+        if attributes or (needs_record and (model.keeps_unmatched or (sources.records and sources.records.exists()))):
             listed = np.zeros(len(ids), bool)
             given = given or {}
             places = [place for place, record in enumerate(ids) if record in given]
             if not given or len(places) < len(ids):
-                if keeps_unmatched and not any(source.exists() for source in sources.in_order):
+                if model.keeps_unmatched and not any(source.exists() for source in sources.in_order):
                     raise DataError(
                         f"The model {model.model} needs this party's records, and there are none. Check "
                         "`data.records`. A file with only a header stands for a party that knows nobody.",

@@ -32,7 +32,6 @@ from partyd.service.queries.unmatched import (
     HELD,
     LACKING,
     WITHHELD,
-    keeps_unmatched,
     standing_of,
     tell_asker,
     with_gaps,
@@ -157,7 +156,7 @@ class BoostedScoring:
         facts, standing, reply = None, np.full(question.size, HELD, np.uint8), PartTaken()
 
         async def work(ctx: Context) -> tuple[Array | None, Standings]:
-            if not keeps_unmatched(model):
+            if not model.keeps_unmatched:
                 return await answer(ctx, model, question, facts), {}
             telling = tell_asker(ctx.at("standing"), looking_up, question.asker, standing)
             return await both(answer(ctx, model, question, facts), telling)
@@ -169,7 +168,7 @@ class BoostedScoring:
                     facts = Facts(codes, np.isin(standing, (HELD, FILLED)))
                     reply.classes.extend(model.classes)
                     reply.scale = model.scale or 0
-                if not keeps_unmatched(model):
+                if not model.keeps_unmatched:
                     reply.lacking.extend(_places(standing, LACKING))
                     reply.withheld.extend(_places(standing, WITHHELD))
                 if me != question.asker:
@@ -183,7 +182,7 @@ class BoostedScoring:
         self, model: BoostedView, ids: list[str], given: Given | None, is_class_party: bool
     ) -> tuple[dict[int, Array], Array]:
         """This party's codes, and each record's standing here."""
-        fills = keeps_unmatched(model)
+        fills = model.keeps_unmatched
         found = await self._queries.records.look_up(model, ids, given, needs_record=fills and is_class_party)
         return with_gaps(model, found) if fills and not is_class_party else (found.codes, standing_of(found))
 

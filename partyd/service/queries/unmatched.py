@@ -19,10 +19,6 @@ from partyd.wire.pb.peer_pb2 import InputShare, OutputShare
 HELD, FILLED, LACKING, WITHHELD = range(4)
 
 
-def keeps_unmatched(model: Model) -> bool:
-    return bool(model.options.get("keep_unmatched"))
-
-
 def standing_of(found: Found) -> Array:
     return np.select([found.withheld, found.lacking], [WITHHELD, LACKING], HELD).astype(np.uint8)
 
