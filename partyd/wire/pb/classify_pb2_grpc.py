@@ -5,7 +5,7 @@ import warnings
 
 from partyd.wire.pb import classify_pb2 as partyd_dot_wire_dot_pb_dot_classify__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.76.0'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -25,7 +25,7 @@ if _version_not_supported:
     )
 
 
-class ClassifierStub:
+class ClassifierStub(object):
     """Served by a party, to its operator and to the clients that hold a certificate for that party.
     """
 
@@ -57,7 +57,7 @@ class ClassifierStub:
                 _registered_method=True)
 
 
-class ClassifierServicer:
+class ClassifierServicer(object):
     """Served by a party, to its operator and to the clients that hold a certificate for that party.
     """
 
@@ -119,7 +119,7 @@ def add_ClassifierServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class Classifier:
+class Classifier(object):
     """Served by a party, to its operator and to the clients that hold a certificate for that party.
     """
 

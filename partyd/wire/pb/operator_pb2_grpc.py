@@ -6,7 +6,7 @@ import warnings
 from partyd.wire.pb import operator_pb2 as partyd_dot_wire_dot_pb_dot_operator__pb2
 from partyd.wire.pb import session_pb2 as partyd_dot_wire_dot_pb_dot_session__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.76.0'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -26,7 +26,7 @@ if _version_not_supported:
     )
 
 
-class OperatorStub:
+class OperatorStub(object):
     """Served by a party, to the holder of that party's own certificate.
     """
 
@@ -88,7 +88,7 @@ class OperatorStub:
                 _registered_method=True)
 
 
-class OperatorServicer:
+class OperatorServicer(object):
     """Served by a party, to the holder of that party's own certificate.
     """
 
@@ -220,7 +220,7 @@ def add_OperatorServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class Operator:
+class Operator(object):
     """Served by a party, to the holder of that party's own certificate.
     """
 

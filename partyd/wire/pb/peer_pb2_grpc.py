@@ -6,7 +6,7 @@ import warnings
 from partyd.wire.pb import peer_pb2 as partyd_dot_wire_dot_pb_dot_peer__pb2
 from partyd.wire.pb import session_pb2 as partyd_dot_wire_dot_pb_dot_session__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.76.0'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -26,7 +26,7 @@ if _version_not_supported:
     )
 
 
-class PeerStub:
+class PeerStub(object):
     """Served by a party, to the other parties.
     """
 
@@ -63,7 +63,7 @@ class PeerStub:
                 _registered_method=True)
 
 
-class PeerServicer:
+class PeerServicer(object):
     """Served by a party, to the other parties.
     """
 
@@ -137,7 +137,7 @@ def add_PeerServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class Peer:
+class Peer(object):
     """Served by a party, to the other parties.
     """
 

@@ -7,7 +7,7 @@ from partyd.wire.pb import peer_pb2 as partyd_dot_wire_dot_pb_dot_peer__pb2
 from partyd.wire.pb import scoring_pb2 as partyd_dot_wire_dot_pb_dot_scoring__pb2
 from partyd.wire.pb import session_pb2 as partyd_dot_wire_dot_pb_dot_session__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.76.0'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -27,7 +27,7 @@ if _version_not_supported:
     )
 
 
-class ScorerStub:
+class ScorerStub(object):
     """Served by a party, to the other parties.
     """
 
@@ -49,7 +49,7 @@ class ScorerStub:
                 _registered_method=True)
 
 
-class ScorerServicer:
+class ScorerServicer(object):
     """Served by a party, to the other parties.
     """
 
@@ -88,7 +88,7 @@ def add_ScorerServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class Scorer:
+class Scorer(object):
     """Served by a party, to the other parties.
     """
 

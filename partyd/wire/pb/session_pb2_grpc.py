@@ -5,7 +5,7 @@ import warnings
 
 from partyd.wire.pb import session_pb2 as partyd_dot_wire_dot_pb_dot_session__pb2
 
-GRPC_GENERATED_VERSION = '1.86.0'
+GRPC_GENERATED_VERSION = '1.76.0'
 GRPC_VERSION = grpc.__version__
 _version_not_supported = False
 
@@ -25,7 +25,7 @@ if _version_not_supported:
     )
 
 
-class MemberStub:
+class MemberStub(object):
     """Served by every daemon, to every member of the grid.
     """
 
@@ -42,7 +42,7 @@ class MemberStub:
                 _registered_method=True)
 
 
-class MemberServicer:
+class MemberServicer(object):
     """Served by every daemon, to every member of the grid.
     """
 
@@ -68,7 +68,7 @@ def add_MemberServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class Member:
+class Member(object):
     """Served by every daemon, to every member of the grid.
     """
 
@@ -100,7 +100,7 @@ class Member:
             _registered_method=True)
 
 
-class CoordinatorStub:
+class CoordinatorStub(object):
     """Served by the coordinator, to its operator.
     """
 
@@ -142,7 +142,7 @@ class CoordinatorStub:
                 _registered_method=True)
 
 
-class CoordinatorServicer:
+class CoordinatorServicer(object):
     """Served by the coordinator, to its operator.
     """
 
@@ -227,7 +227,7 @@ def add_CoordinatorServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class Coordinator:
+class Coordinator(object):
     """Served by the coordinator, to its operator.
     """
 
@@ -394,7 +394,7 @@ class Coordinator:
             _registered_method=True)
 
 
-class SessionStub:
+class SessionStub(object):
     """Served by a party, to the coordinator.
     """
 
@@ -421,7 +421,7 @@ class SessionStub:
                 _registered_method=True)
 
 
-class SessionServicer:
+class SessionServicer(object):
     """Served by a party, to the coordinator.
     """
 
@@ -471,7 +471,7 @@ def add_SessionServicer_to_server(servicer, server):
 
 
  # This class is part of an EXPERIMENTAL API.
-class Session:
+class Session(object):
     """Served by a party, to the coordinator.
     """
 
