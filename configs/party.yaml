@@ -79,6 +79,9 @@ policy:
     requests_per_minute: 600           # for each asker or client. Default: no bound
     training_rows: false               # true answers for the training rows, which gives away their labels
     facts: false                       # true answers requests that bring the asker's own attributes
+    answers: [label, score]            # what may be opened to an asker. This is the default
+    margin_step: 0.25                  # a power of two up to 1, to which margins are rounded. Default: 1/256
+    repeats_per_id: 4                  # how often one asker may ask about one ID in 30 days. Default: no bound
 
 memory_mb: 512        # sizes the batches of training
 listen: 0.0.0.0:7000  # where to bind. Default: its address in the grid file

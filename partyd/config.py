@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from msgspec import Meta, field
 from msgspec.structs import replace
@@ -23,10 +23,14 @@ from partyd.wire.pb.session_pb2 import Terms
 
 Count = Annotated[int, Meta(ge=0)]
 Seconds = Annotated[float, Meta(gt=0, le=86_400)]
+AnswerKind = Literal["label", "score", "reasons", "contributions"]
+
+MARGIN_STEPS = [2.0**-bits for bits in range(8, -1, -1)]
 
 _EMPTY_LISTS = {
     "askers": "`[]` means nobody, and leaving the key out means all parties of the layer.",
     "clients": "`[]` means nobody, and leaving the key out means all clients with a certificate.",
+    "answers": "`[]` means none, and leaving the key out means `label` and `score`.",
     "protocols": "`[]` means none, so that nobody can train, and leaving the key out means all.",
     "learners": "`[]` means none, so that nobody can train, and leaving the key out means all that an operator joins.",
     "terms": "`[]` means none of them, and leaving the key out means all that an operator joins.",
@@ -83,6 +87,14 @@ class ClassifyPolicy(Section, frozen=True, kw_only=True):
     requests_per_minute: Count | None = None  # for each asker or client
     training_rows: bool = False
     facts: bool = False  # whether a request may bring the asker's own attributes
+    answers: list[AnswerKind] = field(default_factory=lambda: ["label", "score"])  # what may be opened to an asker
+    margin_step: float = MARGIN_STEPS[0]  # in units of the label's scale
+    repeats_per_id: Count | None = None  # for each asker, in 30 days
+
+    def __post_init__(self) -> None:
+        if self.margin_step not in MARGIN_STEPS:
+            steps = ", ".join(f"{step:.8g}" for step in reversed(MARGIN_STEPS))
+            raise ValueError(f"`policy.classify.margin_step` must be a power of two. Use one of {steps}")
 
 
 class Policy(Section, frozen=True, kw_only=True):

@@ -129,8 +129,8 @@ class RowEngine(ABC):
         """The same in 64-bit words, plus every party's own addend. The result serves only the two calls below."""
 
     @abstractmethod
-    async def open_rounded(self, ctx: Context, x: Secret, receiver: str) -> Array | None:
-        """To one party: x with its last 8 bits dropped, rounded down."""
+    async def open_rounded(self, ctx: Context, x: Secret, receiver: str, drop: int = 8) -> Array | None:
+        """To one party: x with its last `drop` bits dropped, rounded down exactly. That is 8 to 16 of them."""
 
     @abstractmethod
     async def open_greatest(self, ctx: Context, x: Secret, receiver: str) -> Array | None:

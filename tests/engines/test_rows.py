@@ -103,8 +103,8 @@ def test_selecting_from_saved_tables(name, seed, digits, width):
 
 @engines
 @fewer
-@given(seeds, st.sampled_from(["open_rounded", "open_greatest"]))
-def test_opening_a_selection_to_its_receiver_alone(name, seed, opening):
+@given(seeds, st.sampled_from(["open_rounded", "open_greatest"]), st.integers(8, 16))
+def test_opening_a_selection_to_its_receiver_alone(name, seed, opening, drop):
     bits = np.random.default_rng(seed).integers(2, size=(2, 40)).astype(np.uint64)
     tables, addend = words_within(seed, 29, (1, 4, 5)), words_within(seed + 1, 28, (5, 40))
 
@@ -113,7 +113,7 @@ def test_opening_a_selection_to_its_receiver_alone(name, seed, opening):
         table = await engine.input(ctx.at("tables"), owner, tables, 16)
         shared = None if shared is None else shared[None]
         total = await engine.select_to_open(ctx, shared, table, addend * (ctx.me == owner), 16)
-        return await getattr(engine, opening)(ctx, total, owner)
+        return await getattr(engine, opening)(ctx, total, owner, *([drop] if opening == "open_rounded" else []))
 
     (clear,), results = on_rows("clear", program).values(), on_rows(name, program)
     assert (results.pop(ALONE if name == "own" else name.split()[-1]) == clear).all()

@@ -84,8 +84,8 @@ class OwnRows(RowEngine):
         assert bits is not None and tables is not None
         return await self.select(ctx, bits, tables) + whole(addend, scale)
 
-    async def open_rounded(self, ctx: Context, x: Secret, receiver: str) -> Array:
-        rounded: Array = (numbers_of(x) >> 8) / 2 ** (x.scale - 8)
+    async def open_rounded(self, ctx: Context, x: Secret, receiver: str, drop: int = 8) -> Array:
+        rounded: Array = (numbers_of(x) >> drop) / 2 ** (x.scale - drop)
         return rounded
 
     async def open_greatest(self, ctx: Context, x: Secret, receiver: str) -> Array:

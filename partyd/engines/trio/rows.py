@@ -19,7 +19,7 @@ from partyd.protocols.trio import words as arithmetic
 from partyd.protocols.trio.dealing.arithmetic import one_hot
 from partyd.protocols.trio.dealing.carries import carry, is_negative
 from partyd.protocols.trio.dealing.stint import stint_of
-from partyd.protocols.trio.rounding import drop_byte, first_greatest, shift_randomly
+from partyd.protocols.trio.rounding import drop_bits, first_greatest, shift_randomly
 from partyd.protocols.trio.selection import sum_of_selected
 from partyd.protocols.trio.shares import Shares, Trio
 from partyd.protocols.trio.words import feed, half_to_shares, open_to, part_to_half, share_words, shares_to_half
@@ -123,10 +123,10 @@ class TrioRows(RowEngine):
             await ctx.at("next").hear(trio.dealer, 0)
         return self._forms.half(half, scale)
 
-    async def open_rounded(self, ctx: Context, x: Secret, receiver: str) -> Array | None:
+    async def open_rounded(self, ctx: Context, x: Secret, receiver: str, drop: int = 8) -> Array | None:
         half: Words = np.zeros(x.shape, np.uint64)
         if self.holds_shares:
-            half = await drop_byte(ctx.at("round"), self._trio, x.shares[0]) << 8
+            half = await drop_bits(ctx.at("round"), self._trio, x.shares[0], drop) << drop
         opened = await open_to(ctx.at("open"), self._trio, receiver, half)
         return None if opened is None else opened.view(np.int64) / 2**x.scale
 

@@ -36,6 +36,14 @@ async def drop_byte(ctx: Context, trio: Trio, half: Half) -> Half:
     return shifted
 
 
+async def drop_bits(ctx: Context, trio: Trio, half: Half, count: int) -> Half:
+    """Divide by 2^count and round down, exactly, for 8 to 16 bits. The result's top `count` bits mean nothing."""
+    half = await drop_byte(ctx, trio, half)
+    if count == 8:
+        return half
+    return await drop_byte(ctx.at("more"), trio, half << 16 - count)
+
+
 async def is_negative(ctx: Context, trio: Trio, numbers: Shares) -> Shares:
     """1 or 0, for 32-bit words."""
     half = shares_to_half(ctx, trio, numbers)
