@@ -1,4 +1,4 @@
-"""Versioned state on disk: readable by its owner only, and replaced whole or not at all."""
+"""Versioned state on disk: readable by its owner only, replaced whole or not at all, and checked when it is read."""
 
 import os
 import re
@@ -12,6 +12,7 @@ from typing import TypeVar
 
 import msgspec
 
+from partyd.base.checksum import WrongChecksum, verify, with_checksum
 from partyd.base.errors import StorageError
 
 T = TypeVar("T")
@@ -19,6 +20,12 @@ T = TypeVar("T")
 FORMAT_VERSION = 1
 
 Stamp = tuple[int, int, int]
+
+
+class Damaged(StorageError):
+    """A stored file is not what was written."""
+
+    public = f"{StorageError.public}, where a file is damaged"
 
 
 class _Versioned(msgspec.Struct):
@@ -106,25 +113,52 @@ def sync_folder(path: Path) -> None:
             os.close(folder)
 
 
+def encode(value: msgspec.Struct) -> bytes:
+    """One line of JSON with its checksum, and no line break."""
+    return with_checksum(msgspec.json.encode(value))
+
+
+def decode(path: Path, content: bytes, kind: type[T], newest: int | None = FORMAT_VERSION) -> T:
+    """Read what `encode` gave, or what a release stored with no checksum. With `newest` None, it has no version."""
+    try:
+        verify(content)
+        if newest:
+            check_version(path, content, newest)
+        return msgspec.json.decode(content, type=kind)
+    except WrongChecksum as error:
+        try:
+            with suppress(ValueError, msgspec.DecodeError, RecursionError):
+                check_version(path, content, newest or sys.maxsize)
+        except StorageError as later:
+            raise Damaged(f"{damaged(path, error)} Or a later release wrote it: {later}") from None
+        raise damaged(path, error) from None
+    except (ValueError, msgspec.DecodeError, RecursionError) as error:
+        raise damaged(path, error) from None
+
+
 def store(path: Path, value: msgspec.Struct) -> None:
-    """Write a struct that has a `version` field as JSON."""
-    write_atomically(path, msgspec.json.encode(value) + b"\n")
+    """Write a struct that has a `version` field as JSON, with a checksum."""
+    store_encoded(path, msgspec.json.encode(value) + b"\n")
+
+
+def store_encoded(path: Path, encoded: bytes) -> None:
+    write_atomically(path, with_checksum(encoded))
+
+
+def read(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise read_failure(path, error) from None
 
 
 def load(path: Path, kind: type[T], newest: int = FORMAT_VERSION) -> T:
     """Read what `store` wrote."""
-    try:
-        content = path.read_bytes()
-        check_version(path, content, newest)
-        return msgspec.json.decode(content, type=kind)
-    except OSError as error:
-        raise read_failure(path, error) from None
-    except (msgspec.DecodeError, RecursionError) as error:
-        raise damaged(path, error) from None
+    return decode(path, read(path), kind, newest)
 
 
-def damaged(path: Path, error: Exception) -> StorageError:
-    return StorageError(f"{path} is damaged ({error}). Restore it from a backup, or move it away.")
+def damaged(path: Path, cause: Exception | str) -> Damaged:
+    return Damaged(f"{path} is damaged ({cause}). Restore it from a backup, or move it away.")
 
 
 def check_version(path: Path, header: bytes, newest: int = FORMAT_VERSION) -> None:

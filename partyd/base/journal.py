@@ -1,4 +1,4 @@
-"""A session's checkpoints: a header line, then one JSON line for each finished round."""
+"""A session's checkpoints: a header line, then one JSON line for each finished round. Each has a checksum."""
 
 import os
 from pathlib import Path
@@ -6,7 +6,8 @@ from typing import Generic, TypeVar
 
 import msgspec
 
-from partyd.base.files import FORMAT_VERSION, check_version, damaged, read_failure, write_atomically, write_failure
+from partyd.base.checksum import is_intact
+from partyd.base.files import FORMAT_VERSION, damaged, decode, encode, read_failure, write_atomically, write_failure
 
 T = TypeVar("T", bound=msgspec.Struct)
 
@@ -27,28 +28,30 @@ class Journal(Generic[T]):
 
     def read(self, session: str) -> tuple[Header | None, list[T]]:
         """What is on record for this session. A last line that a crash cut short does not count."""
+        header, entries = self.read_any()
+        return (header, entries) if header and header.session == session else (None, [])
+
+    def read_any(self) -> tuple[Header | None, list[T]]:
         try:
-            first, *lines, _ = self._path.read_bytes().split(b"\n")
-            check_version(self._path, first, NEWEST_VERSION)
-            header = msgspec.json.decode(first, type=Header)
-            entries = [msgspec.json.decode(line, type=self._entry) for line in lines]
+            *lines, rest = self._path.read_bytes().split(b"\n")
         except FileNotFoundError:
             return None, []
         except OSError as error:
             raise read_failure(self._path, error) from None
-        except (msgspec.DecodeError, ValueError) as error:
-            raise damaged(self._path, error) from None
-        return (header, entries) if header.session == session else (None, [])
+        if not lines or is_intact(rest[:-1]):
+            raise damaged(self._path, "a line break is lost")
+        header = decode(self._path, lines[0], Header, NEWEST_VERSION)
+        return header, [decode(self._path, line, self._entry, None) for line in lines[1:]]
 
     def restart(self, header: Header, entries: list[T]) -> None:
         """Keep these entries only. Call this before appending."""
         header = msgspec.structs.replace(header, version=self._version)
-        write_atomically(self._path, b"".join(msgspec.json.encode(line) + b"\n" for line in [header, *entries]))
+        write_atomically(self._path, b"".join(encode(line) + b"\n" for line in [header, *entries]))
 
     def append(self, entry: T) -> None:
         try:
             with self._path.open("ab") as file:
-                file.write(msgspec.json.encode(entry) + b"\n")
+                file.write(encode(entry) + b"\n")
                 file.flush()
                 os.fsync(file.fileno())
         except OSError as error:

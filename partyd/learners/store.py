@@ -13,11 +13,12 @@ _NEWEST_FORMAT = max(kind.model.format_version for kind in KINDS.values())
 
 
 def _read(path: Path) -> Model:
-    learner = files.load(path, Model, _NEWEST_FORMAT).options.get("learner", UNNAMED)
+    content = files.read(path)
+    learner = files.decode(path, content, Model, _NEWEST_FORMAT).options.get("learner", UNNAMED)
     if str(learner) not in KINDS:
         raise StorageError(f"{path} is a model of a learner that this release lacks. Upgrade gridid3.")
     model = KINDS[str(learner)].model
-    return files.load(path, model, model.format_version)
+    return files.decode(path, content, model, model.format_version)
 
 
 class ModelStore:
@@ -51,7 +52,7 @@ class ModelStore:
         return self._loaded[name][1]
 
     def save(self, model: Model) -> None:
-        files.write_atomically(self._path(model.model), model.stored())
+        files.store_encoded(self._path(model.model), model.stored())
 
     def delete(self, name: str) -> None:
         self._stamp(name)
