@@ -3,7 +3,10 @@
 import numpy as np
 
 from partyd.crypto.arrays import Bits, Blocks
-from partyd.crypto.prg import BlockCipher, random_like
+from partyd.crypto.prg import BlockCipher, derive, random_like
+
+# A guess at Δ can be tried against all blocks of one hash key at once, so 2^15 of them leave 127 - 15 = 112 bits.
+BLOCKS_PER_KEY = 1 << 15
 
 # numpy is slow to broadcast along a last axis of 2, so this module looks blocks up in small tables instead.
 _MASKS = np.array([[0, 0], [2**64 - 1, 2**64 - 1]], np.uint64)
@@ -50,21 +53,42 @@ class TweakedHash:
     """H(x, i) = π(π(x) ⊕ i) ⊕ π(x) for fixed-key AES π: the tweakable, circular correlation robust hash of
     Guo, Katz, Wang and Yu.
 
-    The tweak i counts up and never repeats, so two parties stay in step by hashing in the same order.
+    The tweak i counts up and never repeats, so two parties stay in step by hashing in the same order. The count also
+    says when π takes its next key. Releases 0.1 and 0.2 keep the first key, and so must their peers.
     """
 
-    def __init__(self, key: bytes) -> None:
+    def __init__(self, key: bytes, *, renews_key: bool = True) -> None:
+        self._key = key
         self._permute = BlockCipher(key)
-        self._used = 0
+        self._used = 0  # in words, two for each block
+        self._key_ends = 2 * BLOCKS_PER_KEY if renews_key else 1 << 64
 
     def __call__(self, versions: Blocks) -> Blocks:
         """Hash every block. Blocks that differ only along the first axis get the same tweak."""
-        first = self._permute(versions)
         size = versions.size // len(versions)
-        tweaks = np.arange(self._used, self._used + size, dtype=np.uint64).reshape(versions.shape[1:])
+        if self._used + size <= self._key_ends:
+            return self._under_one_key(versions, self._tweaks(size).reshape(versions.shape[1:]))
+        words = versions.reshape(len(versions), size)
+        hashes, start = np.empty(words.shape, np.uint64), 0
+        while start < size:
+            if self._used == self._key_ends:
+                self._permute = BlockCipher(derive(self._key, f"from-{self._used}"))
+                self._key_ends += 2 * BLOCKS_PER_KEY
+            stop = min(size, start + self._key_ends - self._used)
+            tweaks = self._tweaks(stop - start)
+            for version, target in zip(words, hashes, strict=True):
+                self._under_one_key(version[start:stop], tweaks, out=target[start:stop])
+            start = stop
+        return hashes.reshape(versions.shape)
+
+    def _tweaks(self, size: int) -> Blocks:
         self._used += size
-        hashes = self._permute(first ^ tweaks)
-        hashes ^= first
+        return np.arange(self._used - size, self._used, dtype=np.uint64)
+
+    def _under_one_key(self, blocks: Blocks, tweaks: Blocks, out: Blocks | None = None) -> Blocks:
+        first = self._permute(blocks)
+        second = self._permute(first ^ tweaks)
+        hashes: Blocks = np.bitwise_xor(first, second, out=second if out is None else out)
         return hashes
 
     def pads(self, versions: Blocks, words: int) -> Blocks:

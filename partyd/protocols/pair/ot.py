@@ -45,11 +45,11 @@ async def connect(ctx: Context, ends: tuple[str, str]) -> Pair | None:
 
 async def _connect_leader(ctx: Context, peer: str) -> Pair:
     offset = Offset()
-    public = await ctx.receive_bytes(peer, BaseOtKeys, POINT_BYTES)
-    base = BaseReceiver(public, offset.bits.tolist())
-    await ctx.send(peer, BaseOtKeys(data=b"".join(base.replies)))
+    public = await _receive_points(ctx, peer, 1)
+    base = BaseReceiver(public.data, offset.bits.tolist())
+    await ctx.send(peer, BaseOtKeys(data=b"".join(base.replies), renews_hash_keys=True))
     sender = ExtensionSender(offset, await asyncio.to_thread(base.keys))
-    ours, theirs = _hashes(public)
+    ours, theirs = _hashes(public.data, public.renews_hash_keys)
     message = await ctx.receive_array(peer, OtExtension, extension_shape(BASE_OTS), np.uint8)
     zero_keys, one_keys = map(as_keys, ours(offset.both(sender.extend(message, BASE_OTS))))
     return Pair(peer, True, sender, ExtensionReceiver(zero_keys, one_keys), ours, theirs)
@@ -57,17 +57,26 @@ async def _connect_leader(ctx: Context, peer: str) -> Pair:
 
 async def _connect_follower(ctx: Context, peer: str) -> Pair:
     offset, base = Offset(), BaseSender()
-    await ctx.send(peer, BaseOtKeys(data=base.public))
-    replies = await ctx.receive_array(peer, BaseOtKeys, (BASE_OTS, POINT_BYTES), np.uint8)
+    await ctx.send(peer, BaseOtKeys(data=base.public, renews_hash_keys=True))
+    answer = await _receive_points(ctx, peer, BASE_OTS)
+    replies = np.frombuffer(answer.data, np.uint8).reshape(BASE_OTS, POINT_BYTES)
     receiver = ExtensionReceiver(*await asyncio.to_thread(base.keys, as_keys(replies)))
-    theirs, ours = _hashes(base.public)
+    theirs, ours = _hashes(base.public, answer.renews_hash_keys)
     message, labels = receiver.extend(offset.bits)
     await ctx.send_array(peer, OtExtension, message)
     return Pair(peer, False, ExtensionSender(offset, as_keys(theirs(labels[None])[0])), receiver, ours, theirs)
 
 
-def _hashes(nonce: bytes) -> tuple[TweakedHash, TweakedHash]:
-    return TweakedHash(derive(digest(nonce), "leader")), TweakedHash(derive(digest(nonce), "follower"))
+async def _receive_points(ctx: Context, peer: str, count: int) -> BaseOtKeys:
+    message = await ctx.receive(peer, BaseOtKeys)
+    if len(message.data) != count * POINT_BYTES:
+        raise ctx.malformed(peer, BaseOtKeys)
+    return message
+
+
+def _hashes(nonce: bytes, renews_keys: bool) -> tuple[TweakedHash, TweakedHash]:
+    leaders, followers = (derive(digest(nonce), end) for end in ("leader", "follower"))
+    return TweakedHash(leaders, renews_key=renews_keys), TweakedHash(followers, renews_key=renews_keys)
 
 
 def as_keys(rows: Words) -> list[bytes]:

@@ -518,15 +518,19 @@ class BaseOtKeys(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     DATA_FIELD_NUMBER: _builtins.int
+    RENEWS_HASH_KEYS_FIELD_NUMBER: _builtins.int
     data: _builtins.bytes
+    renews_hash_keys: _builtins.bool
+    """from wire version 3 on. The pair does so if both say it"""
     def __init__(
         self,
         *,
         data: _builtins.bytes = ...,
+        renews_hash_keys: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data", "renews_hash_keys", b"renews_hash_keys"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
