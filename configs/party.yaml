@@ -59,11 +59,12 @@ tables:
 # The rest is optional. This party's own daemon enforces its policy. A list left empty is refused: `[]` means nobody.
 policy:
   auto_join: false      # true joins any session within these bounds, without `partyd join`
-  learners: [id3, boost]  # default: both, but `auto_join` joins only id3, and `min_rows` refuses boost
+  learners: [id3, boost]  # default: both, but `auto_join` joins only id3, and a least size refuses boost
   terms: [validation, early_stopping, seed, sample_tests, keep_unmatched, weighted, monotone]
                         # default: all, but `auto_join` joins none of them
   protocols: [sealed]   # default: also horizontal, vertical-merge and horizontal-merge
   min_rows: 20          # the least --min-rows that it accepts for id3. Default: 0
+  min_leaf_rows: 20     # the same for --min-leaf-rows
   max_depth: 6          # the greatest --max-depth that it accepts. Default: no bound
   max_trees: 100        # the same for --trees
   max_bins: 32          # and for --bins

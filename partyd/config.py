@@ -101,8 +101,9 @@ class Policy(Section, frozen=True, kw_only=True):
     auto_join: bool = False
     protocols: list[ProtocolName] = field(default_factory=lambda: list(PROTOCOLS))
     min_rows: Count = 0
+    min_leaf_rows: Count = 0
     max_depth: Count | None = None
-    learners: list[LearnerName] | None = None  # by default `auto_join` is for ID3, and `min_rows` bars boosting
+    learners: list[LearnerName] | None = None  # by default `auto_join` is for ID3, and a least size bars boosting
     terms: list[DisclosingTerm] | None = None  # by default an operator may join any, and `auto_join` none
     max_trees: Count | None = None
     max_bins: Count | None = None

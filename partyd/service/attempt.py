@@ -22,6 +22,7 @@ from partyd.service.marks import exchange_marks, own_mark, versions_joined
 from partyd.service.party import Party
 from partyd.service.policy import tells_whether_ids_changed
 from partyd.table import Table
+from partyd.terms.declared import BUILDING_TERMS
 from partyd.terms.learners import learner_of
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training, checkpoint_type
@@ -158,7 +159,7 @@ class Attempt:
         for warning in table.warnings if table else ():
             self._tell(warning)
         ctx, consent = Context(party.name, self._transport, self._meter), party.consents.get(self._terms)
-        if not consent.grant and self._terms.wire_version < 3:  # and so no term for building a model
+        if not consent.grant and not any(term.is_set(self._terms) for term in BUILDING_TERMS):
             party.kept.drop_if_large()
         versions = await versions_joined(ctx.at("versions"), wire_versions, consent)
         self._version = min(versions.values())

@@ -22,8 +22,10 @@ class Bound(ABC):
 
 
 class AtLeast(Bound):
-    def refusal(self, limit: float, flag: str, value: float) -> str | None:
-        return None if value >= limit else f"needs {flag} {limit} or more."
+    """A term that is left out counts as 0."""
+
+    def refusal(self, limit: float, flag: str, value: float | None) -> str | None:
+        return None if (value or 0) >= limit else f"needs {flag} {limit} or more."
 
 
 class AtMost(Bound):

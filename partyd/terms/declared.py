@@ -11,6 +11,7 @@ from partyd.terms.term import Applies, Foreign, Shorthand, Term
 from partyd.terms.values import Chance, Choice, Columns, NamesByColumn, Real, Share, ShareOrWord, Switch, Values, Whole
 
 _HAS_CLASSES = Foreign("its leaves are classes. Add --learner boost")
+_NO_LEAST_SIZE = Foreign("every node of a level asks the same test, so a leaf has no least size. Raise --l2 instead")
 
 
 def _for_building(name: str, values: Values, help: str, metavar: str | None = None) -> Term:
@@ -96,13 +97,18 @@ TERMS = (
         Whole(),
         metavar="N",
         help="Nodes with fewer rows are leaves.",
-        learners={
-            "id3": Applies(),
-            "boost": Foreign(
-                "every node of a level asks the same test, so a leaf has no least size. Raise --l2 instead"
-            ),
-        },
+        learners={"id3": Applies(), "boost": _NO_LEAST_SIZE},
         bound=AtLeast("min_rows", defeated_by="a leaf has no least size"),
+    ),
+    Term(
+        "min_leaf_rows",
+        Whole(),
+        metavar="N",
+        help="A child with fewer rows is a leaf with its parent's most frequent class.",
+        learners={"id3": Applies(), "boost": _NO_LEAST_SIZE},
+        wire_version=3,
+        bound=AtLeast("min_leaf_rows", defeated_by="a leaf has no least size"),
+        zero_is_off=True,
     ),
     Term(
         "significance",

@@ -50,6 +50,7 @@ class Term:
     protocol: str | None = None  # the only one that it applies to
     metavar: str | None = None
     shorthand: Shorthand | None = None
+    zero_is_off: bool = False  # then 0 counts as left out, and so needs no newer wire version
 
     @property
     def flag(self) -> str:
@@ -59,7 +60,8 @@ class Term:
         return isinstance(self.learners.get(learner), Foreign)
 
     def is_set(self, message: Terms | TrainRequest) -> bool:
-        return any(field.name == self.name and value is not False for field, value in message.ListFields())
+        given = (value for field, value in message.ListFields() if field.name == self.name)
+        return any(bool(value) if self.zero_is_off else value is not False for value in given)
 
     def value_in(self, message: Terms | TrainRequest) -> Any:
         """As it is shown. None if the session goes without it."""

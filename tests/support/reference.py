@@ -9,7 +9,7 @@ from collections import Counter, defaultdict
 TIE = 2**-26  # nats
 
 
-def plain_id3(header, rows, max_depth=None, min_rows=0, significance=None):
+def plain_id3(header, rows, max_depth=None, min_rows=0, significance=None, min_leaf_rows=0):
     """`header` and each row end with the class."""
     domains = [sorted({row[a] for row in rows}) for a in range(len(header) - 1)]
     class_count = len({row[-1] for row in rows})
@@ -20,6 +20,8 @@ def plain_id3(header, rows, max_depth=None, min_rows=0, significance=None):
         return gain > TIE and chi_square_tail(2 * len(here) * gain, freedom) < significance
 
     def grow(here, unused, depth, inherited):
+        if len(here) < min_leaf_rows:
+            return inherited
         classes = Counter(row[-1] for row in here)
         label = min(classes, key=lambda c: (-classes[c], c.casefold(), c), default=inherited)
         if len(classes) < 2 or not unused or depth == max_depth or len(here) < min_rows:

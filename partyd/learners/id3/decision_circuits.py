@@ -39,11 +39,14 @@ def fewer_rows_than(g: Gates, rows: Wires, least: int) -> Wires:
     return less(g, rows, constant(g, least, rows))
 
 
-def leaf_test(g: Gates, counts: Both, left: Both, parent_class: Both, too_deep: Both, *, min_rows: int) -> list[Wires]:
+def leaf_test(
+    g: Gates, counts: Both, left: Both, parent_class: Both, too_deep: Both, *, min_rows: int, min_leaf_rows: int = 0
+) -> list[Wires]:
     """Whether each node is a leaf, without telling why, and a mark on its most frequent class.
 
     `counts` has each class and then their total. `left` is the number of unused attributes, with the garbler's share
-    negated. A node that no row reaches gets its parent's class, and so looks like any other leaf.
+    negated. A node that no row reaches, or fewer than `min_leaf_rows`, gets its parent's class, and so looks like any
+    other leaf.
     """
     sums = add(g, *counts)
     by_class, rows = sums[:, :-1], sums[:, -1]
@@ -54,7 +57,11 @@ def leaf_test(g: Gates, counts: Both, left: Both, parent_class: Both, too_deep: 
         too_deep[0],
         *([fewer_rows_than(g, rows, min_rows)] if min_rows else []),
     ]
-    label = select(g, nonzero[-1], most_frequent_class(g, by_class), parent_class[0] ^ parent_class[1])
+    has_own_class = nonzero[-1]
+    if min_leaf_rows:
+        reasons.append(fewer_rows_than(g, rows, min_leaf_rows))
+        has_own_class = g.not_(reasons[-1])
+    label = select(g, has_own_class, most_frequent_class(g, by_class), parent_class[0] ^ parent_class[1])
     return [any_set(g, np.stack(reasons)), label]
 
 

@@ -26,5 +26,5 @@ def _most_splits(job: Job) -> float:
     """On noisy data, where a tree goes on until its terms stop it."""
     terms, branches = job.terms, max(2, job.values / max(1, job.attributes))
     depth = min(terms.max_depth if terms.HasField("max_depth") else job.attributes, job.attributes, 24)
-    rows_a_split = max(5, terms.min_rows, 100 * terms.HasField("significance"))
+    rows_a_split = max(5, terms.min_rows, terms.min_leaf_rows, 100 * terms.HasField("significance"))
     return min(job.rows / rows_a_split, sum(branches**level for level in range(depth)))

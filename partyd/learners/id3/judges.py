@@ -79,7 +79,7 @@ class Judges:
             outputs = await run_circuit(
                 ctx.at("circuit"),
                 self.pair,
-                partial(leaf_test, min_rows=terms.min_rows),
+                partial(leaf_test, min_rows=terms.min_rows, min_leaf_rows=terms.min_leaf_rows),
                 to_bits(np.vstack([counts.T, counts.sum(axis=1, dtype=counts.dtype)]), census.count_bits),
                 to_bits(-attributes_left if self.pair.leads else attributes_left, len(census.sizes).bit_length() + 1),
                 parent_class,

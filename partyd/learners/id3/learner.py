@@ -32,6 +32,11 @@ class Id3(Learner[DecidedNodes]):
 
     def __init__(self, prepared: Prepared, judges: Pair | None) -> None:
         super().__init__(prepared, judges)
+        if prepared.census.rows < prepared.terms.min_leaf_rows:  # the root has no parent whose class it could take
+            raise OpenError(
+                f"The pooled table has fewer rows than --min-leaf-rows {prepared.terms.min_leaf_rows}, so even the "
+                "root's class would come from too few. Cancel the session, and train on more rows or with a lower one."
+            )
         self._counting = choose_counting(Judges(prepared, judges))
         self._tree = GrowingTree()
 

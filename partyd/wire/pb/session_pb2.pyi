@@ -66,6 +66,7 @@ class Terms(_message.Message):
     MONOTONE_FIELD_NUMBER: _builtins.int
     WITHOUT_COLUMN_FIELD_NUMBER: _builtins.int
     TABLE_FIELD_NUMBER: _builtins.int
+    MIN_LEAF_ROWS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """of the session, and of its model"""
     id: _builtins.str
@@ -96,6 +97,8 @@ class Terms(_message.Message):
     keep_unmatched: _builtins.bool
     weighted: _builtins.bool
     monotone: _builtins.bool
+    min_leaf_rows: _builtins.int
+    """From wire version 3 on, and for `id3` only."""
     @_builtins.property
     def without_column(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
     @_builtins.property
@@ -130,10 +133,11 @@ class Terms(_message.Message):
         monotone: _builtins.bool | None = ...,
         without_column: _abc.Iterable[_builtins.int] | None = ...,
         table: _abc.Iterable[_builtins.str] | None = ...,
+        min_leaf_rows: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_monotone", b"_monotone", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "early_stopping", b"early_stopping", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "monotone", b"monotone", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_monotone", b"_monotone", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "early_stopping", b"early_stopping", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "monotone", b"monotone", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_monotone", b"_monotone", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "grid_digest", b"grid_digest", "id", b"id", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "wire_version", b"wire_version", "without_column", b"without_column"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_monotone", b"_monotone", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "grid_digest", b"grid_digest", "id", b"id", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "wire_version", b"wire_version", "without_column", b"without_column"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__early_stopping: _TypeAlias = _typing.Literal["early_stopping"]  # noqa: Y015
     _WhichOneofArgType__early_stopping: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping"]  # noqa: Y015
@@ -147,6 +151,8 @@ class Terms(_message.Message):
     _WhichOneofArgType__learning_rate: _TypeAlias = _typing.Literal["_learning_rate", b"_learning_rate"]  # noqa: Y015
     _WhichOneofReturnType__max_depth: _TypeAlias = _typing.Literal["max_depth"]  # noqa: Y015
     _WhichOneofArgType__max_depth: _TypeAlias = _typing.Literal["_max_depth", b"_max_depth"]  # noqa: Y015
+    _WhichOneofReturnType__min_leaf_rows: _TypeAlias = _typing.Literal["min_leaf_rows"]  # noqa: Y015
+    _WhichOneofArgType__min_leaf_rows: _TypeAlias = _typing.Literal["_min_leaf_rows", b"_min_leaf_rows"]  # noqa: Y015
     _WhichOneofReturnType__monotone: _TypeAlias = _typing.Literal["monotone"]  # noqa: Y015
     _WhichOneofArgType__monotone: _TypeAlias = _typing.Literal["_monotone", b"_monotone"]  # noqa: Y015
     _WhichOneofReturnType__sample_tests: _TypeAlias = _typing.Literal["sample_tests"]  # noqa: Y015
@@ -175,6 +181,8 @@ class Terms(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__learning_rate) -> _WhichOneofReturnType__learning_rate | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_depth) -> _WhichOneofReturnType__max_depth | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_leaf_rows) -> _WhichOneofReturnType__min_leaf_rows | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__monotone) -> _WhichOneofReturnType__monotone | None: ...
     @_typing.overload
@@ -323,6 +331,7 @@ class TrainRequest(_message.Message):
     MONOTONE_FIELD_NUMBER: _builtins.int
     WITHOUT_COLUMN_FIELD_NUMBER: _builtins.int
     TABLE_FIELD_NUMBER: _builtins.int
+    MIN_LEAF_ROWS_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     protocol: _builtins.str
     max_depth: _builtins.int
@@ -348,6 +357,7 @@ class TrainRequest(_message.Message):
     keep_unmatched: _builtins.bool
     weighted: _builtins.bool
     monotone: _builtins.bool
+    min_leaf_rows: _builtins.int
     @_builtins.property
     def without_column(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
     @_builtins.property
@@ -381,10 +391,11 @@ class TrainRequest(_message.Message):
         monotone: _builtins.bool | None = ...,
         without_column: _abc.Iterable[_builtins.int] | None = ...,
         table: _abc.Iterable[_builtins.str] | None = ...,
+        min_leaf_rows: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "monotone", b"monotone", "protocol", b"protocol", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "protocol", b"protocol", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "without_column", b"without_column"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "without_column", b"without_column"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bins: _TypeAlias = _typing.Literal["bins"]  # noqa: Y015
     _WhichOneofArgType__bins: _TypeAlias = _typing.Literal["_bins", b"_bins"]  # noqa: Y015
@@ -406,6 +417,8 @@ class TrainRequest(_message.Message):
     _WhichOneofArgType__lost_timeout: _TypeAlias = _typing.Literal["_lost_timeout", b"_lost_timeout"]  # noqa: Y015
     _WhichOneofReturnType__max_depth: _TypeAlias = _typing.Literal["max_depth"]  # noqa: Y015
     _WhichOneofArgType__max_depth: _TypeAlias = _typing.Literal["_max_depth", b"_max_depth"]  # noqa: Y015
+    _WhichOneofReturnType__min_leaf_rows: _TypeAlias = _typing.Literal["min_leaf_rows"]  # noqa: Y015
+    _WhichOneofArgType__min_leaf_rows: _TypeAlias = _typing.Literal["_min_leaf_rows", b"_min_leaf_rows"]  # noqa: Y015
     _WhichOneofReturnType__min_rows: _TypeAlias = _typing.Literal["min_rows"]  # noqa: Y015
     _WhichOneofArgType__min_rows: _TypeAlias = _typing.Literal["_min_rows", b"_min_rows"]  # noqa: Y015
     _WhichOneofReturnType__monotone: _TypeAlias = _typing.Literal["monotone"]  # noqa: Y015
@@ -448,6 +461,8 @@ class TrainRequest(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__lost_timeout) -> _WhichOneofReturnType__lost_timeout | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_depth) -> _WhichOneofReturnType__max_depth | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_leaf_rows) -> _WhichOneofReturnType__min_leaf_rows | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_rows) -> _WhichOneofReturnType__min_rows | None: ...
     @_typing.overload
