@@ -15,11 +15,14 @@ members: []
 #  - name: bank            # as in the grid file, or `coordinator`
 #    tlsSecret: bank-tls   # with ca.crt, tls.crt and tls.key. Default: NAME-tls
 #    data: {}              # keys that overrule those below, such as a `query` for this layer alone
+#    tables: {}            # likewise
 #    tablesClaim: ""       # in place of the one below
 #    serviceAnnotations: {}
 
 # A party's `data`, as in its config file. Files are under /tables. The chart adds `share` if the grid deals IDs.
+# Put texts and bin edges in quotes: Helm reads y as true, and 020 as 16.
 data: {}
+tables: {}            # further tables by name, as in the config file
 tablesClaim: ""       # a PersistentVolumeClaim of yours, mounted read-only at /tables
 databasePassword:     # for a PostgreSQL `data.database`
   secret: ""

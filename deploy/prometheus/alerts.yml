@@ -38,13 +38,13 @@ groups:
       - alert: Gridid3QueriesFailing
         expr: |
           sum by (job, instance) (rate(gridid3_requests_total{
-              method=~"Classifier/.*|Peer/Admit.*|Scorer/TakePart", outcome=~"failed|unreachable"}[10m]))
+              method=~"Classifier/.*|Peer/Admit.*|Scorer/TakePart", outcome=~"failed|unreachable|cancelled"}[10m]))
             / sum by (job, instance) (rate(gridid3_requests_total{
               method=~"Classifier/.*|Peer/Admit.*|Scorer/TakePart"}[10m])) > 0.05
         for: 5m
         labels: {severity: critical}
         annotations:
-          summary: "Over 5% of the queries at {{ $labels.instance }} fail."
+          summary: "Over 5% of the queries at {{ $labels.instance }} fail, or outlast their callers' deadlines."
 
       - alert: Gridid3QueriesSlow
         expr: |
@@ -76,9 +76,12 @@ groups:
           summary: "A session at {{ $labels.instance }} waits to be resumed or cancelled."
 
       - alert: Gridid3MemoryHigh
-        # The interpreter and the party's own table come on top of the budget.
-        expr: process_resident_memory_bytes > 2 * gridid3_memory_budget_bytes + 256 * 1024 * 1024
-        for: 10m
+        # Outside a container, the interpreter and the party's own table come on top of the budget.
+        expr: |
+          process_resident_memory_bytes > 0.85 * gridid3_memory_limit_bytes
+            or (process_resident_memory_bytes > gridid3_memory_budget_bytes + 512 * 1024 * 1024
+              unless gridid3_memory_limit_bytes < +Inf)
+        for: 2m
         labels: {severity: warning}
         annotations:
-          summary: "{{ $labels.instance }} uses far more memory than its memory_mb."
+          summary: "{{ $labels.instance }} is near its container's memory limit, or far above its memory_mb."

@@ -91,6 +91,43 @@ def test_values_reach_the_config_and_the_pod(tmp_path):
     assert password in pod(manifests, "bank-1")["spec"]["containers"][0]["env"]
 
 
+def test_texts_and_quoted_values_are_read_as_in_a_plain_config(tmp_path):
+    values = """
+data:
+  label: "y"
+  header: false
+  missing: ["n", "1_0", "="]
+  edges: {age: [-0.5, 7, "030"]}
+  respell: |
+    n: {N: "0", 010: ten}
+tables:
+  wide: {file: wide.csv, edges: "{age: [030]}"}
+  same: {}
+"""
+    config = load_config(mounted_config(example("shop", values), "shop-1", tmp_path))
+    data, wide = config.data, config.tables["wide"]
+    assert (data.label, data.header, data.missing) == ("y", False, ["n", "1_0", "="])
+    assert data.respell == {"n": {"N": "0", "010": "ten"}} and config.tables["same"] == data
+    assert [table.forced("age")[1] for table in (data, wide)] == [[-0.5, 7, 30], [30]]
+    assert (str(wide.file), wide.share) == ("/tables/wide.csv", Share(layer=1, of=2))
+
+
+def test_a_policy_key_that_the_chart_does_not_know_reaches_the_daemon():
+    text = example("shop", "policy: {later: 0.5, classify: {later: [a]}}")["ConfigMap", "shop-1"]["data"]["config.yaml"]
+    policy = yaml.safe_load(text)["policy"]
+    assert (policy["later"], policy["classify"]["later"]) == (0.5, ["a"])
+
+
+def test_sqlite_is_found_among_the_tables_and_sorts_on_the_state_volume(tmp_path):
+    values = "{tablesClaim: t, data: {database: 'sqlite:///crm.db'}, tables: {b: {database: 'sqlite:////mnt/b.db'}}}"
+    manifests = example("bank", values)
+    config = load_config(mounted_config(manifests, "bank-1", tmp_path))
+    assert (config.data.database, config.tables["b"].database) == ("sqlite:////tables/crm.db", "sqlite:////mnt/b.db")
+    (container,) = pod(manifests, "bank-1")["spec"]["containers"]
+    (state,) = [mount["mountPath"] for mount in container["volumeMounts"] if mount["name"] == "state"]
+    assert {"name": "SQLITE_TMPDIR", "value": state} in container["env"]
+
+
 def test_limits_follow_memory_mb_and_the_role():
     assert memory(example("bank", EVERYTHING), "bank-1") == "2484Mi"
     assert [memory(example("notary"), name) for name in ("notary", "notary-coordinator")] == ["1152Mi", "256Mi"]
@@ -107,6 +144,7 @@ def test_a_changed_config_restarts_the_pod_and_a_revocation_does_not(tmp_path):
     manifests = example("shop", grid=revoking)
     assert manifests["ConfigMap", "shop-1"]["data"]["grid.yaml"] == revoking.read_text()
     assert pod(manifests, "shop-1") == pod(example("shop"), "shop-1") != pod(example("shop", "log: text"), "shop-1")
+    assert pod(manifests, "shop-1") == pod(example("shop", "tables: {b: {file: b.csv}}"), "shop-1")
 
 
 @pytest.mark.parametrize(
@@ -121,6 +159,14 @@ def test_a_changed_config_restarts_the_pod_and_a_revocation_does_not(tmp_path):
         ("data: {id: ''}", "shop-1 is a party"),
         ("tablesClaim: ''", "No volume holds"),
         ("data: {database: 'postgresql://me:secret@db/crm'}", "has a password"),
+        ("tables: {b: {database: 'postgresql://me:secret@db/crm'}}", "`tables.b.database` has a password"),
+        ("{tablesClaim: '', data: {file: '', records: '', database: 'sqlite:///a.db'}}", "holds `data.database`"),
+        ("data: {label: n}", "read `data.label` as false. Put the text in quotes"),
+        ("data: {missing: [010]}", "`data.missing` as 8. Put it in quotes"),
+        ("data: {edges: {age: [1.5, 030]}}", "`data.edges.age` as 24"),
+        ("data: {respell: {paid: {N: '0'}}}", "`data.respell.paid` has the key false.* `respell: \\|`"),
+        ("members: [{name: shop-1, tables: {b: {kinds: {1.10: date}}}}]", "`tables.b.kinds` has the key 1.1"),
+        ("tables: {on: {file: b.csv}}", "`tables` has the name true"),
     ],
 )
 def test_values_that_cannot_work_are_refused(values, message):

@@ -33,12 +33,7 @@
     {{- if not (and $data.id (or $data.file $data.database)) -}}
       {{- fail (printf "%s is a party. Set `data.id`, and `data.file` or `data.database`." .name) -}}
     {{- end -}}
-    {{- if and $data.file (not $member.tablesClaim) (not $.Values.extraVolumeMounts) -}}
-      {{- fail "No volume holds `data.file`. Name a PersistentVolumeClaim in `tablesClaim`." -}}
-    {{- end -}}
-    {{- if regexMatch "^[^/]*//[^/@]*:[^/]*@|[?&]password=" ($data.database | default "") -}}
-      {{- fail "`data.database` has a password, which would land in a ConfigMap. Use `databasePassword.secret`." -}}
-    {{- end -}}
+    {{- $_ := set $member "tables" (mergeOverwrite (deepCopy ($.Values.tables | default dict)) (.tables | default dict)) -}}
     {{- if $grid.dealing -}}
       {{- $_ := set $member "share" (dict "layer" $member.layer "of" $layers) -}}
     {{- end -}}

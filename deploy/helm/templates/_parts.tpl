@@ -32,16 +32,20 @@ metrics: {listen: "0.0.0.0:{{ int $values.metrics.port }}"}
 {{- if ne $member.role "coordinator" }}
 party: {{ quote $member.name }}
 memory_mb: {{ int $values.memory_mb }}
-policy: {{- toYaml ($values.policy | default dict) | nindent 2 }}
+policy: {{ toJson ($values.policy | default dict) }}
 {{- end }}
 {{- if eq $member.role "party" }}
-{{- $data := merge (pick $member "share") (deepCopy $member.data) }}
-{{- range $key := list "file" "records" }}
-  {{- if and (get $data $key) (not (isAbs (get $data $key))) }}
-    {{- $_ := set $data $key (printf "/tables/%s" (get $data $key)) }}
+{{- $hasVolume := or $member.tablesClaim $values.extraVolumeMounts }}
+data: {{- include "gridid3.table" (list "data" (merge (pick $member "share") $member.data) $hasVolume) | trim | nindent 2 }}
+{{- with $member.tables }}
+tables:
+  {{- range $name, $keys := . }}
+  {{- if regexMatch "^(true|false|0|[1-9][0-9]*)$" $name }}
+    {{- fail (printf "`tables` has the name %s, which Helm may have made of another, as true of y. Choose a word." $name) }}
+  {{- end }}
+  {{ toJson $name }}: {{- include "gridid3.table" (list (printf "tables.%s" $name) $keys $hasVolume) | trim | default "{}" | nindent 4 }}
   {{- end }}
 {{- end }}
-data: {{- toYaml $data | nindent 2 }}
 {{- end }}
 {{- end -}}
 

@@ -18,8 +18,8 @@ spec:
     metadata:
       labels: {{- merge (include "gridid3.labels" $of | fromYaml) ($.Values.podLabels | default dict) | toYaml | nindent 8 }}
       annotations:
-        {{- /* A changed config restarts the pod. A revocation needs no restart. */}}
-        gridid3/config: {{ list (include "gridid3.config" $of) (omit (fromYaml $.Values.grid) "revoked") | toJson | sha256sum | quote }}
+        {{- /* A changed config restarts the pod. A revocation needs no restart, and nor do named tables. */}}
+        gridid3/config: {{ list (include "gridid3.config" (list $ (omit $member "tables"))) (omit (fromYaml $.Values.grid) "revoked") | toJson | sha256sum | quote }}
         {{- with $.Values.podAnnotations }}
         {{- toYaml . | nindent 8 }}
         {{- end }}
@@ -50,6 +50,9 @@ spec:
           command: [{{ $program }}, serve]
           env:
             - {name: {{ upper $program }}_CONFIG, value: /config/config.yaml}
+            {{- if eq $member.role "party" }}
+            - {name: SQLITE_TMPDIR, value: /data}  # SQLite sorts a whole table there, and /tmp is small
+            {{- end }}
             {{- if and (eq $member.role "party") $.Values.databasePassword.secret }}
             - name: PGPASSWORD  # libpq passes over a password file that a group may read, as any mounted secret is
               valueFrom:

@@ -18,6 +18,7 @@ from prometheus_client.registry import Collector
 
 from partyd.base.errors import GridError
 from partyd.wire.links import Links
+from partyd.wire.metrics.container import memory_limit
 from partyd.wire.metrics.recorder import Outcome, Recorder, RefusalReason
 from partyd.wire.tls.renewal import OwnCertificate
 
@@ -89,6 +90,7 @@ class PrometheusRecorder(Recorder, Collector):
         yield GaugeMetricFamily(
             "gridid3_certificate_refused", "1 if the files under tls cannot be used.", bool(self._certificate.refusal)
         )
+        yield GaugeMetricFamily("gridid3_memory_limit_bytes", "The container's limit on memory.", memory_limit())
         yield _gauge("gridid3_peer_up", "1 if that daemon answers.", "peer", dict(self._links.answering))
         try:
             found = collections.Counter(self._each_state())

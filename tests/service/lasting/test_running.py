@@ -158,6 +158,7 @@ def test_a_limit_outlasts_a_kill_and_refusals_are_counted(grid, boosted):
         assert found[metric] == 1
     assert found["refusals_total policy"] == found["request_seconds_count Classifier/Score"] == 1
     assert found["process_resident_memory_bytes"] > 10 << 20 and found["memory_budget_bytes"] == 512 << 20
+    assert found["memory_limit_bytes"] > found["process_resident_memory_bytes"]
     assert grid.json("p11", "audit", "--verify")["ok"]
 
 
