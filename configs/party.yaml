@@ -44,6 +44,9 @@ data:
     card_issued: [2020-01-01, 2023-01-01]
   fold_case: true       # `Yes` and `yes` are one value
 
+  # Optional, in the last column, and the same in all its layers. It rules out --weighted and --task regress.
+  label_epsilon: 2      # train on randomized labels. The smaller, the more private
+
   # Optional, for boosting. Each is used only in a session that has its term.
   weight: exposure      # --weighted: the column of each row's weight. In the last column only
   validation: recent    # --validation marked: the column that marks rows to hold out. In the last column only
@@ -69,6 +72,8 @@ policy:
   max_trees: 100        # the same for --trees
   max_bins: 32          # and for --bins
   min_bin_rows: 10      # the fewest pooled rows for each bin. Default: 0
+  min_l2: 1             # the least --l2; with weights, --l2 over the greatest weight. Default: no bound
+  max_other_tests: 2000 # the most tests, or under id3 values, that any other column may bring. Default: no bound
   min_overlap: 0.2      # the least share of the layer's smallest table that all its parties must hold
   min_overlap_rows: 100 # the same, in rows. Default: 0
   quick_alignment: false  # true matches IDs faster, but one party learns the shared ones even if those two refuse

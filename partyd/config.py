@@ -35,6 +35,12 @@ _EMPTY_LISTS = {
     "learners": "`[]` means none, so that nobody can train, and leaving the key out means all that an operator joins.",
     "terms": "`[]` means none of them, and leaving the key out means all that an operator joins.",
 }
+_OF_THE_CLASS_COLUMN = {
+    "label": "label",
+    "label_epsilon": "label",
+    "weight": "weights",
+    "validation": "marks for validation",
+}
 # A named table that gives one of these keys does not take the other from `data`.
 _RIVALS = {"file": "query", "query": "file", "records": "records_query", "records_query": "records"}
 
@@ -43,6 +49,7 @@ class DataConfig(ReadSettings, frozen=True, kw_only=True):
     file: Path | None = None
     id: str | Annotated[list[str], Meta(min_length=1)]  # several columns make one ID
     label: str | None = None  # in the class column only
+    label_epsilon: Annotated[float, Meta(ge=0.01, le=20)] | None = None  # there: train on randomized labels
     records: Path | None = None
     database: str | None = None
     query: str | None = None  # in place of `file`
@@ -108,6 +115,8 @@ class Policy(Section, frozen=True, kw_only=True):
     max_trees: Count | None = None
     max_bins: Count | None = None
     min_bin_rows: Count = 0
+    min_l2: Annotated[float, Meta(ge=0, le=1000)] | None = None  # with weights, of --l2 over the greatest weight
+    max_other_tests: Count | None = None  # that any other column brings; under ID3, its attributes' values
     min_overlap: Annotated[float, Meta(ge=0, le=1)] = 0.2  # as a share of the layer's smallest table
     min_overlap_rows: Count = 0
     quick_alignment: bool = False
@@ -171,7 +180,7 @@ class PartyConfig(DaemonConfig, frozen=True, kw_only=True):
         holds_label = grid.seat(self.party).column == grid.columns
         if holds_label and data.label is None:
             raise ConfigError(f"{self.party} is in the last column, which holds the label. Name it in `{key}.label`.")
-        for setting, what in (("label", "label"), ("weight", "weights"), ("validation", "marks for validation")):
+        for setting, what in _OF_THE_CLASS_COLUMN.items():
             if not holds_label and getattr(data, setting) is not None:
                 raise ConfigError(
                     f"Only column {grid.columns} holds the {what}. Remove `{key}.{setting}` from {self.party}'s config."
@@ -205,6 +214,8 @@ def load_config(path: Path) -> PartyConfig:
     if isinstance(policy := values.get("policy"), dict):
         _refuse_empty_keys(path, "policy", policy, Policy)
         _refuse_empty_keys(path, "policy.classify", policy.get("classify"), ClassifyPolicy)
+    if isinstance(data := values.get("data"), dict) and data.get("label_epsilon", 0) is None:
+        raise ConfigError(f"{path}: the key `data.label_epsilon` is empty. Give it a number, or leave it out.")
     named = validated({"tables": values.pop("tables", None)}, path, _OnlyTables).tables or {}
     config = validated(values, path, PartyConfig)
     if config.table is None:
@@ -222,6 +233,11 @@ def _named_table(path: Path, name: str, keys: object, data: dict[str, Any]) -> D
         raise ConfigError(f"{path}: `{name}` is the main table. Give `tables.{name}` another name.")
     if not isinstance(keys, dict):
         raise ConfigError(f"{path}: `tables.{name}` must hold keys of `data`, such as `file: {name}.csv`.")
+    if keys.get("label_epsilon", data.get("label_epsilon")) != data.get("label_epsilon"):
+        raise ConfigError(
+            f"{path}: `tables.{name}.label_epsilon` differs from `data.label_epsilon`. One value holds for all tables, "
+            "or two models would give a label away. Set it under `data` only."
+        )
     taken = {key: value for key, value in data.items() if keys.get(_RIVALS.get(key)) is None}
     try:
         return _placed(path, validated({"data": taken | keys}, path, _OnlyData).data)
