@@ -57,7 +57,7 @@ may have changed is refused. A mapping that is given as text reaches the daemon 
   {{- if and (eq $value (floor $value)) (or (ge $value 8.0) (le $value -8.0)) -}}
     {{- fail (printf "Helm read a number of `%s` as %v, and it reads 020 as 16. Put the numbers in quotes." $place $value) -}}
   {{- end -}}
-{{- else if not (or (has (kindOf $value) (list "string" "invalid")) (and $takesNumbers (kindIs "int64" $value))) -}}
+{{- else if not (has (kindOf $value) (list "string" "invalid")) -}}
   {{- fail (printf "Helm read a text of `%s` as %v. Put it in quotes." $place $value) -}}
 {{- end -}}
 {{- end -}}
