@@ -35,7 +35,7 @@ def test_nothing_is_sent_until_the_last_party_has_read_the_terms_and_joined(grid
         "--sum-parts 2",
         "24 rows",
         "the class column: the classes",
-        "p12 with p21 could together open p11's whole table",
+        "p12 and p21 could together open p11's whole table",
         "Tiny leaves describe individuals",
         "ring of 2 is too small",
     ]:

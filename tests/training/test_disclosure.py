@@ -70,7 +70,7 @@ def test_a_malformed_row_is_refused(line):
 
 def test_a_square_of_nine_is_told_of_ids_and_rare_values():
     text = told(3, 3, "p12")
-    assert "p22 with p32 could together open p12's whole table" in text and "can match the rows to their IDs" in text
+    assert "p22 and p32 could together open p12's whole table" in text and "can match the rows to their IDs" in text
     assert "without its names and IDs" not in text
     assert "layer 1 can tell which layer shares a rare value" in text
     assert "p11 and p13 could together open the values and counts of numbers that p12 adds" in text

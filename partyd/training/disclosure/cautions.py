@@ -2,10 +2,13 @@
 
 from partyd.grid.grid_file import Grid
 from partyd.table import Column, Table
-from partyd.training.prepared import Needs
+from partyd.table.faults import listed, quoted
+from partyd.training.prepared import Census, Needs
 from partyd.wire.pb.session_pb2 import Terms
 
 FEW_ROWS = 10
+_MANY_VALUES = 20
+_SINGLES_OUT = "A model can single out those people, and its answers can give away their labels."
 
 
 def grid_warnings(grid: Grid, terms: Terms) -> list[str]:
@@ -20,6 +23,43 @@ def grid_warnings(grid: Grid, terms: Terms) -> list[str]:
 
 def table_warnings(grid: Grid, terms: Terms, table: Table, needs: Needs) -> list[str]:
     """The other layers' row counts are not known before training, so this goes by the party's own."""
+    return _own_many_values(table, needs) + _thin_bins(grid, terms, table, needs)
+
+
+def _is_crowded(values: int, rows: int) -> bool:
+    return values >= _MANY_VALUES and rows < FEW_ROWS * values
+
+
+def _own_many_values(table: Table, needs: Needs) -> list[str]:
+    rows = len(table.ids)
+    counts = {one.name: len(one.texts) for one in table.attributes if _is_crowded(len(one.texts), rows)}
+    names = [one.name for one in table.attributes if one.name in counts and _stays_nominal(one, needs)]
+    if not names:
+        return []
+    name = max(names, key=counts.__getitem__)
+    others = f" So have {listed([one for one in names if one != name])}." if names[1:] else ""
+    return [
+        f"Values for a large share of the rows: {quoted(name)} has {counts[name]:,} in {rows:,} rows.{others} "
+        f"{_SINGLES_OUT} Group the values, or list the column in `data.ignore`."
+    ]
+
+
+def _stays_nominal(column: Column, needs: Needs) -> bool:
+    return column.profile().edges is None and not _may_be_binned(column, needs)
+
+
+def others_many_values(terms: Terms, census: Census, own_column: int) -> list[str]:
+    """From the public sizes, once they are known. An attribute that is binned has no more than its bins and a gap."""
+    most = {column: max(sizes, default=0) for column, sizes in enumerate(census.column_sizes, 1)}
+    return [
+        f"column {column} brings an attribute with {size:,} values for {census.rows:,} rows, a large share. "
+        f"{_SINGLES_OUT} `policy.max_other_tests` refuses such a session"
+        for column, size in most.items()
+        if column != own_column and size > terms.bins + 1 and _is_crowded(size, census.rows)
+    ]
+
+
+def _thin_bins(grid: Grid, terms: Terms, table: Table, needs: Needs) -> list[str]:
     rows = len(table.ids)
     if rows >= FEW_ROWS * terms.bins:
         return []

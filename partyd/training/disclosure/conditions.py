@@ -8,15 +8,34 @@ from partyd.terms.learners import learner_of
 from partyd.terms.protocols import lacks_trio
 from partyd.training.roles import judges_of
 from partyd.wire.pb.session_pb2 import Terms
+from partyd.wire.versions import WIRE_VERSION
+
+
+class Local(NamedTuple):
+    """What a member knows when it joins, beside the grid and the terms. By default nothing is ruled out."""
+
+    oldest_wire_version: int = WIRE_VERSION  # among the members' daemons
+    records_in_database: bool = True
+    quick_alignment: bool = True
+    training_rows: bool = True
+
+
+UNKNOWN = Local()
 
 
 class Condition(NamedTuple):
     in_docs: str
-    holds: Callable[[Grid, Terms], bool]
+    holds: Callable[[Grid, Terms], bool] = lambda grid, terms: True
+    holds_here: Callable[[Local], bool] = lambda local: True
 
 
 def has_trios(grid: Grid, terms: Terms) -> bool:
     return terms.protocol == "sealed" and grid.columns > 1 and not lacks_trio(grid)
+
+
+def _may_join_as_0_2(grid: Grid, terms: Terms) -> bool:
+    """No member can tell beforehand with which command, or by which `auto_join`, another will join."""
+    return terms.wire_version < 3 or (grid.layers > 1 and not grid.lists_three_judges)
 
 
 CONDITIONS = {
@@ -25,6 +44,15 @@ CONDITIONS = {
     "boost": Condition("boosting", lambda grid, terms: learner_of(terms) == "boost"),
     "classes": Condition("a label of classes", lambda grid, terms: terms.task != "regress"),
     "regress": Condition("a numeric label", lambda grid, terms: terms.task == "regress"),
+    "release-0.1": Condition(
+        "beside release 0.1",
+        lambda grid, terms: terms.wire_version == WIRE_VERSION,
+        lambda local: local.oldest_wire_version == WIRE_VERSION,
+    ),
+    "release-0.2": Condition("if a member counts as having joined with release 0.2", _may_join_as_0_2),
+    "database": Condition("with `records_query`", holds_here=lambda local: local.records_in_database),
+    "quick": Condition("with `quick_alignment`", holds_here=lambda local: local.quick_alignment),
+    "training-rows": Condition("with `training_rows`", holds_here=lambda local: local.training_rows),
     "1-column": Condition("one column", lambda grid, terms: grid.columns == 1),
     "2+columns": Condition("several columns", lambda grid, terms: grid.columns > 1),
     "3+columns": Condition("three columns or more", lambda grid, terms: grid.columns > 2),

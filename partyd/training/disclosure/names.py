@@ -1,12 +1,12 @@
 """The words in braces by which a row of the table names parties."""
 
 from collections.abc import Callable
-from itertools import combinations
 from typing import NamedTuple
 
 from partyd.grid.grid_file import Grid
 from partyd.protocols.sets.merge import EVALUATING_LAYER
 from partyd.protocols.sums.secure_sum import neighbours, ring_between
+from partyd.training.disclosure.conditions import UNKNOWN, Local
 from partyd.training.roles import judges_of
 from partyd.wire.pb.session_pb2 import Terms
 
@@ -15,6 +15,7 @@ class Standpoint(NamedTuple):
     grid: Grid
     terms: Terms
     me: str
+    local: Local = UNKNOWN
 
     @property
     def column(self) -> list[str]:
@@ -44,23 +45,30 @@ def _ends(at: Standpoint, column: list[str]) -> str:
 def _trio_pairs(at: Standpoint) -> str:
     trio, own = at.grid.trio(at.grid.seat(at.me).layer), at.grid.organisation(at.me)
     others = [member for member in trio if at.grid.organisation(member) != own]
-    return ", or ".join(" with ".join(pair) for pair in combinations(others, 2))
+    return "" if len(others) < 2 else f"{'any two of ' * (len(others) > 2)}{_listed(others)}"
 
 
 def _neighbours(at: Standpoint, ring: list[str]) -> str:
-    return _coalition(at, sorted(neighbours(at.me, ring, at.terms.sum_parts)))
+    return _outsiders(at, sorted(neighbours(at.me, ring, at.terms.sum_parts)))
+
+
+def _outsiders(at: Standpoint, members: list[str]) -> str:
+    """Nobody, if they are all of this party's own organisation, which has its data anyway."""
+    return "" if set(map(at.grid.organisation, members)) == {at.grid.organisation(at.me)} else _coalition(at, members)
 
 
 def _ring_neighbours(at: Standpoint) -> str:
     """Where a helper judges, or three do, summands go straight to the judges, and all the others must collude."""
     ring = ring_between(at.grid.judge_pair, at.column)
     if at.grid.has_helping_judge or len(judges_of(at.grid, at.terms)) == 3:
-        return _listed([member for member in ring if member != at.me])
+        return _outsiders(at, [member for member in ring if member != at.me])
     return _neighbours(at, ring)
 
 
 NAMES = {
     "me": Name("a party", lambda at: at.me),
+    "layer": Name("that layer", lambda at: f"layer {at.grid.seat(at.me).layer}"),
+    "column": Name("that column", lambda at: f"column {at.grid.seat(at.me).column}"),
     "judges": Name("the two judges", lambda at: f"the judges {_listed(list(at.grid.judge_pair))}"),
     "two_of_three_judges": Name(
         "any two of the three judges", lambda at: f"any two of the judges {_listed(sorted(at.grid.three_judges or []))}"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from partyd.grid.grid_file import Grid
 from partyd.model.model import Disclosure
 from partyd.protocols.sets.merge import EVALUATING_LAYER
-from partyd.training.disclosure.conditions import CONDITIONS, has_trios
+from partyd.training.disclosure.conditions import CONDITIONS, UNKNOWN, Local, has_trios
 from partyd.training.disclosure.names import NAMES, Standpoint
 from partyd.training.disclosure.rows import COLLUSION, Row, all_rows
 from partyd.training.roles import judges_of
@@ -33,33 +33,36 @@ def alignment(grid: Grid, allows_quick: bool, me: str) -> list[str]:
 
 def _applying(at: Standpoint) -> Iterator[Row]:
     for row in all_rows():
-        if all(CONDITIONS[word].holds(at.grid, at.terms) for word in row.conditions):
+        conditions = [CONDITIONS[word] for word in row.conditions]
+        if all(one.holds(at.grid, at.terms) and one.holds_here(at.local) for one in conditions):
             names = {key: name.in_session(at) for key, name in NAMES.items() if f"{{{key}}}" in row.who + row.learns}
             if all(names.values()):
                 yield row._replace(who=row.who.format_map(names), learns=row.learns.format_map(names))
 
 
-def disclosures(grid: Grid, terms: Terms) -> list[Disclosure]:
+def disclosures(grid: Grid, terms: Terms, local: Local = UNKNOWN) -> list[Disclosure]:
     """What each party alone may learn, if all follow the protocol. It is the same from every party's standpoint."""
     opening = all_rows()[0].section
     return [
         Disclosure(row.who if row.section == opening else f"{row.section.lower()}, {row.who}", row.learns)
-        for row in _applying(Standpoint(grid, terms, grid.names[0]))
+        for row in _applying(Standpoint(grid, terms, grid.names[0], local))
         if row.section != COLLUSION
     ]
 
 
-def coalitions(grid: Grid, terms: Terms, me: str) -> list[str]:
+def coalitions(grid: Grid, terms: Terms, me: str, local: Local = UNKNOWN) -> list[str]:
     """Who, by pooling what they saw, could learn more about this party's data. A helper is told of every party's."""
     sentences = (
-        f"{_as_opening(row.who, grid)} could together open {row.learns}."
+        f"{could_open(row.who, grid)} {row.learns}."
         for party in (grid.names if me in grid.helper_names else [me])
-        for row in _applying(Standpoint(grid, terms, party))
+        for row in _applying(Standpoint(grid, terms, party, local))
         if row.section == COLLUSION
     )
     return list(dict.fromkeys(sentences))
 
 
-def _as_opening(words: str, grid: Grid) -> str:
-    """With a capital, unless a party's name comes first."""
-    return words if words.split()[0].rstrip(",") in grid.members else words[0].upper() + words[1:]
+def could_open(who: str, grid: Grid) -> str:
+    """The start of a sentence. It has a capital unless a member's name comes first."""
+    if who in grid.members:
+        return f"{who} alone could open"
+    return f"{who if who.split()[0].rstrip(',') in grid.members else who[0].upper() + who[1:]} could together open"

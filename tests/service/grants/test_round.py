@@ -132,7 +132,7 @@ def test_the_operator_is_shown_the_grant_and_asked(grid):
     words = ("grant", prefix := new_name(), "--purpose", PURPOSE, "--allow", "validation,sample-tests")
     shown = grid.run("p11", *words, input="n\n")
     assert shown.exit_code == 1 and prefix not in grid.ok("p11", "grants")
-    for expected in ["up to 10 sessions", "--trees 20", "too: --validation --sample-tests -", "300 rows", "with p21"]:
+    for expected in ["up to 10 sessions", "--trees 20", "too: --validation --sample-tests -", "300 rows", "and p21"]:
         assert expected in " ".join(shown.stdout.split())
     grid.ok("p11", *words, input="y\n")
     for text in (shown.stdout, grid.ok("p11", "grants"), grid.ok("p11", "audit")):
