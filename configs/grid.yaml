@@ -34,5 +34,5 @@ trios:
   - [notary, bank-south, cards-south]
 
 # Optional. Serial numbers of certificates to deny, in hex and in quotes. `partyd ca revoke` adds to the list, and a
-# running daemon obeys it without a restart.
+# running daemon obeys it without a restart. "1f from CN=Bank CA" denies that serial of one CA alone.
 revoked: []

@@ -69,7 +69,7 @@ def _certificate(member: Member, grid: Grid) -> Iterator[Finding]:
         return
     yield from (Finding("certificate", "warning", warning) for warning in warnings)
     certificate = parse_certificates(tls.read()[1], tls.certificate)[0]
-    if certificate.serial_number in {int(serial, 16) for serial in grid.revoked}:
+    if certificate in grid.revoked_certificates:
         yield Finding("certificate", "problem", "The grid file lists it as revoked. Ask for another: `partyd request`.")
     elif not warnings:
         yield Finding("certificate", "ok", f"Valid until {certificate.not_valid_after_utc:%Y-%m-%d}.")

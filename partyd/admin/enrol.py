@@ -61,7 +61,10 @@ def _check_place(name: str, grid: Grid, table: OwnTable | None) -> None:
     if holds_label and table.label is None:
         raise ConfigError(f"{name} is in the last column, which holds the label. Name it with --label.")
     if not holds_label and table.label is not None:
-        raise ConfigError(f"Only column {grid.columns} holds the label. Leave out --label.")
+        raise ConfigError(
+            f"Only column {grid.columns}, the last, holds the label, and {name} is in column {grid.seat(name).column}. "
+            f"Leave out --label. If {name} does hold the label, have the grid file put its column last, in every copy."
+        )
 
 
 def request_client(identity: Identity, folder: Path) -> Request:
@@ -88,7 +91,7 @@ def install_certificate(member: Member, path: Path) -> tuple[str, list[str]]:
     warnings = check_certificate(given, path, trusted, tls.ca, member.identity)
     chain = chain_to_present(given, trusted)
     certificate = chain[0]
-    if certificate.serial_number in {int(serial, 16) for serial in member.load_grid().revoked}:
+    if certificate in member.load_grid().revoked_certificates:
         raise ConfigError(f"The certificate {path} is revoked. Ask for another with `partyd request`.")
     held = (key for key in (_next_key(member), tls.key) if key.exists())
     key = next((key for key in held if parse_key(read_file(key), key).public_key() == certificate.public_key()), None)

@@ -1,5 +1,6 @@
 """Changing the `revoked` list of a grid file that a person wrote, and leaving the rest of its text alone."""
 
+import json
 from pathlib import Path
 
 import yaml
@@ -14,7 +15,7 @@ from partyd.grid.grid_file import load_grid
 def add_revoked(path: Path, serials: list[str]) -> None:
     wanted = list(dict.fromkeys([*load_grid(path).revoked, *serials]))
     # Quoted, since YAML would read a serial without letters as a number.
-    entry = "revoked:" + "".join(f'\n  - "{serial}"' for serial in wanted)
+    entry = "revoked:" + "".join(f"\n  - {json.dumps(serial, ensure_ascii=False)}" for serial in wanted)
     try:
         text = read_file(path).decode()
         edited = _with_entry(text, entry)

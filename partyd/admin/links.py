@@ -107,7 +107,7 @@ class Link:
             raise self._fault("has a certificate that has expired. It must renew it")
         if now < presented.not_valid_before_utc:
             raise self._fault("has a certificate that is not valid yet. Check both clocks")
-        if presented.serial_number in {int(serial, 16) for serial in self.grid.revoked}:
+        if presented in self.grid.revoked_certificates:
             raise self._fault("has a certificate that is revoked. It must get another, or be replaced")
 
     def _compare(self, status: DaemonStatus, presented: x509.Certificate) -> Finding:

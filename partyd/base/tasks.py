@@ -24,6 +24,24 @@ async def stop(tasks: Iterable[asyncio.Future[Any]]) -> None:
         await asyncio.gather(*running, return_exceptions=True)
 
 
+async def first_to_succeed(items: Iterable[T], job: Callable[[T], Awaitable[U]], stagger: float) -> U:
+    """Start a job for each item, when an earlier one fails or after `stagger` seconds. If all fail, one is raised."""
+    waiting = list(items)
+    running: set[asyncio.Future[U]] = set()
+    try:
+        while True:
+            if waiting:
+                running.add(asyncio.ensure_future(job(waiting.pop(0))))
+            seconds = stagger if waiting else None
+            done, running = await asyncio.wait(running, timeout=seconds, return_when=asyncio.FIRST_COMPLETED)
+            if succeeded := [task for task in done if not task.exception()]:
+                return succeeded[0].result()
+            if not running and not waiting:
+                return done.pop().result()
+    finally:
+        await stop(running)
+
+
 async def in_order(items: Iterable[T], job: Callable[[T], Awaitable[None]], at_once: int) -> None:
     """Start a job for each item in turn, with a bounded number under way."""
     waiting = iter(items)

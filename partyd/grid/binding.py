@@ -16,7 +16,7 @@ def loopback_warning(name: str, config: DaemonConfig, grid: Grid) -> str | None:
     host, _, port = address.rpartition(":")
     # Debian and its kin map the host's own name to 127.0.1.1. Other hosts know that name by another address.
     is_disguised = host != bound and bound == "127.0.1.1"
-    if not is_disguised and all(_loopback_of(grid.address(member)) for member in [COORDINATOR, *grid.names]):
+    if not is_disguised and all(_loopback_of(grid.address(member)) for member in [COORDINATOR, *grid.members]):
         return None
     place = address if host.strip("[]") == bound else f"{address}, which is {bound} on this host"
     return (

@@ -10,6 +10,7 @@ import msgspec
 
 from partyd.base.yaml_file import Section, read_yaml
 from partyd.grid.identity import COORDINATOR, NAME_PATTERN, NAME_RULE
+from partyd.grid.revoked import Revoked
 
 MAX_PARTIES = 100
 MAX_HELPERS = 3
@@ -56,7 +57,7 @@ class Seat(Section, frozen=True, kw_only=True):
 
 
 class Grid(Section, frozen=True, kw_only=True, dict=True):
-    version: Literal[1, 2, 3]  # 2 has helpers, organisations and dealing, and 3 a third judge
+    version: Literal[1, 2, 3]  # 2 has helpers, organisations and dealing, and 3 a third judge and issuers
     coordinator: str  # its address
     parties: list[Seat]
     helpers: list[Helper] = msgspec.field(default_factory=list)
@@ -65,7 +66,7 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
     )
     judges: list[str] | None = None
     trios: list[list[str]] | None = None  # one for each layer
-    revoked: list[str] = msgspec.field(default_factory=list)  # serial numbers of certificates, in hex
+    revoked: list[str] = msgspec.field(default_factory=list)  # see `Revoked`
 
     def __post_init__(self) -> None:
         check_address(self.coordinator)
@@ -84,8 +85,8 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
                     raise ValueError(
                         f"column {column}, layer {layer} has {count} parties; every cell needs exactly one"
                     )
-        if not all(re.fullmatch("[0-9a-fA-F]+", serial) for serial in self.revoked):
-            raise ValueError("`revoked` lists serial numbers in hex")
+        if self.revoked_certificates.names_issuers and self.version < 3:
+            raise ValueError("an issuer under `revoked` needs `version: 3`, and every member upgraded to read it")
         self._check_roles()
         self._check_dealing()
 
@@ -118,6 +119,10 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
             *self.helpers,
         ]
         return {seat.name: seat for seat in in_order}
+
+    @cached_property
+    def revoked_certificates(self) -> Revoked:
+        return Revoked(self.revoked)
 
     @cached_property
     def members(self) -> list[str]:

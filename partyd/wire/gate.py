@@ -17,6 +17,7 @@ from partyd.base.errors import Denied, GridError, OpenError, PeerError, Unavaila
 from partyd.base.files import stamp
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.grid.identity import Identity
+from partyd.grid.revoked import Revoked
 from partyd.wire import pieces
 from partyd.wire.metrics.recorder import Outcome, Recorder, outcome_of
 from partyd.wire.pb.peer_pb2 import Fragment
@@ -41,23 +42,19 @@ _HANDLERS: dict[str, Callable[..., Any]] = {
 
 class _Credentials(NamedTuple):
     identity: Identity | None
-    serial: int
+    certificate: x509.Certificate
     expires: float
 
 
 @functools.lru_cache(1024)
 def _parse(common_name: bytes, pem: bytes) -> _Credentials:
     identity, certificate = Identity.parse(common_name.decode(errors="replace")), x509.load_pem_x509_certificate(pem)
-    return _Credentials(identity, certificate.serial_number, certificate.not_valid_after_utc.timestamp())
+    return _Credentials(identity, certificate, certificate.not_valid_after_utc.timestamp())
 
 
 def _credentials(call: Call) -> _Credentials:
     facts: Mapping[str, Any] = call.auth_context()
     return _parse(facts.get("x509_common_name", [b""])[0], facts["x509_pem_cert"][0])
-
-
-def _revoked_in(grid: Grid) -> frozenset[int]:
-    return frozenset(int(serial, 16) for serial in grid.revoked)
 
 
 def caller_of(call: Call) -> Identity:
@@ -87,7 +84,6 @@ class Gate(grpc.aio.ServerInterceptor):
         self._me = Identity.of_daemon(me)
         self._grid_file = grid_file
         self._grid = grid
-        self._revoked = _revoked_in(grid)
         self._stamp = stamp(grid_file)
         self._rules = rules
         self._on_denial = on_denial
@@ -103,25 +99,23 @@ class Gate(grpc.aio.ServerInterceptor):
                 if (now := stamp(self._grid_file)) != self._stamp:
                     self._stamp = now
                     self._grid = load_grid(self._grid_file)
-                    self._revoked = _revoked_in(self._grid)
         except GridError as error:
             log.warning(f"keeping the earlier grid file: {error}")
         return self._grid
 
-    def revoked(self) -> frozenset[int]:
-        self._current_grid()
-        return self._revoked
+    def revoked(self) -> Revoked:
+        return self._current_grid().revoked_certificates
 
-    def is_revoked(self, serial: int) -> bool:
-        return serial in self.revoked()
+    def is_revoked(self, certificate: x509.Certificate) -> bool:
+        return certificate in self.revoked()
 
-    def _role(self, identity: Identity | None, serial: int, expires: float) -> Role:
+    def _role(self, identity: Identity | None, certificate: x509.Certificate, expires: float) -> Role:
         grid = self._current_grid()
         if identity is None:
             raise Denied("its certificate names no member of a grid")
         if time.time() > expires:  # a connection outlives the handshake that checked this
             raise Denied("its certificate has expired")
-        if serial in self._revoked:
+        if certificate in grid.revoked_certificates:
             raise Denied("its certificate is revoked")
         if identity.role == "party" and identity.name not in grid.members:
             raise Denied("the grid file does not list it")
@@ -151,7 +145,7 @@ class Gate(grpc.aio.ServerInterceptor):
         """Raise `Denied` unless the holder of this certificate, which TLS has verified, may read the metrics."""
         certificate = x509.load_der_x509_certificate(der)
         identity, expires = Identity.parse(common_name(certificate)), certificate.not_valid_after_utc.timestamp()
-        self._check("/metrics", _Credentials(identity, certificate.serial_number, expires), _SCRAPERS)
+        self._check("/metrics", _Credentials(identity, certificate, expires), _SCRAPERS)
 
     async def _refuse(self, call: Call, role: Role, error: Exception) -> NoReturn:
         """gRPC would send an exception's text to the caller, and that may quote data."""

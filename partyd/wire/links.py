@@ -6,12 +6,14 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 
 import grpc
+from cryptography import x509
 
 from partyd.grid.daemon_config import DaemonConfig, Pem
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import COORDINATOR
+from partyd.grid.revoked import Revoked
 from partyd.wire.channels import calling, dial_async
-from partyd.wire.tls.presented import presented_serial
+from partyd.wire.tls.presented import presented_certificate
 from partyd.wire.tls.vetting import Vetting
 
 log = logging.getLogger(__name__)
@@ -20,9 +22,7 @@ _UNUSED = (grpc.ChannelConnectivity.IDLE, grpc.ChannelConnectivity.TRANSIENT_FAI
 
 
 class Links:
-    def __init__(
-        self, me: str, grid: Grid, config: DaemonConfig, pem: Pem, revoked: Callable[[], frozenset[int]]
-    ) -> None:
+    def __init__(self, me: str, grid: Grid, config: DaemonConfig, pem: Pem, revoked: Callable[[], Revoked]) -> None:
         self._grid = grid
         self._config = config
         self._pem = pem
@@ -37,8 +37,8 @@ class Links:
     def _dial(self, name: str) -> grpc.aio.Channel:
         return dial_async(name, self._grid.address(name), self._pem, self._config.proxy)
 
-    async def _presented(self, name: str) -> int:
-        return await presented_serial(name, self._grid.address(name), self._pem, self._config)
+    async def _presented(self, name: str) -> x509.Certificate:
+        return await presented_certificate(name, self._grid.address(name), self._pem, self._config)
 
     def _redial(self, name: str) -> None:
         self._retired.append(self._channels[name])
@@ -52,8 +52,8 @@ class Links:
 
     def _follow_revocations(self) -> None:
         """An open connection may have been made under a certificate that is now revoked, so new calls get new ones."""
-        if (serials := self._revoked()) != self._vetting.serials:
-            self._vetting.revoke(serials)
+        if (revoked := self._revoked()) != self._vetting.revoked:
+            self._vetting.revoke(revoked)
             self.renew(self._pem)
             for name in self._channels:
                 self._vetting.look(name)
@@ -61,7 +61,7 @@ class Links:
     async def vetted(self, name: str) -> grpc.aio.Channel:
         """The channel for IDs, terms or protocol data. It raises if that daemon presents a revoked certificate."""
         self._follow_revocations()
-        if self._vetting.serials:
+        if self._vetting.revoked:
             self._state(name)
             await self._vetting.check(name)
         return self.channel(name)

@@ -75,6 +75,7 @@ def test_a_new_party_is_cautious_and_private(bank, tmp_path):
         ("init cards --dir cards", "--data"),
         ("init cards --dir cards --data d --id i", "--label"),
         ("init bank --dir cards --data d --id i --label l", "Leave out --label"),
+        ("init bank --dir cards --data d --id i --label l", "put its column last"),
         ("init coordinator --dir coordinator --data d --id i", "holds no table"),
         ("init coordinator --dir elsewhere", "grid.yaml is missing"),
         ("install --config bank/party.yaml bank/ca.pem", "another identity"),

@@ -4,6 +4,7 @@ from types import SimpleNamespace
 import pytest
 
 from partyd.grid.binding import loopback_warning
+from partyd.grid.grid_file import Grid, Helper, Seat
 
 HOSTS = {
     "debian": ["127.0.1.1"],
@@ -39,6 +40,13 @@ def resolve(host, port, **_):
 )
 def test_only_a_daemon_that_others_may_not_reach_is_warned(monkeypatch, own, listen, others, warns):
     monkeypatch.setattr(socket, "getaddrinfo", resolve)
-    grid = SimpleNamespace(names=["p11", "p21"], address=lambda name: f"{own if name == 'p11' else others}:7000")
+    grid = SimpleNamespace(members=["p11", "p21"], address=lambda name: f"{own if name == 'p11' else others}:7000")
     warning = loopback_warning("p11", SimpleNamespace(listen=listen), grid)
     assert "`listen: 0.0.0.0:7000`" in warning if warns else warning is None
+
+
+def test_a_helper_on_another_host_counts_as_well():
+    parties = [Seat(name=f"p{n}1", column=n, layer=1, address=f"127.0.0.1:700{n}") for n in (1, 2)]
+    helpers = [Helper(name="notary", address="192.0.2.2:7000")]
+    grid = Grid(version=2, coordinator="127.0.0.1:7000", parties=parties, helpers=helpers)
+    assert "`listen: 0.0.0.0:7001`" in loopback_warning("p11", SimpleNamespace(listen=None), grid)

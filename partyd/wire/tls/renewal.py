@@ -7,6 +7,7 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import NamedTuple
 
+from cryptography import x509
 from cryptography.hazmat.primitives.serialization import Encoding, NoEncryption, PrivateFormat
 
 from partyd.base.errors import ConfigError, GridError
@@ -25,15 +26,19 @@ _REMIND_SECONDS = 24 * 3600
 class InUse(NamedTuple):
     stored: Pem
     pem: Pem  # in the order and the form that gRPC needs
-    serial: int
+    certificate: x509.Certificate
     expires: datetime
     ca_expires: datetime  # the first of those above it to do so
+
+    @property
+    def serial(self) -> int:
+        return self.certificate.serial_number
 
 
 class OwnCertificate:
     """The three files under `tls` count as one: all are taken up, or none."""
 
-    def __init__(self, tls: TlsFiles, identity: Identity, is_revoked: Callable[[int], bool]) -> None:
+    def __init__(self, tls: TlsFiles, identity: Identity, is_revoked: Callable[[x509.Certificate], bool]) -> None:
         self._tls = tls
         self._identity = identity
         self._is_revoked = is_revoked
@@ -51,9 +56,7 @@ class OwnCertificate:
         key = parse_key(stored[2], tls.key).private_bytes(Encoding.PEM, PrivateFormat.PKCS8, NoEncryption())
         leaf, *cas = path_to_trust(given, trusted) or given
         pem = (*arranged(as_pem(trusted), as_pem(given)), key)
-        return InUse(
-            stored, pem, leaf.serial_number, leaf.not_valid_after_utc, min(ca.not_valid_after_utc for ca in cas)
-        )
+        return InUse(stored, pem, leaf, leaf.not_valid_after_utc, min(ca.not_valid_after_utc for ca in cas))
 
     def look(self) -> None:
         """Files count once two looks find them the same, since a certificate and its key are not replaced at once."""
@@ -76,7 +79,7 @@ class OwnCertificate:
         if isinstance(found, str):
             raise ConfigError(found)
         renewed = self._checked(found)
-        if renewed.serial != self.in_use.serial and self._is_revoked(renewed.serial):
+        if renewed.certificate != self.in_use.certificate and self._is_revoked(renewed.certificate):
             raise ConfigError(f"The certificate {self._tls.certificate} is revoked. Renew it with `partyd request`.")
         trusted, before = (set(parse_certificates(one.stored[0], self._tls.ca)) for one in (renewed, self.in_use))
         if before - trusted:
@@ -101,7 +104,7 @@ class OwnCertificate:
             await asyncio.sleep(_LOOK_SECONDS)
 
     def _remind(self) -> None:
-        if self._is_revoked(self.in_use.serial):
+        if self._is_revoked(self.in_use.certificate):
             log.error(
                 f"the certificate in use, serial {self.in_use.serial:x}, is revoked, so its peers and its operator's "
                 "commands are denied. Renew it with `partyd request`"

@@ -17,7 +17,7 @@ class Files:
         self.tls = TlsFiles(ca=folder / "ca.pem", certificate=folder / "certificate.pem", key=folder / "key.pem")
         self.revoked, self.told = [], []
         self.put()
-        self.own = OwnCertificate(self.tls, ME, lambda serial: serial in self.revoked)
+        self.own = OwnCertificate(self.tls, ME, lambda certificate: certificate.serial_number in self.revoked)
         self.own.on_renewal.append(self.told.append)
 
     def put(self, who=ME, authority=CA, **dates):
