@@ -11,7 +11,13 @@ from partyd.table import Domain
 from partyd.table.cells.dates import date_text
 
 MARGIN_BITS = 16  # leaves and margins are whole multiples of the scale times 2^-16
-SCORE_BITS = 8  # and an asker gets margins in multiples of the scale times 2^-8
+SCORE_BITS = 8  # and an asker gets margins in multiples of the scale times 2^-8, or of a policy's coarser step
+FINEST_STEP = 2.0**-SCORE_BITS
+
+
+def bits_under(step: float) -> int:
+    """How many of a margin's last bits are lost in rounding to this power of two."""
+    return int(step * 2**MARGIN_BITS).bit_length() - 1
 
 
 class Test(msgspec.Struct, frozen=True):

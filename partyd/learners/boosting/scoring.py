@@ -1,7 +1,7 @@
 """Scoring with a boosted model, in one layer. No party learns another's outcome at any level.
 
 Each owner shares one bit for each record and each of its levels. The trio selects and sums the leaves, and opens to the
-asker alone the margins, rounded to 1/256, or only the class. Any other party that cannot answer for a record adds a
+asker alone the margins, rounded to a step, or only the class. Any other party that cannot answer for a record adds a
 random word to its margins. So nothing is opened for that record, and the trio cannot tell which it is.
 
 Keys are fresh for each query. Two members of the trio together could open the outcomes and the margins.
@@ -16,12 +16,12 @@ from partyd.crypto.arrays import Array, Words
 from partyd.crypto.prg import random_like
 from partyd.engines.choice import for_query
 from partyd.engines.secret import Secret, fixed_point
-from partyd.learners.boosting.model import MARGIN_BITS, SCORE_BITS, BoostedView
+from partyd.learners.boosting.model import FINEST_STEP, MARGIN_BITS, BoostedView, Tree, bits_under
 from partyd.protocols.context import Context
 
 _BLOCK_WORDS = 1 << 18  # in the largest message
 _BLOCKS_AT_ONCE = 2
-_HALF_STEP = 2.0 ** -(SCORE_BITS + 1)
+_LEAST_RECORDS = 128  # in a block, where the trees go in groups
 
 
 @dataclass(frozen=True)
@@ -30,6 +30,8 @@ class Question:
     layer: int  # the asker's
     size: int  # how many records
     wants_class: bool
+    step: float = FINEST_STEP  # to which the margins are rounded
+    in_groups: bool = False  # whether the trees may be cut into groups, which release 0.2 cannot do
 
 
 @dataclass(repr=False)
@@ -55,6 +57,8 @@ def participants(model: BoostedView, question: Question) -> list[str]:
 async def answer(ctx: Context, model: BoostedView, question: Question, facts: Facts | None) -> Array | None:
     """At the asker: each record's class by its position, or its margins in units of the scale. Givers pass facts."""
     layer, asker = question.layer, question.asker
+    if question.step != FINEST_STEP:  # so that a party's messages are of no use to members that were told another step
+        ctx = ctx.at(f"step-{question.step}")
     engine = await for_query(ctx, model.trios[layer - 1] if model.trios else None, givers(model, layer))
     owners = [model.grid[layer - 1][level.owner - 1] for tree in model.trees for level in tree.levels]
     leaves = None
@@ -62,36 +66,65 @@ async def answer(ctx: Context, model: BoostedView, question: Question, facts: Fa
         saved = [tree.saved_for(layer) for tree in model.trees]
         leaves = engine.load(saved, MARGIN_BITS).reshape(len(model.trees), -1, model.margins)
     answers = np.zeros(question.size, np.int64) if question.wants_class else np.zeros((model.margins, question.size))
+    group, size = _cut(model, question)
+
+    async def sum_of_group(step: Context, block: range, first: int, addend: Words) -> Secret:
+        trees = model.trees[first : first + group]
+        theirs = owners[first * model.depth : (first + group) * model.depth]
+        bits = await engine.input_bits(step.at("outcomes"), theirs, _own_outcomes(model, trees, facts, block))
+        bits = None if bits is None else bits.reshape(len(trees), model.depth, -1)
+        tables = None if leaves is None else leaves[first : first + group]
+        return await engine.select_to_open(step, bits, tables, addend, MARGIN_BITS)
 
     async def answer_block(block: range) -> None:
         step = ctx.at(f"from-{block.start}")
-        bits = await engine.input_bits(step.at("outcomes"), owners, _own_outcomes(model, facts, block))
-        bits = None if bits is None else bits.reshape(len(model.trees), model.depth, -1)
-        addend = _addend(model, facts, block, is_asker=ctx.me == asker)
-        margins = await engine.select_to_open(step, bits, leaves, addend, MARGIN_BITS)
+        addend = _addend(model, facts, block, question.step, is_asker=ctx.me == asker)
+        margins = await sum_of_group(step, block, 0, addend)
+        for first in range(group, len(model.trees), group):
+            margins += await sum_of_group(step.at(f"trees-{first}"), block, first, np.zeros_like(addend))
         if not question.wants_class:
-            opened = await engine.open_rounded(step, margins, asker)
+            opened = await engine.open_rounded(step, margins, asker, bits_under(question.step))
         elif model.margins > 1:
             opened = await engine.open_greatest(step, margins, asker)
         else:  # the first class has the margin 0, to which half a step is added as well
             opened = await engine.open_greatest(
-                step, Secret.concatenate([margins.constant(_HALF_STEP), margins]), asker
+                step, Secret.concatenate([margins.constant(question.step / 2), margins]), asker
             )
         if opened is not None:
             answers[..., block.start : block.stop] = opened
 
-    words = len(model.trees) * max(model.depth, model.margins << model.depth // 2, 1 << model.depth >> 1)
-    size = max(1, _BLOCK_WORDS // max(words, 16 * model.margins))
     blocks = (range(start, min(start + size, question.size)) for start in range(0, question.size, size))
     await in_order(blocks, answer_block, _BLOCKS_AT_ONCE)
     return answers.T if ctx.me == asker else None
 
 
-def _own_outcomes(model: BoostedView, facts: Facts | None, block: range) -> Words:
+def _tree_words(model: BoostedView) -> int:
+    """For one record, in the largest message."""
+    return max(model.depth, model.margins << model.depth // 2, 1 << model.depth >> 1)
+
+
+def _cut(model: BoostedView, question: Question) -> tuple[int, int]:
+    """How many trees make a group, and how many records a block.
+
+    A group's leaves are gone through once for each block, so blocks must not shrink as the model grows.
+    """
+    group, words = len(model.trees), _tree_words(model)
+    if question.in_groups:
+        group = min(group, max(1, _BLOCK_WORDS // (words * min(question.size or 1, _LEAST_RECORDS))))
+    return group, max(1, _BLOCK_WORDS // max(group * words, 16 * model.margins))
+
+
+def working_bytes(model: BoostedView, size: int) -> int:
+    """About the most that a query about this many records takes at one member."""
+    under_way = min(size * len(model.trees) * _tree_words(model), _BLOCKS_AT_ONCE * _BLOCK_WORDS)
+    return 48 * under_way + 32 * model.margins * (len(model.trees) << model.depth) + 64 * model.margins * size
+
+
+def _own_outcomes(model: BoostedView, trees: list[Tree], facts: Facts | None, block: range) -> Words:
     """A row for each level that this party owns."""
     if not facts:
         return np.empty((0, len(block)), np.uint64)
-    tests = [model.tests[level.test] for tree in model.trees for level in tree.levels if level.test is not None]
+    tests = [model.tests[level.test] for tree in trees for level in tree.levels if level.test is not None]
     rows = slice(block.start, block.stop)
     passes = {
         test: test.passes(model.domains[test.attribute], facts.codes[test.attribute][rows]) for test in set(tests)
@@ -99,12 +132,12 @@ def _own_outcomes(model: BoostedView, facts: Facts | None, block: range) -> Word
     return np.array([passes[test] for test in tests], np.uint64).reshape(len(tests), len(block))
 
 
-def _addend(model: BoostedView, facts: Facts | None, block: range, *, is_asker: bool) -> Words:
+def _addend(model: BoostedView, facts: Facts | None, block: range, step: float, *, is_asker: bool) -> Words:
     """A random word where this party cannot answer. The class party adds `base` and, for rounding, half a step."""
     addend = np.zeros((model.margins, len(block)), np.uint64)
     if facts and not is_asker:  # who would know the word, and could move the rounding with it
         addend += random_like(addend) * ~facts.usable[block.start : block.stop]
     if facts and model.scale:
-        base = np.rint(np.array(model.base) / model.scale * 2**SCORE_BITS) / 2**SCORE_BITS
-        addend += fixed_point(base[:, None] + _HALF_STEP, MARGIN_BITS, np.uint64)
+        base = np.rint(np.array(model.base) / model.scale / FINEST_STEP) * FINEST_STEP
+        addend += fixed_point(base[:, None] + step / 2, MARGIN_BITS, np.uint64)
     return addend

@@ -19,6 +19,93 @@ else:
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
+class Intent(_message.Message):
+    """What a caller means to ask, in one request or in several."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MODEL_FIELD_NUMBER: _builtins.int
+    IDS_FIELD_NUMBER: _builtins.int
+    REQUESTS_FIELD_NUMBER: _builtins.int
+    LARGEST_FIELD_NUMBER: _builtins.int
+    WANTS_CLASS_FIELD_NUMBER: _builtins.int
+    WITH_FACTS_FIELD_NUMBER: _builtins.int
+    MODEL_ID_FIELD_NUMBER: _builtins.int
+    model: _builtins.str
+    ids: _builtins.int
+    """how many, in all"""
+    requests: _builtins.int
+    largest: _builtins.int
+    """the most IDs in one of them"""
+    wants_class: _builtins.bool
+    """in place of scores"""
+    with_facts: _builtins.bool
+    model_id: _builtins.str
+    """between parties"""
+    def __init__(
+        self,
+        *,
+        model: _builtins.str = ...,
+        ids: _builtins.int = ...,
+        requests: _builtins.int = ...,
+        largest: _builtins.int = ...,
+        wants_class: _builtins.bool = ...,
+        with_facts: _builtins.bool = ...,
+        model_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["ids", b"ids", "largest", b"largest", "model", b"model", "model_id", b"model_id", "requests", b"requests", "wants_class", b"wants_class", "with_facts", b"with_facts"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Intent: _TypeAlias = Intent  # noqa: Y015
+
+@_typing.final
+class Allowance(_message.Message):
+    """What a caller may still ask. A number that is left out has no bound. A client is told only `max_ids`."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MAX_IDS_FIELD_NUMBER: _builtins.int
+    IDS_FIELD_NUMBER: _builtins.int
+    REQUESTS_FIELD_NUMBER: _builtins.int
+    MARGIN_STEP_FIELD_NUMBER: _builtins.int
+    max_ids: _builtins.int
+    """in one request"""
+    ids: _builtins.int
+    """in this hour"""
+    requests: _builtins.int
+    """in this minute"""
+    margin_step: _builtins.float
+    def __init__(
+        self,
+        *,
+        max_ids: _builtins.int | None = ...,
+        ids: _builtins.int | None = ...,
+        requests: _builtins.int | None = ...,
+        margin_step: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_ids", b"_ids", "_max_ids", b"_max_ids", "_requests", b"_requests", "ids", b"ids", "max_ids", b"max_ids", "requests", b"requests"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ids", b"_ids", "_max_ids", b"_max_ids", "_requests", b"_requests", "ids", b"ids", "margin_step", b"margin_step", "max_ids", b"max_ids", "requests", b"requests"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__ids: _TypeAlias = _typing.Literal["ids"]  # noqa: Y015
+    _WhichOneofArgType__ids: _TypeAlias = _typing.Literal["_ids", b"_ids"]  # noqa: Y015
+    _WhichOneofReturnType__max_ids: _TypeAlias = _typing.Literal["max_ids"]  # noqa: Y015
+    _WhichOneofArgType__max_ids: _TypeAlias = _typing.Literal["_max_ids", b"_max_ids"]  # noqa: Y015
+    _WhichOneofReturnType__requests: _TypeAlias = _typing.Literal["requests"]  # noqa: Y015
+    _WhichOneofArgType__requests: _TypeAlias = _typing.Literal["_requests", b"_requests"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__ids) -> _WhichOneofReturnType__ids | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__max_ids) -> _WhichOneofReturnType__max_ids | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__requests) -> _WhichOneofReturnType__requests | None: ...
+
+Global___Allowance: _TypeAlias = Allowance  # noqa: Y015
+
+@_typing.final
 class ClassifyRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -150,7 +237,7 @@ class Answer(_message.Message):
     missing_at: _builtins.str
     """the party that does not have this ID, or withholds it"""
     withheld: _builtins.bool
-    """it is a training row, and that party's `policy.classify.training_rows` is off"""
+    """by that party's policy: it is a training row, or was asked about too often"""
     @_builtins.property
     def filled_at(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """Under --keep-unmatched: the parties that lack this ID, and whose attributes were taken as gaps."""

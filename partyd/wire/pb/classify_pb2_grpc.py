@@ -55,6 +55,11 @@ class ClassifierStub(object):
                 request_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.FactsRequest.SerializeToString,
                 response_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.FromString,
                 _registered_method=True)
+        self.Check = channel.unary_unary(
+                '/gridid3.v1.Classifier/Check',
+                request_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.Intent.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.Allowance.FromString,
+                _registered_method=True)
 
 
 class ClassifierServicer(object):
@@ -88,6 +93,13 @@ class ClassifierServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Check(self, request, context):
+        """Fails as those calls would if some party's policy does not allow all that is intended. It spends nothing.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_ClassifierServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -110,6 +122,11 @@ def add_ClassifierServicer_to_server(servicer, server):
                     servicer.ScoreWithFacts,
                     request_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.FactsRequest.FromString,
                     response_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.SerializeToString,
+            ),
+            'Check': grpc.unary_unary_rpc_method_handler(
+                    servicer.Check,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.Intent.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.Allowance.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -221,6 +238,33 @@ class Classifier(object):
             '/gridid3.v1.Classifier/ScoreWithFacts',
             partyd_dot_wire_dot_pb_dot_classify__pb2.FactsRequest.SerializeToString,
             partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Check(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Classifier/Check',
+            partyd_dot_wire_dot_pb_dot_classify__pb2.Intent.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_classify__pb2.Allowance.FromString,
             options,
             channel_credentials,
             insecure,

@@ -41,6 +41,8 @@ class ClassifierStub:
     These are calls of their own so that an earlier release refuses them, and does not overlook the facts.
     """
     ScoreWithFacts: _grpc.UnaryUnaryMultiCallable[_classify_pb2.FactsRequest, _classify_pb2.ScoreReply]
+    Check: _grpc.UnaryUnaryMultiCallable[_classify_pb2.Intent, _classify_pb2.Allowance]
+    """Fails as those calls would if some party's policy does not allow all that is intended. It spends nothing."""
 
 @_typing.type_check_only
 class ClassifierAsyncStub(ClassifierStub):
@@ -55,6 +57,8 @@ class ClassifierAsyncStub(ClassifierStub):
     These are calls of their own so that an earlier release refuses them, and does not overlook the facts.
     """
     ScoreWithFacts: _aio.UnaryUnaryMultiCallable[_classify_pb2.FactsRequest, _classify_pb2.ScoreReply]  # type: ignore[assignment]
+    Check: _aio.UnaryUnaryMultiCallable[_classify_pb2.Intent, _classify_pb2.Allowance]  # type: ignore[assignment]
+    """Fails as those calls would if some party's policy does not allow all that is intended. It spends nothing."""
 
 class ClassifierServicer(metaclass=_abc_1.ABCMeta):
     """Served by a party, to its operator and to the clients that hold a certificate for that party."""
@@ -90,5 +94,13 @@ class ClassifierServicer(metaclass=_abc_1.ABCMeta):
         request: _classify_pb2.FactsRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_classify_pb2.ScoreReply, _abc.Awaitable[_classify_pb2.ScoreReply]]: ...
+
+    @_abc_1.abstractmethod
+    def Check(
+        self,
+        request: _classify_pb2.Intent,
+        context: _ServicerContext,
+    ) -> _typing.Union[_classify_pb2.Allowance, _abc.Awaitable[_classify_pb2.Allowance]]:
+        """Fails as those calls would if some party's policy does not allow all that is intended. It spends nothing."""
 
 def add_ClassifierServicer_to_server(servicer: ClassifierServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

@@ -22,64 +22,65 @@ _runtime_version.ValidateProtobufRuntimeVersion(
 _sym_db = _symbol_database.Default()
 
 
+from partyd.wire.pb import classify_pb2 as partyd_dot_wire_dot_pb_dot_classify__pb2
 from partyd.wire.pb import session_pb2 as partyd_dot_wire_dot_pb_dot_session__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19partyd/wire/pb/peer.proto\x12\ngridid3.v1\x1a\x1cpartyd/wire/pb/session.proto\"B\n\x05Query\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05model\x18\x02 \x01(\t\x12\x10\n\x08model_id\x18\x03 \x01(\t\x12\x0c\n\x04size\x18\x04 \x01(\r\"\x8b\x01\n\x07Routing\x12\r\n\x05query\x18\x01 \x01(\t\x12!\n\x06visits\x18\x02 \x03(\x0b\x32\x11.gridid3.v1.Visit\x12 \n\x05\x61\x64mit\x18\x03 \x01(\x0b\x32\x11.gridid3.v1.Query\x12\x0c\n\x04hold\x18\x04 \x01(\x08\x12\x0f\n\x07\x63ollect\x18\x05 \x01(\x08\x12\r\n\x05\x63lose\x18\x06 \x01(\x08\"1\n\x05Visit\x12\x0c\n\x04node\x18\x01 \x01(\r\x12\x0b\n\x03ids\x18\x02 \x03(\t\x12\r\n\x05stops\x18\x03 \x01(\x08\"d\n\x08\x44\x65livery\x12\r\n\x05query\x18\x01 \x01(\t\x12&\n\x08labelled\x18\x02 \x03(\x0b\x32\x14.gridid3.v1.Labelled\x12\x0f\n\x07missing\x18\x03 \x03(\t\x12\x10\n\x08withheld\x18\x04 \x03(\t\"&\n\x08Labelled\x12\r\n\x05label\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x03(\t\"\xcd\x06\n\x05\x46rame\x12\x0c\n\x04step\x18\x01 \x01(\t\x12(\n\x08\x66ragment\x18\x02 \x01(\x0b\x32\x14.gridid3.v1.FragmentH\x00\x12+\n\nshared_key\x18\x03 \x01(\x0b\x32\x15.gridid3.v1.SharedKeyH\x00\x12\x33\n\x0e\x61ttribute_list\x18\x04 \x01(\x0b\x32\x19.gridid3.v1.AttributeListH\x00\x12\x30\n\x0c\x61nnouncement\x18\x05 \x01(\x0b\x32\x18.gridid3.v1.AnnouncementH\x00\x12)\n\tring_pass\x18\x06 \x01(\x0b\x32\x14.gridid3.v1.RingPassH\x00\x12\x33\n\x0emasked_summand\x18\x07 \x01(\x0b\x32\x19.gridid3.v1.MaskedSummandH\x00\x12\x33\n\x0e\x65ncrypted_sets\x18\x08 \x01(\x0b\x32\x19.gridid3.v1.EncryptedSetsH\x00\x12+\n\ncommon_ids\x18\t \x01(\x0b\x32\x15.gridid3.v1.CommonIdsH\x00\x12.\n\x0c\x62\x61se_ot_keys\x18\n \x01(\x0b\x32\x16.gridid3.v1.BaseOtKeysH\x00\x12/\n\x0cot_extension\x18\x0b \x01(\x0b\x32\x17.gridid3.v1.OtExtensionH\x00\x12\x33\n\x0eot_corrections\x18\x0c \x01(\x0b\x32\x19.gridid3.v1.OtCorrectionsH\x00\x12\'\n\x08ot_table\x18\r \x01(\x0b\x32\x13.gridid3.v1.OtTableH\x00\x12\x35\n\x0fgarbled_circuit\x18\x0e \x01(\x0b\x32\x1a.gridid3.v1.GarbledCircuitH\x00\x12/\n\x0coutput_share\x18\x0f \x01(\x0b\x32\x17.gridid3.v1.OutputShareH\x00\x12-\n\x0binput_share\x18\x10 \x01(\x0b\x32\x16.gridid3.v1.InputShareH\x00\x12&\n\x07reshare\x18\x11 \x01(\x0b\x32\x13.gridid3.v1.ReshareH\x00\x12\x30\n\rheld_out_rows\x18\x12 \x01(\x0b\x32\x17.gridid3.v1.HeldOutRowsH\x00\x42\x06\n\x04\x62ody\"&\n\x08\x46ragment\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\x12\x0c\n\x04last\x18\x02 \x01(\x08\"\x19\n\tSharedKey\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"M\n\rAttributeList\x12)\n\nattributes\x18\x01 \x03(\x0b\x32\x15.gridid3.v1.Attribute\x12\x11\n\tfold_case\x18\x02 \x01(\x08\"o\n\tAttribute\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04kind\x18\x02 \x01(\t\x12\x11\n\thas_edges\x18\x03 \x01(\x08\x12\r\n\x05\x65\x64ges\x18\x04 \x03(\x01\x12\x16\n\tdirection\x18\x05 \x01(\x11H\x00\x88\x01\x01\x42\x0c\n\n_direction\"\x1b\n\x0bHeldOutRows\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x1f\n\x0c\x41nnouncement\x12\x0f\n\x07numbers\x18\x01 \x03(\x04\"\x18\n\x08RingPass\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x1d\n\rMaskedSummand\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\",\n\rEncryptedSets\x12\r\n\x05sizes\x18\x01 \x03(\r\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\"\x19\n\tCommonIds\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"4\n\nBaseOtKeys\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\x12\x18\n\x10renews_hash_keys\x18\x02 \x01(\x08\"\x1b\n\x0bOtExtension\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x1d\n\rOtCorrections\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x17\n\x07OtTable\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x1e\n\x0eGarbledCircuit\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x1b\n\x0bOutputShare\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x1a\n\nInputShare\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x17\n\x07Reshare\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\x32\x91\x02\n\x04Peer\x12\x34\n\x08\x45xchange\x12\x11.gridid3.v1.Frame\x1a\x13.gridid3.v1.Nothing(\x01\x12/\n\x05\x41\x64mit\x12\x11.gridid3.v1.Query\x1a\x13.gridid3.v1.Nothing\x12\x38\n\x0e\x41\x64mitWithFacts\x12\x11.gridid3.v1.Query\x1a\x13.gridid3.v1.Nothing\x12\x32\n\x05Route\x12\x13.gridid3.v1.Routing\x1a\x14.gridid3.v1.Delivery\x12\x34\n\x07\x44\x65liver\x12\x14.gridid3.v1.Delivery\x1a\x13.gridid3.v1.Nothingb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19partyd/wire/pb/peer.proto\x12\ngridid3.v1\x1a\x1dpartyd/wire/pb/classify.proto\x1a\x1cpartyd/wire/pb/session.proto\"B\n\x05Query\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05model\x18\x02 \x01(\t\x12\x10\n\x08model_id\x18\x03 \x01(\t\x12\x0c\n\x04size\x18\x04 \x01(\r\"\x8b\x01\n\x07Routing\x12\r\n\x05query\x18\x01 \x01(\t\x12!\n\x06visits\x18\x02 \x03(\x0b\x32\x11.gridid3.v1.Visit\x12 \n\x05\x61\x64mit\x18\x03 \x01(\x0b\x32\x11.gridid3.v1.Query\x12\x0c\n\x04hold\x18\x04 \x01(\x08\x12\x0f\n\x07\x63ollect\x18\x05 \x01(\x08\x12\r\n\x05\x63lose\x18\x06 \x01(\x08\"1\n\x05Visit\x12\x0c\n\x04node\x18\x01 \x01(\r\x12\x0b\n\x03ids\x18\x02 \x03(\t\x12\r\n\x05stops\x18\x03 \x01(\x08\"d\n\x08\x44\x65livery\x12\r\n\x05query\x18\x01 \x01(\t\x12&\n\x08labelled\x18\x02 \x03(\x0b\x32\x14.gridid3.v1.Labelled\x12\x0f\n\x07missing\x18\x03 \x03(\t\x12\x10\n\x08withheld\x18\x04 \x03(\t\"&\n\x08Labelled\x12\r\n\x05label\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x03(\t\"\xcd\x06\n\x05\x46rame\x12\x0c\n\x04step\x18\x01 \x01(\t\x12(\n\x08\x66ragment\x18\x02 \x01(\x0b\x32\x14.gridid3.v1.FragmentH\x00\x12+\n\nshared_key\x18\x03 \x01(\x0b\x32\x15.gridid3.v1.SharedKeyH\x00\x12\x33\n\x0e\x61ttribute_list\x18\x04 \x01(\x0b\x32\x19.gridid3.v1.AttributeListH\x00\x12\x30\n\x0c\x61nnouncement\x18\x05 \x01(\x0b\x32\x18.gridid3.v1.AnnouncementH\x00\x12)\n\tring_pass\x18\x06 \x01(\x0b\x32\x14.gridid3.v1.RingPassH\x00\x12\x33\n\x0emasked_summand\x18\x07 \x01(\x0b\x32\x19.gridid3.v1.MaskedSummandH\x00\x12\x33\n\x0e\x65ncrypted_sets\x18\x08 \x01(\x0b\x32\x19.gridid3.v1.EncryptedSetsH\x00\x12+\n\ncommon_ids\x18\t \x01(\x0b\x32\x15.gridid3.v1.CommonIdsH\x00\x12.\n\x0c\x62\x61se_ot_keys\x18\n \x01(\x0b\x32\x16.gridid3.v1.BaseOtKeysH\x00\x12/\n\x0cot_extension\x18\x0b \x01(\x0b\x32\x17.gridid3.v1.OtExtensionH\x00\x12\x33\n\x0eot_corrections\x18\x0c \x01(\x0b\x32\x19.gridid3.v1.OtCorrectionsH\x00\x12\'\n\x08ot_table\x18\r \x01(\x0b\x32\x13.gridid3.v1.OtTableH\x00\x12\x35\n\x0fgarbled_circuit\x18\x0e \x01(\x0b\x32\x1a.gridid3.v1.GarbledCircuitH\x00\x12/\n\x0coutput_share\x18\x0f \x01(\x0b\x32\x17.gridid3.v1.OutputShareH\x00\x12-\n\x0binput_share\x18\x10 \x01(\x0b\x32\x16.gridid3.v1.InputShareH\x00\x12&\n\x07reshare\x18\x11 \x01(\x0b\x32\x13.gridid3.v1.ReshareH\x00\x12\x30\n\rheld_out_rows\x18\x12 \x01(\x0b\x32\x17.gridid3.v1.HeldOutRowsH\x00\x42\x06\n\x04\x62ody\"&\n\x08\x46ragment\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\x12\x0c\n\x04last\x18\x02 \x01(\x08\"\x19\n\tSharedKey\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"M\n\rAttributeList\x12)\n\nattributes\x18\x01 \x03(\x0b\x32\x15.gridid3.v1.Attribute\x12\x11\n\tfold_case\x18\x02 \x01(\x08\"o\n\tAttribute\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x0c\n\x04kind\x18\x02 \x01(\t\x12\x11\n\thas_edges\x18\x03 \x01(\x08\x12\r\n\x05\x65\x64ges\x18\x04 \x03(\x01\x12\x16\n\tdirection\x18\x05 \x01(\x11H\x00\x88\x01\x01\x42\x0c\n\n_direction\"\x1b\n\x0bHeldOutRows\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x1f\n\x0c\x41nnouncement\x12\x0f\n\x07numbers\x18\x01 \x03(\x04\"\x18\n\x08RingPass\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x1d\n\rMaskedSummand\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\",\n\rEncryptedSets\x12\r\n\x05sizes\x18\x01 \x03(\r\x12\x0c\n\x04\x64\x61ta\x18\x02 \x01(\x0c\"\x19\n\tCommonIds\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"4\n\nBaseOtKeys\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\x12\x18\n\x10renews_hash_keys\x18\x02 \x01(\x08\"\x1b\n\x0bOtExtension\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x1d\n\rOtCorrections\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x17\n\x07OtTable\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x1e\n\x0eGarbledCircuit\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x1b\n\x0bOutputShare\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x1a\n\nInputShare\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\"\x17\n\x07Reshare\x12\x0c\n\x04\x64\x61ta\x18\x01 \x01(\x0c\x32\xc5\x02\n\x04Peer\x12\x34\n\x08\x45xchange\x12\x11.gridid3.v1.Frame\x1a\x13.gridid3.v1.Nothing(\x01\x12\x32\n\x05\x43heck\x12\x12.gridid3.v1.Intent\x1a\x15.gridid3.v1.Allowance\x12/\n\x05\x41\x64mit\x12\x11.gridid3.v1.Query\x1a\x13.gridid3.v1.Nothing\x12\x38\n\x0e\x41\x64mitWithFacts\x12\x11.gridid3.v1.Query\x1a\x13.gridid3.v1.Nothing\x12\x32\n\x05Route\x12\x13.gridid3.v1.Routing\x1a\x14.gridid3.v1.Delivery\x12\x34\n\x07\x44\x65liver\x12\x14.gridid3.v1.Delivery\x1a\x13.gridid3.v1.Nothingb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'partyd.wire.pb.peer_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_QUERY']._serialized_start=71
-  _globals['_QUERY']._serialized_end=137
-  _globals['_ROUTING']._serialized_start=140
-  _globals['_ROUTING']._serialized_end=279
-  _globals['_VISIT']._serialized_start=281
-  _globals['_VISIT']._serialized_end=330
-  _globals['_DELIVERY']._serialized_start=332
-  _globals['_DELIVERY']._serialized_end=432
-  _globals['_LABELLED']._serialized_start=434
-  _globals['_LABELLED']._serialized_end=472
-  _globals['_FRAME']._serialized_start=475
-  _globals['_FRAME']._serialized_end=1320
-  _globals['_FRAGMENT']._serialized_start=1322
-  _globals['_FRAGMENT']._serialized_end=1360
-  _globals['_SHAREDKEY']._serialized_start=1362
-  _globals['_SHAREDKEY']._serialized_end=1387
-  _globals['_ATTRIBUTELIST']._serialized_start=1389
-  _globals['_ATTRIBUTELIST']._serialized_end=1466
-  _globals['_ATTRIBUTE']._serialized_start=1468
-  _globals['_ATTRIBUTE']._serialized_end=1579
-  _globals['_HELDOUTROWS']._serialized_start=1581
-  _globals['_HELDOUTROWS']._serialized_end=1608
-  _globals['_ANNOUNCEMENT']._serialized_start=1610
-  _globals['_ANNOUNCEMENT']._serialized_end=1641
-  _globals['_RINGPASS']._serialized_start=1643
-  _globals['_RINGPASS']._serialized_end=1667
-  _globals['_MASKEDSUMMAND']._serialized_start=1669
-  _globals['_MASKEDSUMMAND']._serialized_end=1698
-  _globals['_ENCRYPTEDSETS']._serialized_start=1700
-  _globals['_ENCRYPTEDSETS']._serialized_end=1744
-  _globals['_COMMONIDS']._serialized_start=1746
-  _globals['_COMMONIDS']._serialized_end=1771
-  _globals['_BASEOTKEYS']._serialized_start=1773
-  _globals['_BASEOTKEYS']._serialized_end=1825
-  _globals['_OTEXTENSION']._serialized_start=1827
-  _globals['_OTEXTENSION']._serialized_end=1854
-  _globals['_OTCORRECTIONS']._serialized_start=1856
-  _globals['_OTCORRECTIONS']._serialized_end=1885
-  _globals['_OTTABLE']._serialized_start=1887
-  _globals['_OTTABLE']._serialized_end=1910
-  _globals['_GARBLEDCIRCUIT']._serialized_start=1912
-  _globals['_GARBLEDCIRCUIT']._serialized_end=1942
-  _globals['_OUTPUTSHARE']._serialized_start=1944
-  _globals['_OUTPUTSHARE']._serialized_end=1971
-  _globals['_INPUTSHARE']._serialized_start=1973
-  _globals['_INPUTSHARE']._serialized_end=1999
-  _globals['_RESHARE']._serialized_start=2001
-  _globals['_RESHARE']._serialized_end=2024
-  _globals['_PEER']._serialized_start=2027
-  _globals['_PEER']._serialized_end=2300
+  _globals['_QUERY']._serialized_start=102
+  _globals['_QUERY']._serialized_end=168
+  _globals['_ROUTING']._serialized_start=171
+  _globals['_ROUTING']._serialized_end=310
+  _globals['_VISIT']._serialized_start=312
+  _globals['_VISIT']._serialized_end=361
+  _globals['_DELIVERY']._serialized_start=363
+  _globals['_DELIVERY']._serialized_end=463
+  _globals['_LABELLED']._serialized_start=465
+  _globals['_LABELLED']._serialized_end=503
+  _globals['_FRAME']._serialized_start=506
+  _globals['_FRAME']._serialized_end=1351
+  _globals['_FRAGMENT']._serialized_start=1353
+  _globals['_FRAGMENT']._serialized_end=1391
+  _globals['_SHAREDKEY']._serialized_start=1393
+  _globals['_SHAREDKEY']._serialized_end=1418
+  _globals['_ATTRIBUTELIST']._serialized_start=1420
+  _globals['_ATTRIBUTELIST']._serialized_end=1497
+  _globals['_ATTRIBUTE']._serialized_start=1499
+  _globals['_ATTRIBUTE']._serialized_end=1610
+  _globals['_HELDOUTROWS']._serialized_start=1612
+  _globals['_HELDOUTROWS']._serialized_end=1639
+  _globals['_ANNOUNCEMENT']._serialized_start=1641
+  _globals['_ANNOUNCEMENT']._serialized_end=1672
+  _globals['_RINGPASS']._serialized_start=1674
+  _globals['_RINGPASS']._serialized_end=1698
+  _globals['_MASKEDSUMMAND']._serialized_start=1700
+  _globals['_MASKEDSUMMAND']._serialized_end=1729
+  _globals['_ENCRYPTEDSETS']._serialized_start=1731
+  _globals['_ENCRYPTEDSETS']._serialized_end=1775
+  _globals['_COMMONIDS']._serialized_start=1777
+  _globals['_COMMONIDS']._serialized_end=1802
+  _globals['_BASEOTKEYS']._serialized_start=1804
+  _globals['_BASEOTKEYS']._serialized_end=1856
+  _globals['_OTEXTENSION']._serialized_start=1858
+  _globals['_OTEXTENSION']._serialized_end=1885
+  _globals['_OTCORRECTIONS']._serialized_start=1887
+  _globals['_OTCORRECTIONS']._serialized_end=1916
+  _globals['_OTTABLE']._serialized_start=1918
+  _globals['_OTTABLE']._serialized_end=1941
+  _globals['_GARBLEDCIRCUIT']._serialized_start=1943
+  _globals['_GARBLEDCIRCUIT']._serialized_end=1973
+  _globals['_OUTPUTSHARE']._serialized_start=1975
+  _globals['_OUTPUTSHARE']._serialized_end=2002
+  _globals['_INPUTSHARE']._serialized_start=2004
+  _globals['_INPUTSHARE']._serialized_end=2030
+  _globals['_RESHARE']._serialized_start=2032
+  _globals['_RESHARE']._serialized_end=2055
+  _globals['_PEER']._serialized_start=2058
+  _globals['_PEER']._serialized_end=2383
 # @@protoc_insertion_point(module_scope)

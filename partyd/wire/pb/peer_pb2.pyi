@@ -139,7 +139,7 @@ class Delivery(_message.Message):
 
     @_builtins.property
     def withheld(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """those of `missing` that it withholds as training rows"""
+        """those of `missing` that it withholds by its policy"""
 
     def __init__(
         self,

@@ -3,6 +3,7 @@
 import grpc
 import warnings
 
+from partyd.wire.pb import classify_pb2 as partyd_dot_wire_dot_pb_dot_classify__pb2
 from partyd.wire.pb import peer_pb2 as partyd_dot_wire_dot_pb_dot_peer__pb2
 from partyd.wire.pb import session_pb2 as partyd_dot_wire_dot_pb_dot_session__pb2
 
@@ -41,6 +42,11 @@ class PeerStub(object):
                 request_serializer=partyd_dot_wire_dot_pb_dot_peer__pb2.Frame.SerializeToString,
                 response_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
                 _registered_method=True)
+        self.Check = channel.unary_unary(
+                '/gridid3.v1.Peer/Check',
+                request_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.Intent.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.Allowance.FromString,
+                _registered_method=True)
         self.Admit = channel.unary_unary(
                 '/gridid3.v1.Peer/Admit',
                 request_serializer=partyd_dot_wire_dot_pb_dot_peer__pb2.Query.SerializeToString,
@@ -69,6 +75,13 @@ class PeerServicer(object):
 
     def Exchange(self, request_iterator, context):
         """All of one party's training messages to another, for one attempt. The metadata key `attempt` names it.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Check(self, request, context):
+        """From wire version 3 on, before a query to either learner's model: would the callee admit it? It spends nothing.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -108,6 +121,11 @@ def add_PeerServicer_to_server(servicer, server):
                     servicer.Exchange,
                     request_deserializer=partyd_dot_wire_dot_pb_dot_peer__pb2.Frame.FromString,
                     response_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
+            ),
+            'Check': grpc.unary_unary_rpc_method_handler(
+                    servicer.Check,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.Intent.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.Allowance.SerializeToString,
             ),
             'Admit': grpc.unary_unary_rpc_method_handler(
                     servicer.Admit,
@@ -158,6 +176,33 @@ class Peer(object):
             '/gridid3.v1.Peer/Exchange',
             partyd_dot_wire_dot_pb_dot_peer__pb2.Frame.SerializeToString,
             partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Check(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Peer/Check',
+            partyd_dot_wire_dot_pb_dot_classify__pb2.Intent.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_classify__pb2.Allowance.FromString,
             options,
             channel_credentials,
             insecure,

@@ -7,6 +7,7 @@ Arrays are little-endian and row-major; both ends know their shapes from the ste
 
 from collections import abc as _abc
 from grpc import aio as _aio
+from partyd.wire.pb import classify_pb2 as _classify_pb2
 from partyd.wire.pb import peer_pb2 as _peer_pb2
 from partyd.wire.pb import session_pb2 as _session_pb2
 import abc as _abc_1
@@ -38,6 +39,8 @@ class PeerStub:
     def __new__(cls, channel: _aio.Channel) -> PeerAsyncStub: ...
     Exchange: _grpc.StreamUnaryMultiCallable[_peer_pb2.Frame, _session_pb2.Nothing]
     """All of one party's training messages to another, for one attempt. The metadata key `attempt` names it."""
+    Check: _grpc.UnaryUnaryMultiCallable[_classify_pb2.Intent, _classify_pb2.Allowance]
+    """From wire version 3 on, before a query to either learner's model: would the callee admit it? It spends nothing."""
     Admit: _grpc.UnaryUnaryMultiCallable[_peer_pb2.Query, _session_pb2.Nothing]
     """Classifying, within a layer. The asker announces a query, and then it travels down the tree."""
     AdmitWithFacts: _grpc.UnaryUnaryMultiCallable[_peer_pb2.Query, _session_pb2.Nothing]
@@ -53,6 +56,8 @@ class PeerAsyncStub(PeerStub):
     def __init__(self, channel: _aio.Channel) -> None: ...
     Exchange: _aio.StreamUnaryMultiCallable[_peer_pb2.Frame, _session_pb2.Nothing]  # type: ignore[assignment]
     """All of one party's training messages to another, for one attempt. The metadata key `attempt` names it."""
+    Check: _aio.UnaryUnaryMultiCallable[_classify_pb2.Intent, _classify_pb2.Allowance]  # type: ignore[assignment]
+    """From wire version 3 on, before a query to either learner's model: would the callee admit it? It spends nothing."""
     Admit: _aio.UnaryUnaryMultiCallable[_peer_pb2.Query, _session_pb2.Nothing]  # type: ignore[assignment]
     """Classifying, within a layer. The asker announces a query, and then it travels down the tree."""
     AdmitWithFacts: _aio.UnaryUnaryMultiCallable[_peer_pb2.Query, _session_pb2.Nothing]  # type: ignore[assignment]
@@ -71,6 +76,14 @@ class PeerServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_session_pb2.Nothing, _abc.Awaitable[_session_pb2.Nothing]]:
         """All of one party's training messages to another, for one attempt. The metadata key `attempt` names it."""
+
+    @_abc_1.abstractmethod
+    def Check(
+        self,
+        request: _classify_pb2.Intent,
+        context: _ServicerContext,
+    ) -> _typing.Union[_classify_pb2.Allowance, _abc.Awaitable[_classify_pb2.Allowance]]:
+        """From wire version 3 on, before a query to either learner's model: would the callee admit it? It spends nothing."""
 
     @_abc_1.abstractmethod
     def Admit(
