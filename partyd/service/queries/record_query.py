@@ -41,7 +41,7 @@ class RecordQuery:
         """For each ID, whether the query has it."""
         deadline = time.monotonic() + self._query.lookup_seconds
         found = await asyncio.wrap_future(self._threads.submit(self._lookup.find, ids, [], deadline))
-        present = {*found.cells, *found.repeated}
+        present = {*found.cells, *found.repeated, *found.failed}
         return np.array([record in present for record in ids], bool)
 
     async def fill(self, model: Model, ids: Sequence[str], codes: Array, faulty: set[str]) -> Array:
@@ -59,6 +59,8 @@ class RecordQuery:
         found = self._lookup.find(ids, [domain.name for domain in domains], deadline)
         if found.repeated:
             self._warn(found.repeated, "have several rows. Keep one row for each person.")
+        if found.failed:
+            self._warn(list(found.failed), f"make the query fail: {quoted(next(iter(found.failed.values())))}.")
         present = np.array([record in found.cells for record in ids], bool)
         sound = present.copy()
         places = np.flatnonzero(sound)
@@ -70,7 +72,7 @@ class RecordQuery:
                 sound[unread] = False
                 fault = f"have a cell in {quoted(domains[at].name)} that is too long or can be read in two ways."
                 self._warn([ids[place] for place in unread], f"{fault} `partyd check` tells more.")
-        faulty.update(found.repeated, compress(ids, present & ~sound))
+        faulty.update(found.repeated, found.failed, compress(ids, present & ~sound))
         codes[:, sound] = values[:, sound[places]]
         return sound
 

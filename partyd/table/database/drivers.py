@@ -7,11 +7,11 @@ from partyd.table.faults import Fault
 
 def engine_for(query: Query) -> Engine:
     if query.database.startswith(SQLITE):
-        from partyd.table.database.sqlite import SQLite
+        from partyd.table.database.sqlite.engine import SQLite
 
         return SQLite(query)
     try:
-        from partyd.table.database.postgresql import PostgreSQL
+        from partyd.table.database.postgresql.engine import PostgreSQL
     except ImportError:
         message = "reading from PostgreSQL needs an extra. Run `pip install 'gridid3[postgresql]'`."
         raise Fault(query.path, None, message, "is in a database that it has no driver for") from None

@@ -14,6 +14,7 @@ T = TypeVar("T")
 Rows = Sequence[Sequence[Any]]
 
 CONNECTIONS = 8  # for looking up one query's records
+DOWN = "its database is down, or does not let it in"
 
 
 @dataclass(frozen=True)
@@ -24,10 +25,15 @@ class Field:
     text: Callable[[Any], str]  # a cell as an exported file would have it
     id_text: Callable[[Any], str]  # the same for an ID, which is never respelled
     type: str = ""  # as the database names it
+    repeats: str = ""  # the name of an earlier column, if the database gave this one another for having it too
 
     @property
     def sql(self) -> str:
         return 'q."' + self.name.replace('"', '""') + '"'
+
+
+class RowFailed(Exception):
+    """A statement failed, perhaps on the values of one row. The reader can still be used."""
 
 
 class Reader(Protocol):
@@ -38,12 +44,14 @@ class Reader(Protocol):
     def batches(self, sql: str, size: int) -> Iterator[Rows]:
         """A statement's rows, of which only one batch is held at a time."""
 
-    def rows(self, sql: str, values: list[Any], most: int) -> Rows: ...
+    def rows(self, sql: str, values: list[Any], most: int) -> Rows:
+        """It may raise `RowFailed`."""
 
     def matching(self, field: Field, texts: list[str], values: list[Any]) -> str:
         """A condition that every cell with one of these texts meets. What it binds is appended to `values`."""
 
-    def uses_index(self, sql: str, values: list[Any]) -> bool: ...
+    def has_index(self, keys: list[Field]) -> bool:
+        """Whether a record is found by these columns without a scan."""
 
 
 class Engine(Protocol):
@@ -66,7 +74,7 @@ def select(query: Query, fields: Sequence[Field]) -> str:
 
 def down(query: Query, cause: object, suspects: str = "the server, the password") -> Unavailable:
     message = f"the database cannot be read: {_one_line(cause)}. Check {suspects} and `data.database`."
-    return Unavailable(located(query.path, None, message), public="its database is down, or does not let it in")
+    return Unavailable(located(query.path, None, message), public=DOWN)
 
 
 def given_up(query: Query) -> Unavailable:
@@ -86,6 +94,11 @@ def slow(query: Query, key: str = "lookup_seconds") -> Unavailable:
 
 def refused(query: Query, cause: object) -> Fault:
     message = f"the database refuses it: {_one_line(cause)}. It must be one `select` that this user may run."
+    return Fault(query.path, None, message, "comes from a query that its database refuses")
+
+
+def bad_row(query: Query, cause: object) -> Fault:
+    message = f"the query fails on some row: {_one_line(cause)}. Correct that row, or have the query leave it out."
     return Fault(query.path, None, message, "comes from a query that its database refuses")
 
 

@@ -13,7 +13,8 @@ from partyd.table.sources.request import Request
 class Layout:
     def __init__(self, request: Request, reader: Reader) -> None:
         self.fields = reader.fields()
-        names = [field.name for field in self.fields]
+        ignored = set(map(name_key, request.settings.ignore))
+        names = [one.name if name_key(one.name) in ignored else one.repeats or one.name for one in self.fields]
         self.header = Header(request, None, names)
         if self.header.id is None:  # nothing can go on without it, so raise the fault that was only noted
             Header(replace(request, keep_going=False), None, names)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote
 
+from partyd.table.database.statement import trimmed
+
 POSTGRESQL = ("postgresql://", "postgres://")
 SQLITE = "sqlite:///"  # then a path, so a fourth slash starts an absolute one
 
@@ -31,8 +33,7 @@ class Query:
     @property
     def subquery(self) -> str:
         """For a `from` clause, under the name q. Nothing but a `select` parses there."""
-        statement = self.sql.rstrip("; \t\r\n")
-        return f"({statement}\n) as q"
+        return f"({trimmed(self.sql, self.database.startswith(SQLITE))}\n) as q"
 
 
 def name_of(source: Path | Query) -> Path:

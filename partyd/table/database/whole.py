@@ -1,7 +1,6 @@
 """Streaming a query's whole table from one snapshot. Row numbers stand in for line numbers."""
 
 from contextlib import closing
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from partyd.table.sources.gathering import Cells, code
 from partyd.table.sources.request import Request
 
 _BATCH_CELLS = 1 << 16
-_ANY_IDS = ["1", "2000-01-01", "00000000-0000-0000-0000-000000000000"]  # one for each type of column
 
 
 def read_query(request: Request, query: Query) -> Cells:
@@ -50,8 +48,8 @@ def _gather(cells: Cells, query: Query, reader: Reader, layout: Layout) -> None:
 
 
 def _warn_unless_indexed(request: Request, query: Query, reader: Reader, layout: Layout) -> None:
-    keys, values = [layout.fields[position] for position in layout.keys], list[Any]()
-    condition = " and ".join(reader.matching(key, _ANY_IDS, values) for key in keys)
-    if not reader.uses_index(f"{select(query, keys)} where {condition}", values):
+    keys = [layout.fields[position] for position in layout.keys]
+    if not reader.has_index(keys):
         names = ", ".join(quoted(key.name) for key in keys)
-        request.warn(None, f"no index finds a record by {names}, so each request scans the table. Create one.")
+        message = f"no index finds a record by {names}, so each request scans a table."
+        request.warn(None, f"{message} Create one, and one on each column that the query joins by.")

@@ -78,6 +78,6 @@ def test_an_sqlite_path_is_relative_to_the_config(tmp_path):
 
 
 def test_without_the_driver_the_extra_is_named(tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "partyd.table.database.postgresql", None)
+    monkeypatch.setitem(sys.modules, "partyd.table.database.postgresql.engine", None)
     with pytest.raises(DataError, match=r"gridid3\[postgresql\]"):
         read_own_table(load(tmp_path, database="postgresql://127.0.0.1:1/crm", query="select 1"))

@@ -1,10 +1,8 @@
 """Reading whole and by ID, from a real PostgreSQL server and from SQLite."""
 
 import asyncio
-import sqlite3
 import threading
 import time
-from contextlib import closing, contextmanager
 from types import SimpleNamespace
 
 import numpy as np
@@ -13,84 +11,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from partyd.base.errors import DataError, Unavailable
-from partyd.config import DataConfig
 from partyd.service import checkpoint
 from partyd.service.checkpoint import read_own_table
 from partyd.service.queries.record_query import RecordQuery
 from partyd.table import Domain, clean_id, read_table
 from partyd.table.database import whole
-from partyd.table.database.lookup import Lookup
 from partyd.table.sources.gathering import Cells
-from partyd.table.sources.request import Request
-from tests.support.daemons import eventually, new_name
+from tests.support.daemons import eventually
 from tests.support.postgresql import PASSWORD
 from tests.table.helpers import cells, rows
 
 HOSTILE = "x'); drop table t; --"
 NUMBERS = "with recursive n(i) as (select 1 union all select i + 1 from n where i < {}) select {} from n"
-
-
-class Database:
-    """A table with a name of its own, which statements write as {t}."""
-
-    def __init__(self, address, connect):
-        self.address, self.connect, self.table = address, connect, new_name()
-        self.lookups = []
-
-    def run(self, *statements):
-        with closing(self.connect()) as connection:
-            for statement in statements:
-                connection.execute(statement.replace("{t}", self.table))
-
-    def insert(self, *values):
-        marks = ", ".join(["?" if self.address.startswith("sqlite") else "%s"] * len(values))
-        with closing(self.connect()) as connection:
-            connection.execute(f"insert into {self.table} values ({marks})", values)
-
-    def data(self, query="select * from {t}", **keys):
-        return DataConfig(database=self.address, query=query.replace("{t}", self.table), **{"id": "id"} | keys)
-
-    def read(self, *query, records=False, **keys):
-        data = self.data(*query, **keys)
-        return read_table(data.training_source, data, data.id, data.label, records=records)
-
-    def finder(self, *query, names=("a",), **keys):
-        source = (data := self.data(*query, **keys)).training_source
-        self.lookups.append(lookup := Lookup(Request(source.path, data, data.id, records=True), source))
-        return lambda *ids: lookup.find(ids, names, time.monotonic() + data.lookup_seconds).cells
-
-    @contextmanager
-    def locked(self):
-        with closing(self.connect()) as connection:
-            connection.execute("begin exclusive" if "sqlite" in self.address else f"begin; lock table {self.table}")
-            yield
-
-    def close(self):
-        for lookup in self.lookups:
-            lookup.close()
-
-
-@pytest.fixture
-def pg(postgresql):
-    with closing(Database(postgresql.address, postgresql.connect)) as database:
-        yield database
-
-
-@pytest.fixture
-def lite(tmp_path):
-    (tmp_path / "a.db").touch()
-    return Database(f"sqlite:///{tmp_path}/a.db", lambda: sqlite3.connect(tmp_path / "a.db", isolation_level=None))
-
-
-@pytest.fixture(params=["pg", "lite"])
-def db(request):
-    return request.getfixturevalue(request.param)
-
-
-@pytest.fixture
-def small(db):
-    db.run("create table {t} (id text primary key, a text)", "insert into {t} values ('1', 'x'), ('2', 'y')")
-    return db
 
 
 def values(table):

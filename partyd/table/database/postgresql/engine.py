@@ -1,13 +1,16 @@
-"""PostgreSQL, through psycopg. Cells come as the server's own text, which is what `COPY ... CSV` writes."""
+"""PostgreSQL, through psycopg. Cells come as the server's own text, which is what `COPY ... CSV` writes.
 
+Every setting ends with its transaction, since a pooler may pass the connection on to another program.
+"""
+
+import json
 import logging
 import math
-import re
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from datetime import UTC, datetime
 from typing import Any, Self, TypeVar
+from weakref import WeakSet
 
 import psycopg
 from psycopg import errors
@@ -16,10 +19,22 @@ from psycopg.types.none import NoneDumper
 from psycopg.types.string import StrDumperUnknown, TextLoader
 from psycopg_pool import ConnectionPool, PoolTimeout
 
-from partyd.table.cells.numbers import typed_number
-from partyd.table.database.engine import CONNECTIONS, Field, Reader, Rows, down, refused, slow
+from partyd.table.database.engine import (
+    CONNECTIONS,
+    Field,
+    Reader,
+    RowFailed,
+    Rows,
+    bad_row,
+    down,
+    refused,
+    select,
+    slow,
+)
+from partyd.table.database.plans import STRANGERS, postgresql_finds
+from partyd.table.database.postgresql.types import KEYS, TEXTS, array
+from partyd.table.database.postgresql.watchdog import Watchdog
 from partyd.table.database.query import Query
-from partyd.table.database.watchdog import Watchdog
 
 T = TypeVar("T")
 Connection = psycopg.Connection[Any]
@@ -29,58 +44,22 @@ logging.getLogger("psycopg.pool").setLevel(logging.ERROR)  # it notes every loan
 _GRACE_SECONDS = 0.5  # for the server's own timeout, which keeps the connection, to come first
 _POLL_SECONDS = 0.05
 _WATCHDOG = Watchdog()
-_SETTINGS = """
-select set_config('default_transaction_read_only', 'on', false), set_config('statement_timeout', $1, false),
-       set_config('datestyle', 'ISO', false), set_config('extra_float_digits', '3', false)
+_GREETING_SECONDS = 1  # for a kept connection to show that it is alive
+_BEGIN = """
+begin isolation level repeatable read, read only; set local statement_timeout = {};
+set local datestyle = 'ISO'; set local intervalstyle = 'iso_8601'; set local extra_float_digits = 3
 """
+_FIRST_COLUMN = """
+select attname from pg_index join pg_class c on c.oid = indexrelid
+join pg_attribute on attrelid = indrelid and attnum = indkey[0] where c.relname = $1
+"""
+# The classes of error that one row's values can cause: in a subquery, a cast, a domain or a function.
+_ROW_STATES = ("21", "22", "23", "2F", "38", "39", "P0")
 
 _AS_TEXT = AdaptersMap(types=psycopg.postgres.types)
 _AS_TEXT.register_loader(0, TextLoader)  # for every type that has no loader of its own
 _AS_TEXT.register_dumper(str, StrDumperUnknown)
 _AS_TEXT.register_dumper(type(None), NoneDumper)  # psycopg 3.2 asks for it
-
-
-def _in_utc(text: str) -> str:
-    """So that the table does not depend on a session's time zone."""
-    try:
-        return datetime.fromisoformat(text).astimezone(UTC).isoformat(" ")
-    except (ValueError, OverflowError):  # such as infinity
-        return text
-
-
-_TEXTS: dict[str, Callable[[str], str]] = {
-    "numeric": typed_number,
-    "real": typed_number,
-    "double precision": typed_number,
-    "timestamp with time zone": _in_utc,
-}
-
-
-def _is_integer(text: str) -> bool:
-    return bool(re.fullmatch(r"-?[0-9]{1,19}", text)) and -(2**63) <= int(text) < 2**63
-
-
-def _is_date(text: str) -> bool:
-    with suppress(ValueError):
-        return datetime.fromisoformat(text).date().isoformat() == text
-    return False
-
-
-# For each type of ID that an index can find: the type to bind, and which texts the server would parse as that.
-_KEYS: dict[str, tuple[str, Callable[[str], object]]] = {
-    **dict.fromkeys(["smallint", "integer", "bigint"], ("bigint", _is_integer)),
-    **dict.fromkeys(["text", "character varying"], ("text", bool)),
-    "bpchar": ("bpchar", bool),
-    "citext": ("citext", bool),
-    "numeric": ("numeric", re.compile(r"-?[0-9]{1,999}(\.[0-9]{1,999})?").fullmatch),
-    "uuid": ("uuid", re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}").fullmatch),
-    "date": ("date", _is_date),
-}
-
-
-def _array(texts: list[str]) -> str:
-    """An array's text form, to be bound as one value."""
-    return "{" + ",".join('"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"' for text in texts) + "}"
 
 
 def _milliseconds(seconds: float) -> str:
@@ -98,6 +77,14 @@ def _within(connection: Connection, query: Query, seconds: float, key: str = "lo
             raise
 
 
+def _is_of_a_row(error: psycopg.Error) -> bool:
+    return (error.sqlstate or "").startswith(_ROW_STATES)
+
+
+def _begin(connection: Connection, query: Query) -> None:
+    connection.execute(_BEGIN.format(_milliseconds(query.lookup_seconds)))
+
+
 class _Reader:
     def __init__(self, connection: Connection, query: Query) -> None:
         self._connection, self._query = connection, query
@@ -107,10 +94,10 @@ class _Reader:
             columns = self._connection.execute(f"select * from {self._query.subquery} limit 0").description or []
             types = self._connection.execute(
                 "select format_type(code, -1) from unnest($1::oid[]) with ordinality as t(code, place) order by place",
-                [_array([str(column.type_code) for column in columns])],
+                [array([str(column.type_code) for column in columns])],
             )
         return [
-            Field(column.name, _TEXTS.get(kind, str), str.rstrip if kind == "bpchar" else str, kind)
+            Field(column.name, TEXTS.get(kind, str), str.rstrip if kind == "bpchar" else str, kind)
             for column, (kind,) in zip(columns, types, strict=True)
         ]
 
@@ -128,19 +115,36 @@ class _Reader:
             yield rows
 
     def rows(self, sql: str, values: list[Any], most: int) -> Rows:
-        return self._connection.execute(f"{sql} limit {most}", values).fetchall()
+        try:
+            return self._connection.execute(f"{sql} limit {most}", values).fetchall()
+        except psycopg.Error as error:
+            if not _is_of_a_row(error):
+                raise
+            self._connection.execute("rollback")
+            _begin(self._connection, self._query)
+            raise RowFailed(error.diag.message_primary) from None
 
     def matching(self, field: Field, texts: list[str], values: list[Any]) -> str:
         """The column is compared as its own type, since a cast would keep its index from being used."""
-        kind, fits = _KEYS.get(field.type, ("text", bool))
-        values.append(_array([text for text in texts if fits(text) and "\0" not in text]))
-        column = field.sql if field.type in _KEYS else f"concat({field.sql})"
+        kind, fits = KEYS.get(field.type, ("text", bool))
+        values.append(array([text for text in texts if fits(text) and "\0" not in text]))
+        column = field.sql if field.type in KEYS else f"concat({field.sql})"
         return f"{column} = any(${len(values)}::{kind}[])"
 
-    def uses_index(self, sql: str, values: list[Any]) -> bool:
+    def has_index(self, keys: list[Field]) -> bool:
+        """In a small table any plan is cheap. So scans are barred, and an order draws the planner to the ID."""
+        values, execute = list[Any](), self._connection.execute
+        condition = " and ".join(self.matching(key, STRANGERS, values) for key in keys)
+        sql = f"explain (format json) {select(self._query, keys)} where {condition}"
         with _within(self._connection, self._query, self._query.lookup_seconds):
-            self._connection.execute("set local enable_seqscan = off")  # which a small table is given anyway
-            return any("Index Cond" in line for (line,) in self._connection.execute(f"explain {sql}", values))
+            execute("savepoint planning; set local enable_seqscan = off; set local enable_sort = off")
+            plans = [execute(sql + order, values).fetchall()[0][0] for order in ("", " order by 1")]
+            execute("rollback to planning")
+            return any(postgresql_finds(json.loads(plan)[0]["Plan"], self._first_column) for plan in plans)
+
+    def _first_column(self, index: str) -> str:
+        rows = self._connection.execute(_FIRST_COLUMN, [index]).fetchall()
+        return rows[0][0] if len(rows) == 1 else ""
 
 
 class PostgreSQL:
@@ -149,6 +153,7 @@ class PostgreSQL:
     def __init__(self, query: Query) -> None:
         self._query = query
         self._failure: tuple[float, psycopg.Error] | None = None  # the latest to connect, and its time
+        self._alive = WeakSet[Connection]()  # those made since one last fell silent
         self._options: dict[str, Any] = {
             "autocommit": True,
             "context": _AS_TEXT,
@@ -162,7 +167,6 @@ class PostgreSQL:
             query.database,
             connection_class=self._noting_failures(),
             kwargs=self._options,
-            configure=self._configure,
             min_size=0,
             max_size=CONNECTIONS,
             reconnect_timeout=0,  # each request tries anew, so none waits out a back-off
@@ -177,16 +181,14 @@ class PostgreSQL:
             @classmethod
             def connect(cls, *args: Any, **options: Any) -> Self:
                 try:
-                    return super().connect(*args, **options)
+                    connection = super().connect(*args, **options)
                 except psycopg.Error as error:
                     engine._failure = time.monotonic(), error
                     raise
+                engine._alive.add(connection)
+                return connection
 
         return Noting
-
-    def _configure(self, connection: Connection) -> None:
-        with _within(connection, self._query, self._query.lookup_seconds):
-            connection.execute(_SETTINGS, [_milliseconds(self._query.lookup_seconds)])
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -195,7 +197,8 @@ class PostgreSQL:
         except psycopg.OperationalError as error:
             raise down(self._query, error.diag.message_primary or error) from None
         except psycopg.Error as error:
-            raise refused(self._query, error.diag.message_primary or error) from None
+            fault = bad_row if _is_of_a_row(error) else refused
+            raise fault(self._query, error.diag.message_primary or error) from None
 
     @contextmanager
     def snapshot(self) -> Iterator[Reader]:
@@ -205,31 +208,50 @@ class PostgreSQL:
             raise down(self._query, error) from None
         try:
             with self._explained():
-                self._configure(connection)
                 with _within(connection, self._query, self._query.lookup_seconds):
+                    _begin(connection, self._query)
                     # So that the server drops a query, and its snapshot, once we hang up. Not every server can.
-                    with suppress(errors.UndefinedObject, errors.InvalidParameterValue):
-                        connection.execute("set client_connection_check_interval = 500")
-                    connection.execute("begin isolation level repeatable read, read only")
+                    try:
+                        connection.execute("savepoint trying; set local client_connection_check_interval = 500")
+                    except (errors.UndefinedObject, errors.InvalidParameterValue):
+                        connection.execute("rollback to trying")
                 yield _Reader(connection, self._query)
         finally:
             connection.close()
 
     def run(self, work: Callable[[Reader], T], deadline: float) -> T:
-        """After a restart of the server, each pooled connection fails once, and the work moves on to the next."""
-        retries = CONNECTIONS
+        """A firewall, or a restart of the server, ends every kept connection. So if one is dead, all are replaced."""
+        is_first = True
         with self._explained():
             while True:
                 connection = self._borrow(deadline)
                 try:
+                    if connection not in self._alive:
+                        connection.close()
+                        continue
+                    seconds = deadline - time.monotonic()
+                    patience = min(_GREETING_SECONDS, seconds / 4) if is_first else seconds
+                    with _WATCHDOG.watching(connection.fileno(), patience, self._query.cancelled):
+                        _begin(connection, self._query)
                     with _within(connection, self._query, deadline - time.monotonic()):
                         return work(_Reader(connection, self._query))
                 except psycopg.Error:
-                    if not connection.broken or not retries:
+                    if time.monotonic() >= deadline:
+                        raise slow(self._query) from None
+                    if not connection.broken or not is_first:
                         raise
-                    retries -= 1
+                    is_first = False
                 finally:
-                    self._pool.putconn(connection)
+                    self._give_back(connection)
+
+    def _give_back(self, connection: Connection) -> None:
+        if not connection.closed:
+            watching = _WATCHDOG.watching(connection.fileno(), _GREETING_SECONDS, self._query.cancelled)
+            with watching, suppress(psycopg.Error):
+                connection.execute("rollback")
+        if connection.broken:
+            self._alive = WeakSet()
+        self._pool.putconn(connection)
 
     def _borrow(self, deadline: float) -> Connection:
         self._pool.open()

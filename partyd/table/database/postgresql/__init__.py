@@ -1,0 +1,1 @@
+"""PostgreSQL: its connections, their time limits, and its types."""

@@ -1,0 +1,1 @@
+"""SQLite: its files, and reading from them."""
