@@ -11,6 +11,7 @@ import numpy as np
 from partyd.base.errors import ConfigError
 from partyd.base.text import printable, table_lines
 from partyd.crypto.arrays import Array
+from partyd.evaluation import too_good
 from partyd.evaluation.labels import LabelEvaluation, class_rows
 from partyd.evaluation.metrics import Ranking, by_decile, log_loss
 from partyd.evaluation.result import Evaluation, Measure, some
@@ -121,8 +122,12 @@ class ChanceEvaluation(Evaluation):
             return "AUC, KS and average precision are plain means over the classes, each against the rest."
         return f"AUC, KS and average precision rank {some([self.positive])} against the rest."
 
+    def _is_too_good(self) -> bool:
+        tight = (too_good.has_one_score(*self.against_rest(name), self.repeats) for name in self.rankings)
+        return bool(self.rankings) and too_good.are_enough(self.labels.class_sizes) and all(tight)
+
     def warnings(self) -> list[str]:
-        warnings = []
+        warnings = [too_good.WARNING] if self._is_too_good() else []
         if unseen := sorted(set(self.truth[self.codes < 0])):
             warnings.append(
                 f"Training never saw {some(unseen)}, the class of {np.sum(self.codes < 0):,} record(s). "

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from partyd.base.text import table_lines
+from partyd.evaluation import too_good
 from partyd.evaluation.result import Evaluation, Measure, some
 from partyd.table.cells.numbers import read_number
 from partyd.table.readings import FEW
@@ -42,6 +43,14 @@ class LabelEvaluation(Evaluation):
         """The accuracy of always answering with the training rows' most frequent class."""
         return self._count(0, self.majority) / max(self.records, 1)
 
+    @property
+    def class_sizes(self) -> list[int]:
+        return [self._count(0, label) for label in self.classes]
+
+    @property
+    def is_flawless(self) -> bool:
+        return self.accuracy >= too_good.ACCURACY and too_good.are_enough(self.class_sizes)
+
     def measures(self) -> list[Measure]:
         values = (self.accuracy, self.baseline) if self.records else (None, None)
         return [Measure("accuracy", "accuracy", *values)]
@@ -66,7 +75,7 @@ class LabelEvaluation(Evaluation):
             return [
                 "The labels are numbers, each taken for a class. To predict one, use --learner boost --task regress."
             ]
-        warnings = []
+        warnings = [too_good.WARNING] if self.splits == 1 and self.is_flawless else []
         if self.splits > READABLE_SPLITS:
             term = "--max-depth 4" if self.is_pruned else "--prune"
             warnings.append(f"The tree has {self.splits:,} decision nodes, more than anyone can read. Try {term}.")

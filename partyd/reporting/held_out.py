@@ -13,10 +13,11 @@ import numpy as np
 
 from partyd.base.text import table_lines
 from partyd.crypto.arrays import Array
+from partyd.evaluation import too_good
 from partyd.evaluation.chances import ChanceEvaluation
 from partyd.evaluation.labels import LabelEvaluation, class_rows
 from partyd.evaluation.metrics import Errors, finite
-from partyd.evaluation.numbers import NO_R2, SUBJECT, error_measures
+from partyd.evaluation.numbers import NO_R2, SUBJECT, error_measures, number_warnings
 from partyd.evaluation.result import Evaluation, Measure, some
 from partyd.learners.boosting.loss import loss_of
 from partyd.learners.boosting.model import BINS_A_UNIT, MARGIN_BINS, BoostedView, Validation
@@ -81,7 +82,8 @@ class Confusion(LabelEvaluation):
 
     def warnings(self) -> list[str]:
         never = [label for label, row in self.by_class().items() if row["precision"] is None]
-        return [f"No held-out row was classified as {some(never)}."] if never else []
+        warnings = [f"No held-out row was classified as {some(never)}."] if never else []
+        return [too_good.WARNING, *warnings] if self.is_flawless else warnings
 
     def to_json(self) -> dict[str, Any]:
         return super().to_json() | self._measures_json()
@@ -120,7 +122,7 @@ class Means(Evaluation):
         return SUBJECT
 
     def warnings(self) -> list[str]:
-        return [] if self._variance else [NO_R2]
+        return number_warnings(self) if self._variance else [NO_R2]
 
     def to_json(self) -> dict[str, Any]:
         return self._measures_json()

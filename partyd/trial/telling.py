@@ -58,14 +58,14 @@ def _side_by_side(first: Model, second: Model, lines: int) -> str:
 
 
 def gain_text(together: Evaluation, alone: dict[str, Evaluation]) -> str:
-    """A bar runs from the baseline to a perfect 1."""
+    """A bar runs from the baseline to a perfect 1. It starts no lower than 0, since a negative R² is no gain."""
     quoted = together.measures()[0]
     if quoted.value is None or quoted.baseline is None:
         return together.text()
     values = {"guessing": quoted.baseline} | {f"{name} alone": one.measures()[0].value for name, one in alone.items()}
-    rows = []
+    rows, start = [], max(quoted.baseline, 0)
     for name, value in (values | {"all together": quoted.value}).items():
-        gained = 0 if value is None or quoted.baseline == 1 else (value - quoted.baseline) / (1 - quoted.baseline)
+        gained = 0 if value is None or start == 1 else (value - start) / (1 - start)
         rows.append([f"  {name}", "-" if value is None else f"{value:z6.3f}", "█" * round(_BAR * max(gained, 0))])
     others = ", ".join(f"{one.name} {figure(one.value)}" for one in together.measures()[1:])
     heading = f"{quoted.name[0].upper()}{quoted.name[1:]} on {together.records:,} held-out rows"

@@ -80,7 +80,7 @@ def test_different_parts_never_make_one_id(parts):
 
 def test_a_label_of_numbers_is_predicted_as_advised(tmp_path):
     draw = random.Random(1)
-    rows = [[area := draw.randrange(100), "uv"[row % 2], f"{2 * area + draw.random():.2f}"] for row in range(400)]
+    rows = [[area := draw.randrange(100), "uv"[row % 2], f"{2 * area + 30 * draw.random():.2f}"] for row in range(400)]
     path = save(tmp_path, as_csv([["area", "a", "price"], *rows]))
     refused = invoke("partyd", "demo", path, "--layers=1")
     assert refused.exit_code == 1 and "--learner boost --task regress" in refused.output

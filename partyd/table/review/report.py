@@ -12,9 +12,11 @@ from partyd.base.text import printable
 from partyd.table.cells.ids import mangled_ids
 from partyd.table.cells.sameness import GAP_WORDS, value_key
 from partyd.table.column import Column
-from partyd.table.faults import counted, located, quoted
+from partyd.table.faults import counted, listed, located, quoted
 from partyd.table.nominal import check_nominal
 from partyd.table.review.doubts import attribute_doubts, constant_doubts, label_doubts
+from partyd.table.review.leaks import leaks
+from partyd.table.review.odd_rows import odd_rows
 from partyd.table.row_notes import READERS
 from partyd.table.settings import Kind
 from partyd.table.table import Table
@@ -23,11 +25,12 @@ _SHORT_PROBLEMS = 20
 _TITLES = {"label": "Label", "weight": "Weights", "validation": "Marks for validation"}
 
 
-class ColumnReport(msgspec.Struct, frozen=True):
+class ColumnReport(msgspec.Struct, frozen=True, omit_defaults=True):
     name: str
     kind: Kind | Literal["label", "weight", "validation"]  # as this file alone suggests
     distinct: int  # without the empty value
     missing: int
+    boosting_kind: Kind | None = None  # if that differs: boosting orders numbers and dates however few they are
 
 
 class Problem(msgspec.Struct, frozen=True):
@@ -60,6 +63,11 @@ class Report(msgspec.Struct, frozen=True, kw_only=True):
             rows += [(printable(c.name), c.kind, f"{c.distinct:,}", f"{c.missing:,}") for c in self.columns]
             width, kinds = max(len(row[0]) for row in rows), max(7, *(len(row[1]) for row in rows))
             lines += ["", *(f"  {a:<{width}}  {b:<{kinds}}  {c:>10}  {d:>10}" for a, b, c, d in rows), ""]
+        if ordered := [column.name for column in self.columns if column.boosting_kind]:
+            lines += [
+                f"Nominal for ID3 only, since boosting orders even a few numbers or dates: {listed(ordered)}.",
+                "",
+            ]
         lines += [f"{problem.severity}: {problem.message}" for problem in self.problems] or ["No problems."]
         return "\n".join(lines)
 
@@ -107,12 +115,15 @@ def describe(table: Table, *, training: Table | None = None, label_is_number: bo
         except DataError as error:
             # A record that cannot be read for certain matters only to a model that needs it.
             (errors if training is None else warnings).append(str(error))
-        columns.append(_summary(column, kind, column is table.label))
+        summary = _summary(column, kind, column is table.label)
+        is_open = training is None and summary.kind == "nominal"
+        columns.append(replace(summary, boosting_kind=_boosting_kind(column)) if is_open else summary)
     for key, column in table.notes.items():
         columns.append(replace(_summary(column, "nominal", False), kind=key))
     if training is None:
         errors += [*_bad_notes(table), *_bad_constraints(table)]
         warnings += [located(table.path, *doubt) for doubt in constant_doubts(table.attributes)]
+        warnings += grave_doubts(table, label_is_number)
     for column in training.attributes if training else ():
         if table.column(column.name) is None:
             message = f"no column is named {quoted(column.name)}, which the training table has. Add it."
@@ -121,10 +132,22 @@ def describe(table: Table, *, training: Table | None = None, label_is_number: bo
     return Report(file=str(table.path), rows=len(table.ids), columns=columns, problems=problems, **table.form)
 
 
+def grave_doubts(table: Table, label_is_number: bool) -> list[str]:
+    """Those that make a model worthless, and so are told again in training, which may have been joined unread."""
+    return [located(table.path, *doubt) for doubt in [*odd_rows(table, label_is_number), *leaks(table)]]
+
+
 def kind_of(column: Column) -> Kind:
     """As this file alone suggests."""
     profile = column.profile()
     return profile.kind or ("nominal" if not profile.many else "number" if profile.numbers else "date")
+
+
+def _boosting_kind(column: Column) -> Kind | None:
+    profile = column.profile()
+    if profile.kind or not (profile.numbers or profile.dates) or not column.has_scaled():
+        return None
+    return "number" if profile.numbers else "date"
 
 
 def _bad_notes(table: Table) -> Iterator[str]:

@@ -22,7 +22,7 @@ ROWS = 120
 
 def table_with(**columns):
     """Each column's cells are repeated to fill the rows."""
-    columns = {"id": range(ROWS), "a": "uv", **columns, "y": columns.get("y", ["no", "no", "yes"])}
+    columns = {"id": range(ROWS), "a": "uv", **columns, "y": columns.get("y", ["no"] * 5 + ["yes"] * 2)}
     return [list(columns), *([str(one[row % len(one)]) for one in columns.values()] for row in range(ROWS))]
 
 
