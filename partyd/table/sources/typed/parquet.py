@@ -17,6 +17,7 @@ from partyd.table.sources.files import too_large
 from partyd.table.sources.gathering import Cells, Coded
 from partyd.table.sources.header import Header, Request, extent, no_header
 from partyd.table.sources.typed.parquet_folder import load_parts
+from partyd.table.sources.typed.parquet_times import Reading, as_stored, readings
 
 BATCH_ROWS = 1 << 15
 
@@ -55,6 +56,8 @@ class _Part:
         self.path, self._content = path, content
         with self._open() as file:
             self.metadata, schema = file.metadata, file.schema_arrow
+            timed = readings(file)
+        self._readings = {position: timed[name] for position, name in enumerate(schema.names) if name in timed}
         self.columns: list[tuple[str, int | str | range]] = [
             (name, position)
             for position, name in enumerate(schema.names)
@@ -100,6 +103,8 @@ class _Part:
             return [source], np.zeros(len(batch), np.uint8)
         if isinstance(source, range):
             return list(map(str, source[first : first + len(batch)])), np.arange(len(batch))
+        if (reading := self._readings.get(source)) and position not in (header.id, *header.more_ids):
+            return _code_times(header, batch.column(source), position, reading)
         return _code(header, batch.column(source), position)
 
 
@@ -176,14 +181,27 @@ def _code(header: Header, column: Any, position: int) -> Coded:
             column = pyarrow.array([None if cell is None else str(cell) for cell in column.to_pylist()])
         coded = column.cast(pyarrow.large_string()).fill_null("").dictionary_encode()
     except pyarrow.ArrowException:
-        message = f"{quoted(header.names[position])} holds neither text, numbers nor dates. List it in `data.ignore`."
-        raise Fault(header.request.path, None, message, "has a column of a type that is not read") from None
+        raise _not_read(header, position) from None
     texts = coded.dictionary.to_pylist()
     if pyarrow.types.is_floating(kind):
         texts = ["" if text in ("", "nan") else typed_number(number_text(float(text))) for text in texts]
     elif pyarrow.types.is_decimal(kind):
         texts = list(map(typed_number, texts))
     return texts, coded.indices.to_numpy()
+
+
+def _code_times(header: Header, column: Any, position: int, reading: Reading) -> Coded:
+    coded = as_stored(column).dictionary_encode(null_encoding="encode")
+    try:
+        texts = ["" if cell is None else reading(cell) for cell in coded.dictionary.to_pylist()]
+    except (ValueError, OverflowError):
+        raise _not_read(header, position) from None
+    return texts, coded.indices.to_numpy()
+
+
+def _not_read(header: Header, position: int) -> Fault:
+    message = f"{quoted(header.names[position])} holds neither text, numbers nor dates. List it in `data.ignore`."
+    return Fault(header.request.path, None, message, "has a column of a type that is not read")
 
 
 def _knows_zone(column: Any) -> bool:

@@ -4,12 +4,13 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import chain, islice
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from partyd.base.errors import DataError
+from partyd.table.cells.durations import seconds_text
 from partyd.table.cells.numbers import typed_number
 from partyd.table.cells.sameness import name_key
 from partyd.table.faults import Fault, listed, past_limit, quoted
@@ -117,4 +118,4 @@ def _text(cell: object) -> str:
         return typed_number(f"{cell:.15g}")
     if isinstance(cell, datetime):
         return cell.isoformat(" ").removesuffix(" 00:00:00")
-    return str(cell)
+    return seconds_text(cell.total_seconds()) if isinstance(cell, timedelta) else str(cell)
