@@ -223,6 +223,8 @@ class PartyStatus(_message.Message):
     LAYER_FIELD_NUMBER: _builtins.int
     SESSIONS_FIELD_NUMBER: _builtins.int
     WAITING_FOR_FIELD_NUMBER: _builtins.int
+    CONFIG_NOTES_FIELD_NUMBER: _builtins.int
+    RECORDS_MARKS_FIELD_NUMBER: _builtins.int
     party: _builtins.str
     column: _builtins.int
     layer: _builtins.int
@@ -232,6 +234,14 @@ class PartyStatus(_message.Message):
     def waiting_for(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """daemons that do not answer"""
 
+    @_builtins.property
+    def config_notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """what it has not taken up of its config file, and why"""
+
+    @_builtins.property
+    def records_marks(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """where it reads each table's records"""
+
     def __init__(
         self,
         *,
@@ -240,10 +250,12 @@ class PartyStatus(_message.Message):
         layer: _builtins.int = ...,
         sessions: _abc.Iterable[_session_pb2.SessionInfo] | None = ...,
         waiting_for: _abc.Iterable[_builtins.str] | None = ...,
+        config_notes: _abc.Iterable[_builtins.str] | None = ...,
+        records_marks: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["column", b"column", "layer", b"layer", "party", b"party", "sessions", b"sessions", "waiting_for", b"waiting_for"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["column", b"column", "config_notes", b"config_notes", "layer", b"layer", "party", b"party", "records_marks", b"records_marks", "sessions", b"sessions", "waiting_for", b"waiting_for"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
