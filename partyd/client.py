@@ -11,14 +11,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+import grpc
+
 from partyd.base.errors import Denied, GridError, Unreachable
 from partyd.grid.daemon_config import TlsFiles
 from partyd.table.cells.typed import cell_text
 from partyd.table.share import layer_of
 from partyd.wire.channels import calling, dial
-from partyd.wire.pb.classify_pb2 import Applicant, ClassifyRequest, FactsRequest
+from partyd.wire.pb.classify_pb2 import Applicant, ClassifyRequest, FactsRequest, Intent
 from partyd.wire.pb.classify_pb2_grpc import ClassifierStub
-from partyd.wire.requests import CLIENT_SECONDS, in_requests
+from partyd.wire.requests import CLIENT_SECONDS, MAX_IDS, in_requests, intent_of
 
 __all__ = ["Answer", "Answers", "Client", "Denied", "GridError", "Score", "Scores", "Unreachable", "layer_of"]
 
@@ -30,7 +32,7 @@ class Answer:
     id: str
     label: str | None  # None if a party lacks the record, or withholds it
     missing_at: str | None  # that party
-    withheld: bool = False  # it is a training row, and that party's `policy.classify.training_rows` is off
+    withheld: bool = False  # by that party's policy: it is a training row, or was asked about too often
     filled_at: tuple[str, ...] = ()  # under --keep-unmatched: the parties that lack the record, and answered with gaps
 
 
@@ -88,11 +90,12 @@ class Client:
         self, model: str, ids: Iterable[str], *, facts: _Facts | None = None, timeout: float = CLIENT_SECONDS
     ) -> Answers:
         """One answer for each ID, in order. Many IDs go in several requests, each with `timeout` seconds.
+        If some party's limits would stop them midway, none is sent.
 
         `facts` gives this party's own attributes for some of the IDs, in place of its stored records.
 
-        Raises `Denied` if a party's policy refuses, `Unreachable` if a party does not answer, and otherwise their
-        base class `GridError`.
+        Raises `Denied` if a party's policy refuses, `Unreachable` if a party does not answer or is busy, and
+        otherwise their base class `GridError`.
         """
         answers = Answers()
         for batch, reply in self._ask("Classify", model, ids, facts, timeout):
@@ -130,7 +133,10 @@ class Client:
             raise TypeError("ids is a list of IDs; put a single one in brackets")
         ids = list(ids) if facts else ids
         applicants = _applicants(ids, facts) if facts else {}
-        for batch in in_requests(ids, (lambda record: applicants[record].ByteSize()) if facts else None):
+        batches = list(in_requests(ids, (lambda record: applicants[record].ByteSize()) if facts else None))
+        if len(batches) > 1:
+            self._check(intent_of(model, batches, wants_class=method == "Classify", with_facts=bool(facts)), timeout)
+        for batch in batches:
             with calling(self._party, self._address, self._tls):
                 if facts:
                     request = FactsRequest(model=model, applicants=[applicants[record] for record in batch])
@@ -138,6 +144,16 @@ class Client:
                 else:
                     reply = getattr(self._stub, method)(ClassifyRequest(model=model, ids=batch), timeout=timeout)
             yield batch, reply
+
+    def _check(self, intent: Intent, timeout: float) -> int:
+        """The most IDs that all parties take in one request. Release 0.2 cannot tell, and checks nothing."""
+        with calling(self._party, self._address, self._tls):
+            try:
+                return int(self._stub.Check(intent, timeout=timeout).max_ids)
+            except grpc.RpcError as error:
+                if error.code() != grpc.StatusCode.UNIMPLEMENTED:
+                    raise
+        return MAX_IDS
 
     def close(self) -> None:
         self._channel.close()

@@ -8,7 +8,7 @@ from partyd.client import Answers, Client, Scores
 from partyd.config import PartyConfig
 from partyd.wire.channels import own_daemon
 from partyd.wire.pb.operator_pb2_grpc import OperatorStub
-from partyd.wire.requests import QUERY_SECONDS
+from partyd.wire.requests import QUERY_SECONDS, intent_of
 
 
 class _PatientClient(Client):
@@ -20,8 +20,15 @@ class _PatientClient(Client):
     def score(self, model: str, ids: Iterable[str], *, timeout: float = QUERY_SECONDS, **rest: Any) -> Scores:
         return super().score(model, ids, timeout=timeout, **rest)
 
+    def in_batches(self, model: str, ids: list[str], *, wants_class: bool) -> list[list[str]]:
+        """Requests of a size that every party takes. It raises if some party would refuse any of them."""
+        most = max(1, self._check(intent_of(model, [], wants_class=wants_class), QUERY_SECONDS))
+        batches = [ids[start : start + most] for start in range(0, len(ids), most)]
+        self._check(intent_of(model, batches, wants_class=wants_class), QUERY_SECONDS)
+        return batches
 
-def own_client(config: PartyConfig) -> Client:
+
+def own_client(config: PartyConfig) -> _PatientClient:
     address, tls = config.local_address(config.load_grid().address(config.party)), config.tls
     return _PatientClient(address, party=config.party, ca=tls.ca, certificate=tls.certificate, key=tls.key)
 

@@ -39,20 +39,44 @@ def _hash(text: str) -> str:
 @click.option(
     "--after", metavar="HASH", type=_hash, help="With --verify: the last hash of the files that were moved away."
 )
+@click.option(
+    "--most-asked",
+    metavar="N",
+    type=click.IntRange(1),
+    help="List the N people whom one asker asked about most in 30 days, with their IDs.",
+)
 @json_option
 @with_config
 def audit(
-    config: PartyConfig, session: str | None, verifies: bool, heads: tuple[str, ...], after: str | None, as_json: bool
+    config: PartyConfig,
+    session: str | None,
+    verifies: bool,
+    heads: tuple[str, ...],
+    after: str | None,
+    most_asked: int | None,
+    as_json: bool,
 ) -> None:
     """Sum up the audit log for SESSION, or for all: what was asked, what was accepted, and what left."""
     if verifies and session:
         raise click.UsageError("--verify checks the whole log. Leave out SESSION.")
     if (heads or after) and not verifies:
         raise click.UsageError("--head and --after go with --verify.")
-    if verifies:
+    if most_asked and (verifies or session):
+        raise click.UsageError("--most-asked is about all models. Leave out SESSION and --verify.")
+    if most_asked:
+        _echo_most_asked(operations.most_asked(config, most_asked), as_json)
+    elif verifies:
         _echo_verdict(operations.verify_audit(config, heads, after), config.state, as_json, is_anchored=bool(heads))
     else:
         _echo_summary(operations.audit(config, session), config.state, as_json)
+
+
+def _echo_most_asked(people: list[dict[str, Any]], as_json: bool) -> None:
+    if as_json:
+        echo_json(people)
+    else:
+        rows = [[one["id"] or "(not in the records)", one["by"], f"{one['times']:,}"] for one in people]
+        echo_table([("ID", "asked by", "times"), *rows])
 
 
 def _echo_verdict(verdict: Verdict, state: Path, as_json: bool, *, is_anchored: bool) -> None:
@@ -97,9 +121,12 @@ def _echo_summary(summary: dict[str, Any], state: Path, as_json: bool) -> None:
         ("sent to", "kind", "messages", "bytes"): [
             [one["to"], one["kind"], f"{one['messages']:,}", size_text(one["bytes"])] for one in summary["sent"]
         ],
-        ("classified for", "requests", "IDs", "with facts"): [
-            [who, *(f"{asked[key]:,}" for key in ("requests", "ids", "ids_with_facts"))]
+        ("classified for", "requests", "IDs", "with facts", "withheld as repeats"): [
+            [who, *(f"{asked[key]:,}" for key in ("requests", "ids", "ids_with_facts", "ids_past_repeats"))]
             for who, asked in summary["classify"].items()
+        ],
+        ("in 30 days, asker", "people", "asked about again", "most times"): [
+            [who, *(f"{number:,}" for number in counts.values())] for who, counts in summary.get("repeats", {}).items()
         ],
         ("denied", "times"): list(summary["denied"].items()),
     }

@@ -51,7 +51,7 @@ def run_party(config: PartyConfig, path: Path) -> None:
         add_SessionServicer_to_server(SessionService(party, granting), server)
         add_OperatorServicer_to_server(OperatorService(party, granting), server)
         add_ClassifierServicer_to_server(ClassifierService(queries), server)
-        PeerService(party, classifying).add_to(server)
+        PeerService(party, queries, classifying).add_to(server)
         lasting = (audit.denials.keep_flushing(), live.keep_watching(), granting.keep_reviewing())
         chores = [asyncio.create_task(chore) for chore in lasting]
         serving.at_stop.append(lambda: stop(chores))

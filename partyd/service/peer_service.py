@@ -9,15 +9,16 @@ from partyd.service.party import Party
 from partyd.service.queries.classifying import Classifying
 from partyd.service.queries.front import Queries, unpack
 from partyd.wire.gate import Call, caller_of
-from partyd.wire.pb.classify_pb2 import ClassifyReply, ClassifyRequest, FactsRequest, ScoreReply
+from partyd.wire.pb.classify_pb2 import Allowance, ClassifyReply, ClassifyRequest, FactsRequest, Intent, ScoreReply
 from partyd.wire.pb.classify_pb2_grpc import ClassifierServicer
 from partyd.wire.pb.peer_pb2 import Delivery, Query, Routing
 from partyd.wire.pb.session_pb2 import Nothing
 
 
 class PeerService:
-    def __init__(self, party: Party, classifying: Classifying) -> None:
+    def __init__(self, party: Party, queries: Queries, classifying: Classifying) -> None:
         self._party = party
+        self._queries = queries
         self._classifying = classifying
 
     def add_to(self, server: grpc.aio.Server) -> None:
@@ -25,6 +26,7 @@ class PeerService:
         unary, reply = grpc.unary_unary_rpc_method_handler, Nothing.SerializeToString
         handlers: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
             "Exchange": grpc.stream_unary_rpc_method_handler(self._exchange, None, reply),
+            "Check": unary(self._check, Intent.FromString, Allowance.SerializeToString),
             "Admit": unary(self._admit, Query.FromString, reply),
             "AdmitWithFacts": unary(self._admit_with_facts, Query.FromString, reply),
             "Route": unary(self._route, Routing.FromString, Delivery.SerializeToString),
@@ -38,6 +40,9 @@ class PeerService:
         if attempt := next((one for one in self._party.attempts.values() if one.attempt == wanted), None):
             await attempt.accept(caller_of(call).name, chunks)
         return Nothing()
+
+    async def _check(self, request: Intent, call: Call) -> Allowance:
+        return await self._queries.check_for(caller_of(call).name, request)
 
     async def _admit(self, request: Query, call: Call) -> Nothing:
         await self._classifying.admit(caller_of(call).name, request)
@@ -60,13 +65,20 @@ class ClassifierService(ClassifierServicer):
         self._queries = queries
 
     async def Classify(self, request: ClassifyRequest, context: Call) -> ClassifyReply:
-        return await self._queries.classify(caller_of(context), request.model, list(request.ids))
+        return await self._queries.classify(
+            caller_of(context), request.model, request.ids, (), context.time_remaining()
+        )
 
     async def Score(self, request: ClassifyRequest, context: Call) -> ScoreReply:
-        return await self._queries.score(caller_of(context), request.model, list(request.ids))
+        return await self._queries.score(caller_of(context), request.model, request.ids, (), context.time_remaining())
 
     async def ClassifyWithFacts(self, request: FactsRequest, context: Call) -> ClassifyReply:
-        return await self._queries.classify(caller_of(context), request.model, *unpack(request))
+        return await self._queries.classify(
+            caller_of(context), request.model, *unpack(request), context.time_remaining()
+        )
 
     async def ScoreWithFacts(self, request: FactsRequest, context: Call) -> ScoreReply:
-        return await self._queries.score(caller_of(context), request.model, *unpack(request))
+        return await self._queries.score(caller_of(context), request.model, *unpack(request), context.time_remaining())
+
+    async def Check(self, request: Intent, context: Call) -> Allowance:
+        return await self._queries.check_own(caller_of(context), request)

@@ -2,10 +2,21 @@
 
 from collections.abc import Callable, Iterable, Iterator
 
+from partyd.wire.pb.classify_pb2 import Intent
+
 MAX_IDS = 10_000
 MAX_IDS_BYTES = 1 << 20  # with their facts, if they bring any
 QUERY_SECONDS = 1800  # a query may cross a thin link many times. Pings, and not this, tell that a party is lost
 CLIENT_SECONDS = 60  # unless the caller gives another time
+
+
+def intent_of(model: str, batches: list[list[str]], *, wants_class: bool, with_facts: bool = False) -> Intent:
+    """An ID that comes twice in one request counts once."""
+    sizes = [len(set(batch)) for batch in batches]
+    ids, largest = sum(sizes), max(sizes, default=0)
+    return Intent(
+        model=model, ids=ids, requests=len(sizes), largest=largest, wants_class=wants_class, with_facts=with_facts
+    )
 
 
 def in_requests(ids: Iterable[str], size_of: Callable[[str], int] | None = None) -> Iterator[list[str]]:

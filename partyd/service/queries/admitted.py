@@ -4,10 +4,11 @@ A query is good for as many IDs as were counted, each on one way down the tree, 
 """
 
 import asyncio
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence, Set
 
 from partyd.base.errors import PeerError
+from partyd.grid.identity import Identity
 from partyd.learners.id3.model import View
 from partyd.learners.id3.walk import Walked, handler
 from partyd.service.queries.facts import Given
@@ -15,6 +16,7 @@ from partyd.wire.pb.peer_pb2 import Delivery, Labelled, Query, Visit
 from partyd.wire.requests import QUERY_SECONDS
 
 _NOWHERE = -1
+_IDS_A_MB, _LEAST_IDS = 500, 50_000  # that one asker's open queries may hold: about an eighth of `memory_mb`
 
 
 class Admitted:
@@ -23,6 +25,8 @@ class Admitted:
         self.asker = asker
         self.view = view
         self.size = query.size
+        self.caller = Identity.of_daemon(asker)  # at the asker, its operator or client
+        self.counted: set[str] = set()  # the IDs whose repeats were counted
         self.given: Given = {}  # at the asker, if the request brought facts
         self._parents = parents
         self._handed_on: dict[str, int] = {}  # each ID seen, and the node from under which it may come back
@@ -70,7 +74,12 @@ class Admitted:
 
 
 class OpenQueries:
-    def __init__(self) -> None:
+    """A query whose caller gave up is never closed, so an asker's oldest make room for its newest."""
+
+    def __init__(self, me: str, memory_mb: int) -> None:
+        self._me = me
+        self._most_ids = max(_IDS_A_MB * memory_mb, _LEAST_IDS)
+        self._ids = Counter[str]()  # by asker
         self._open: dict[str, tuple[Admitted, asyncio.TimerHandle]] = {}
         self._parents: dict[str, tuple[View, dict[int, int]]] = {}  # by the model's name
 
@@ -79,6 +88,9 @@ class OpenQueries:
         if (earlier := self.find(query.id)) and earlier.asker != asker:
             raise PeerError(asker, "announced a query that is another party's")
         self.close(query.id)
+        self._ids[asker] += query.size
+        while asker != self._me and self._ids[asker] > self._most_ids and (oldest := self._oldest(asker)):
+            self.close(oldest)
         admitted = Admitted(asker, view, self._parents_in(view), query)
         self._open[query.id] = admitted, asyncio.get_running_loop().call_later(QUERY_SECONDS, self.close, query.id)
         return admitted
@@ -88,7 +100,12 @@ class OpenQueries:
 
     def close(self, query: str) -> None:
         if query in self._open:
-            self._open.pop(query)[1].cancel()
+            admitted, expiry = self._open.pop(query)
+            self._ids[admitted.asker] -= admitted.size
+            expiry.cancel()
+
+    def _oldest(self, asker: str) -> str | None:
+        return next((one.id for one, _ in self._open.values() if one.asker == asker), None)
 
     def _parents_in(self, view: View) -> dict[int, int]:
         if view.model not in self._parents or self._parents[view.model][0] is not view:

@@ -9,7 +9,6 @@ ID, and from the time taken about how often the longest path changed hands.
 """
 
 import secrets
-from itertools import compress
 from typing import Any
 
 from google.protobuf.message import Message
@@ -19,10 +18,11 @@ from partyd.base.tasks import together
 from partyd.grid.identity import Identity
 from partyd.learners.id3.model import View
 from partyd.service.audit import Traffic
+from partyd.service.queries.admission import one_request
 from partyd.service.queries.admitted import Admitted, OpenQueries
-from partyd.service.queries.facts import Given
-from partyd.service.queries.front import Queries
+from partyd.service.queries.front import Asking, Queries
 from partyd.service.queries.own_nodes import read_ahead, take_through
+from partyd.service.queries.partners import Lives
 from partyd.wire.pb.classify_pb2 import Answer
 from partyd.wire.pb.peer_pb2 import Delivery, Query, Routing, Visit
 from partyd.wire.pb.peer_pb2_grpc import PeerStub
@@ -36,18 +36,22 @@ class Classifying:
         self._queries = queries
         self._party = queries.party
         self._layer = queries.layer
-        self._open = OpenQueries()
+        self._open = OpenQueries(queries.party.name, queries.party.config.memory_mb)
         self._answers: dict[str, dict[str, Answer]] = {}  # of our own queries
 
-    async def classify(self, view: View, ids: list[str], given: Given) -> dict[str, Answer]:
-        """The IDs that this party withholds do not leave it."""
-        barred = await self._queries.records.withheld(view, ids) | await self._queries.records.suspected(view, ids)
-        answers = dict.fromkeys(compress(ids, barred), Answer(missing_at=self._party.name, withheld=True))
-        if rest := list(compress(ids, ~barred)):
-            answers |= await self._ask(view, rest, given)
-        return answers
+    async def partners(self, view: View) -> Lives:
+        return dict.fromkeys(sorted(self._owners(view) - {self._party.name}))
 
-    async def _ask(self, view: View, ids: list[str], given: Given) -> dict[str, Answer]:
+    def check_takes_part(self, view: View, asker: str) -> None:
+        self._check_in_layer(asker)
+
+    def working_bytes(self, view: View, size: int) -> int:
+        return 0
+
+    async def classify(self, view: View, asking: Asking) -> dict[str, Answer]:
+        ids, given = asking.ids, asking.given
+        if not ids:
+            return {}
         me, root = self._party.name, self._layer[view.nodes[0].owner - 1]
         query = Query(id=secrets.token_hex(12), model=view.model, model_id=view.id, size=len(ids))
         answers = self._answers[query.id] = {}
@@ -56,7 +60,7 @@ class Classifying:
         try:
             await together(self._call(view.model, owner, method, query) for owner in told_ahead - {me})
             admitted = self._open.add(me, view, query)
-            admitted.given = given
+            admitted.caller, admitted.given = asking.caller, given
             knows = root == me or root in told_ahead
             start = Routing(query=query.id, visits=[Visit(node=0, ids=ids)], admit=None if knows else query)
             await self._hand_on(view.model, root, start)
@@ -80,7 +84,8 @@ class Classifying:
         view = self._queries.shared_model(asker, query.model, query.model_id)
         if not isinstance(view, View):
             raise PeerError(asker, "routed records through a model that is no single tree")
-        self._queries.admit(Identity.of_daemon(asker), view, query.size, with_facts=with_facts)
+        intent = one_request(view, query.size, wants_class=True, with_facts=with_facts)
+        await self._queries.admission.admit(Identity.of_daemon(asker), view, intent)
         await read_ahead(self._queries.records, view)
         self._open.add(asker, view, query)
 
@@ -100,7 +105,7 @@ class Classifying:
                 f"{self._party.name} does not know this query: it restarted, or the query timed out. Ask again."
             )
         query.enter(sender, routing.visits)
-        walked = await take_through(self._queries.records, query, routing.visits)
+        walked = await take_through(self._queries.admission, query, routing.visits)
         await together(
             self._hand_on(query.view.model, self._layer[column - 1], Routing(query=query.id, visits=onward, hold=True))
             for column, onward in walked.onward.items()

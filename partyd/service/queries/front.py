@@ -1,34 +1,63 @@
-"""What every query goes through, whichever learner made the model: limits on size, policy, and the audit log."""
+"""What every query goes through, whichever learner made the model: limits on size, its turn, and every policy."""
 
 import asyncio
-from collections.abc import Mapping, Sequence
-from functools import cached_property
+import math
+import time
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
 from typing import Any, Protocol
 
 from partyd.base.errors import Denied, OpenError
+from partyd.config import MARGIN_STEPS
 from partyd.grid.identity import Identity
 from partyd.model.model import Model
+from partyd.service.limits.room import Job, Room
 from partyd.service.party import Party
+from partyd.service.queries.admission import Admission, one_request
 from partyd.service.queries.dealt import check_dealt_alike, check_layer
 from partyd.service.queries.facts import Given, by_id, encode_facts
-from partyd.service.queries.limits import ClassifyLimits
+from partyd.service.queries.partners import Allowances, Lives, Partners
 from partyd.service.queries.records import Records
 from partyd.table import clean_id
-from partyd.wire.pb.classify_pb2 import Answer, ClassifyReply, FactsRequest, ScoreReply
+from partyd.wire.pb.classify_pb2 import Allowance, Answer, ClassifyReply, FactsRequest, Intent, Scored, ScoreReply
 from partyd.wire.requests import MAX_IDS, MAX_IDS_BYTES
 
 EachIdsFacts = Sequence[Mapping[str, str]]  # in the order asked, or none at all
+
+_QUERY_BYTES, _ID_BYTES = 64 << 10, 1 << 10
+
+
+@dataclass(repr=False)
+class Asking:
+    """A query that this party has admitted from its operator or client."""
+
+    caller: Identity
+    as_asked: list[str]
+    ids: list[str]  # those that may leave this party. Sorted, so that no party sees the order in which they were asked
+    given: Given
+    step: float  # to which margins are rounded
+    with_released: bool  # some party runs release 0.1 or 0.2
 
 
 class Answering(Protocol):
     """One way to answer a query."""
 
-    async def classify(self, model: Any, ids: list[str], given: Given) -> dict[str, Answer]:
-        """This party asks its layer about these IDs, which are sorted and distinct."""
+    async def partners(self, model: Any) -> Lives:
+        """The others who take part when this party asks."""
+
+    def check_takes_part(self, model: Any, asker: str) -> None:
+        """Deny another party's query if this one has no part in it."""
+
+    def working_bytes(self, model: Any, size: int) -> int:
+        """Beside the IDs and their answers."""
+
+    async def classify(self, model: Any, asking: Asking) -> dict[str, Answer]:
+        """This party asks its layer."""
 
 
 class Scoring(Answering, Protocol):
-    async def score(self, model: Any, ids: list[str], given: Given) -> ScoreReply:
+    async def score(self, model: Any, asking: Asking) -> ScoreReply:
         """As `classify`, for a model that gives scores."""
 
 
@@ -40,63 +69,130 @@ class Queries:
     def __init__(self, party: Party) -> None:
         self.party = party
         self.layer = party.grid.layer(party.seat.layer) if party.seat.layer else []
-        self._limits = ClassifyLimits(party.name, party.config.policy.classify, party.config.state)
+        self.admission = Admission(party)
+        self.room = Room(party.name, party.config.memory_mb)
+        self._partners = Partners(party.links)
 
-    @cached_property
+    @property
     def records(self) -> Records:
-        return Records(self.party.config, lambda name: self.party.config.named(name))
+        return self.admission.records
 
-    def _own_model(self, name: str) -> Model:
+    def _answering(self, model: Model) -> Answering:
+        return self.scoring if model.gives_scores else self.labelling
+
+    def _own_model(self, name: str, wants_class: bool) -> Model:
         if not self.layer:
             raise OpenError(f"{self.party.name} is a helper, and has no records. Ask at a party.")
         check_dealt_alike(self.party.grid, model := self.party.models.load(name))
+        if not wants_class and not model.gives_scores:
+            raise OpenError(f"The model {name} gives labels only. Use `classify`, or train with --learner boost.")
         return model
 
-    async def classify(self, caller: Identity, name: str, asked: list[str], facts: EachIdsFacts = ()) -> ClassifyReply:
-        model, cleaned = self._own_model(name), clean_request(asked)
-        # Sorted, so that no party sees the order in which they were asked.
-        ids = sorted(set(cleaned))
-        if not ids:
+    async def classify(
+        self, caller: Identity, name: str, asked: Sequence[str], facts: EachIdsFacts = (), seconds: float | None = None
+    ) -> ClassifyReply:
+        model = self._own_model(name, wants_class=True)
+        if not asked:
             return ClassifyReply(fills_gaps=model.keeps_unmatched)
-        given = await self._admit_own(caller, model, cleaned, facts)
-        answering = self.scoring if model.gives_scores else self.labelling
-        answers = await answering.classify(model, ids, given)
-        return ClassifyReply(answers=[answers[record] for record in cleaned], fills_gaps=model.keeps_unmatched)
+        async with self._asking(caller, model, asked, facts, seconds, wants_class=True) as asking:
+            answers = await self._answering(model).classify(model, asking)
+        withheld = Answer(missing_at=self.party.name, withheld=True)
+        as_asked = [answers.get(record, withheld) for record in asking.as_asked]
+        return ClassifyReply(answers=as_asked, fills_gaps=model.keeps_unmatched)
 
-    async def score(self, caller: Identity, name: str, asked: list[str], facts: EachIdsFacts = ()) -> ScoreReply:
-        model, cleaned = self._own_model(name), clean_request(asked)
-        if not model.gives_scores:
-            raise OpenError(f"The model {name} gives labels only. Use `classify`, or train with --learner boost.")
-        ids = sorted(set(cleaned))
-        given = await self._admit_own(caller, model, cleaned, facts)
-        reply = await self.scoring.score(model, ids, given)
-        scores = dict(zip(ids, reply.scores, strict=True))
-        as_asked = [scores[record] for record in cleaned]
+    async def score(
+        self, caller: Identity, name: str, asked: Sequence[str], facts: EachIdsFacts = (), seconds: float | None = None
+    ) -> ScoreReply:
+        model = self._own_model(name, wants_class=False)
+        async with self._asking(caller, model, asked, facts, seconds, wants_class=False) as asking:
+            reply = await self.scoring.score(model, asking)
+        scores = dict(zip(asking.ids, reply.scores, strict=True))
+        withheld = Scored(missing_at=self.party.name, withheld=True)
+        as_asked = [scores.get(record, withheld) for record in asking.as_asked]
         return ScoreReply(classes=reply.classes, scores=as_asked, fills_gaps=model.keeps_unmatched)
 
-    async def _admit_own(self, caller: Identity, model: Model, ids: list[str], facts: EachIdsFacts) -> Given:
+    @asynccontextmanager
+    async def _asking(
+        self,
+        caller: Identity,
+        model: Model,
+        asked: Sequence[str],
+        facts: EachIdsFacts,
+        seconds: float | None,
+        *,
+        wants_class: bool,
+    ) -> AsyncIterator[Asking]:
         """Facts are read only once they are admitted, since a fault in them tells which attributes the model uses."""
-        check_layer(self.party.grid, self.party.name, sorted(set(ids)))
-        brought = by_id(ids, facts) if facts else {}
-        self.admit(caller, model, len(set(ids)), with_facts=bool(brought))
-        if not brought:
-            return {}
-        return await asyncio.to_thread(encode_facts, model, brought, self.party.config.named(model.table_name))
+        if len(asked) > MAX_IDS or len("".join(asked).encode()) > MAX_IDS_BYTES:
+            raise OpenError(
+                f"One request takes up to {MAX_IDS:,} IDs, of {MAX_IDS_BYTES:,} bytes in all. Send several."
+            )
+        admission, deadline = self.admission, math.inf if seconds is None else time.monotonic() + seconds
+        await admission.check(caller, model, Intent(wants_class=wants_class))  # a stranger gets no place in the queue
+        async with self.room.turn(self.job(model, len(asked), deadline)):
+            cleaned = [clean_id(text) for text in asked]
+            check_layer(self.party.grid, self.party.name, ids := sorted(set(cleaned)))
+            brought = by_id(cleaned, facts) if facts else {}
+            own = one_request(model, len(ids), wants_class=wants_class, with_facts=bool(brought))
+            await admission.check(caller, model, own)
+            leaving, used_up = await admission.may_leave(caller, model, ids)
+            theirs = one_request(model, len(leaving), wants_class=wants_class, with_facts=bool(brought))
+            lives = await self._answering(model).partners(model) if leaving or model.gives_scores else {}
+            if (allowances := self._partners.recall(lives, theirs)) is None:
+                allowances = await self._check_everywhere(model, lives, theirs)
+            step = self._common_step(allowances, wants_class)
+            await admission.admit(caller, model, own)
+            admission.note_used_up(caller, model, used_up)
+            given: Given = {}
+            if brought:
+                given = await asyncio.to_thread(encode_facts, model, brought, self.party.config.named(model.table_name))
+            self._partners.spend(lives, len(leaving))
+            try:
+                yield Asking(caller, cleaned, leaving, given, step, None in allowances.values())
+            except Exception:
+                self._partners.forget(lives)
+                raise
 
-    def admit(self, caller: Identity, model: Model, ids: int, *, with_facts: bool = False) -> None:
-        """Count a query about this many IDs against the caller's allowance and record it, or deny it."""
-        try:
-            if with_facts and not self.party.config.policy.classify.facts:
-                raise Denied(
-                    f"{self.party.name} does not let {caller} ask with facts in the request. "
-                    "Its operator can set `policy.classify.facts`."
-                )
-            self._limits.admit(caller, ids)
-        except Denied:
-            self.party.audit.denials.add(str(caller), "classify", model.model)
-            raise
-        marks = {"with_facts": True} if with_facts else {}
-        self.party.audit.record("classify", model.model, by=str(caller), ids=ids, **marks)
+    async def _check_everywhere(self, model: Model, lives: Lives, intent: Intent) -> Allowances:
+        if not intent.with_facts:
+            await self.records.look_up(model, [])
+        return await self._partners.check(lives, intent)
+
+    def _common_step(self, allowances: Allowances, wants_class: bool) -> float:
+        steps = {party: left.margin_step for party, left in allowances.items() if left}
+        steps[self.party.name] = self.party.config.policy.classify.margin_step
+        if wants_class or (step := max(steps.values())) == MARGIN_STEPS[0]:
+            return MARGIN_STEPS[0]
+        if released := [party for party, left in allowances.items() if not left]:
+            raise Denied(
+                f"{max(steps, key=steps.__getitem__)} gives scores only at its `policy.classify.margin_step` of "
+                f"{step:g}, and {released[0]} runs a release that cannot round to that. Upgrade it, or use `classify`."
+            )
+        return step
+
+    async def check_own(self, caller: Identity, intent: Intent) -> Allowance:
+        """For a caller that means to send several requests."""
+        model = self._own_model(intent.model, intent.wants_class)
+        intent.model_id = model.id
+        own = await self.admission.check(caller, model, intent)
+        allowances = await self._check_everywhere(model, await self._answering(model).partners(model), intent)
+        self._common_step(allowances, intent.wants_class)
+        bounds = [left.max_ids for left in [own, *allowances.values()] if left and left.HasField("max_ids")]
+        return Allowance(max_ids=min([*bounds, MAX_IDS]))
+
+    async def check_for(self, asker: str, intent: Intent) -> Allowance:
+        """For another party. A fault in the records shows now, before any party has counted the query."""
+        model = self.shared_model(asker, intent.model, intent.model_id)
+        self._answering(model).check_takes_part(model, asker)
+        left = await self.admission.check(Identity.of_daemon(asker), model, intent)
+        self.room.check_fits(self.job(model, intent.largest))
+        if asker in self.layer:
+            await self.records.look_up(model, [])
+        return left
+
+    def job(self, model: Model, ids: int, deadline: float = math.inf) -> Job:
+        weight = _QUERY_BYTES + _ID_BYTES * ids + self._answering(model).working_bytes(model, ids)
+        return Job(model.model, ids, weight, deadline)
 
     def shared_model(self, asker: str, name: str, model_id: str) -> Model:
         """This party's part of the model that another party asks about."""
@@ -111,9 +207,3 @@ def unpack(request: FactsRequest) -> tuple[list[str], EachIdsFacts]:
     if sum(one.ByteSize() for one in request.applicants) > MAX_IDS_BYTES:
         raise OpenError(f"One request takes up to {MAX_IDS_BYTES:,} bytes of IDs and facts. Send several.")
     return [one.id for one in request.applicants], [one.facts for one in request.applicants]
-
-
-def clean_request(asked: list[str]) -> list[str]:
-    if len(asked) > MAX_IDS or len("".join(asked).encode()) > MAX_IDS_BYTES:
-        raise OpenError(f"One request takes up to {MAX_IDS:,} IDs, of {MAX_IDS_BYTES:,} bytes in all. Send several.")
-    return [clean_id(text) for text in asked]

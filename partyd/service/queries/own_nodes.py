@@ -5,6 +5,7 @@ from itertools import compress
 
 from partyd.learners.id3.model import View
 from partyd.learners.id3.walk import Batch, Walked, walk
+from partyd.service.queries.admission import Admission
 from partyd.service.queries.admitted import Admitted
 from partyd.service.queries.records import Records
 from partyd.wire.pb.peer_pb2 import Visit
@@ -21,12 +22,15 @@ async def read_ahead(records: Records, view: View) -> None:
         await records.suspected(view, [])
 
 
-async def take_through(records: Records, query: Admitted, visits: Sequence[Visit]) -> Walked:
+async def take_through(admission: Admission, query: Admitted, visits: Sequence[Visit]) -> Walked:
     """Walk these visits, and leave what is for the asker with the query."""
     view, ids = query.view, [record for visit in visits for record in visit.ids]
-    found = await records.look_up(view, ids, query.given, needs_record=len(view.nodes) == 1)
+    found = await admission.look_up(
+        query.caller, view, ids, query.given, needs_record=len(view.nodes) == 1, counted=query.counted
+    )
+    query.counted.update(ids)
     lacking, withheld = set(compress(ids, found.lacking)), set(compress(ids, found.withheld))
-    guarded = await _guarded(records, query, visits) if _holds_labels(view) else set()
+    guarded = await _guarded(admission.records, query, visits) if _holds_labels(view) else set()
     places = {record: place for place, record in enumerate(ids)}
     walked = walk(view, visits, Batch(places, found.codes, lacking, barred=withheld | guarded))
     query.keep(walked, withheld)

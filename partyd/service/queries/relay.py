@@ -32,6 +32,7 @@ class _Inbox:
     opened: float = field(default_factory=time.monotonic)
     frames: dict[tuple[str, str, str], asyncio.Future[Frame]] = field(default_factory=dict)
     unclaimed: Counter[str] = field(default_factory=Counter)  # bytes by sender, until this party takes part
+    is_over: bool = False
 
     def slot(self, key: tuple[str, str, str]) -> asyncio.Future[Frame]:
         if key not in self.frames:
@@ -67,7 +68,7 @@ class Relay:
         try:
             yield QueryTransport(self, self._active[query], traffic)
         finally:
-            del self._active[query]
+            self._active.pop(query).is_over = True
             self.end(query)
 
     def end(self, query: str) -> None:
@@ -118,13 +119,29 @@ class Relay:
             self._retired[peer] = self._streams[peer]
             await self._streams[peer].done_writing()
 
-    async def write(self, peer: str, data: bytes) -> None:
+    def _is_open(self, peer: str, channel: grpc.aio.Channel) -> bool:
+        return channel is self._channels.get(peer) and not self._streams[peer].done()
+
+    async def _open(self, peer: str) -> None:
+        if not self._is_open(peer, channel := await self._links.vetted(peer)):
+            await self._retire(peer)
+            self._channels[peer] = channel
+            self._streams[peer], self._windows[peer] = channel.stream_unary(RELAY)(), Window.on(channel)
+
+    async def stream_to(self, peer: str) -> object:
+        async def open_in_turn() -> None:
+            async with self._writing.setdefault(peer, asyncio.Lock()):
+                await self._open(peer)
+
+        if not self._is_open(peer, await self._links.vetted(peer)):
+            await asyncio.shield(open_in_turn())  # to cancel it would end the retiring stream for every query
+        return self._streams[peer]
+
+    async def write(self, peer: str, data: bytes, inbox: _Inbox) -> None:
         async with self._writing.setdefault(peer, asyncio.Lock()):
-            channel = await self._links.vetted(peer)
-            if channel is not self._channels.get(peer) or self._streams[peer].done():
-                await self._retire(peer)
-                self._channels[peer] = channel
-                self._streams[peer], self._windows[peer] = channel.stream_unary(RELAY)(), Window.on(channel)
+            if inbox.is_over:  # its query has failed, or its caller is gone
+                return
+            await self._open(peer)
             with self._links.calling(peer):
                 try:
                     for chunk in self._windows[peer].cut(data):
@@ -147,7 +164,7 @@ class QueryTransport:
         data = frame.SerializeToString()
         self._traffic.add(receiver, frame.WhichOneof("body") or "", len(data))
         # In a task of its own, since cancelling a write would end the stream for every query.
-        self._writes.append(write := asyncio.create_task(self._relay.write(receiver, data)))
+        self._writes.append(write := asyncio.create_task(self._relay.write(receiver, data, self._inbox)))
         write.add_done_callback(self._note_failure)
         await asyncio.sleep(0)  # lets the message set off before the protocol computes on
         return len(data)

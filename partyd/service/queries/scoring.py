@@ -8,24 +8,27 @@ import asyncio
 import re
 import secrets
 from collections.abc import AsyncIterator, Awaitable, Callable
-from itertools import compress
 from typing import Any, TypeVar
 
 import grpc
 import numpy as np
 
-from partyd.base.errors import Denied, GridError, OpenError, PeerError
+from partyd.base.errors import Denied, OpenError, PeerError
 from partyd.base.tasks import both, stop, together
+from partyd.config import MARGIN_STEPS
 from partyd.crypto.arrays import Array
 from partyd.grid.identity import Identity
 from partyd.learners.boosting.loss import loss_of
-from partyd.learners.boosting.model import BoostedView
-from partyd.learners.boosting.scoring import Facts, Question, answer, givers, participants
+from partyd.learners.boosting.model import FINEST_STEP, BoostedView
+from partyd.learners.boosting.scoring import Facts, Question, answer, givers, participants, working_bytes
+from partyd.model.model import Model
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.service.audit import Traffic
+from partyd.service.queries.admission import one_request
 from partyd.service.queries.facts import Given
-from partyd.service.queries.front import Queries
+from partyd.service.queries.front import Asking, Queries
+from partyd.service.queries.partners import Lives
 from partyd.service.queries.relay import QueryTransport, Relay
 from partyd.service.queries.unmatched import (
     FILLED,
@@ -37,7 +40,7 @@ from partyd.service.queries.unmatched import (
     with_gaps,
 )
 from partyd.wire.gate import Call, caller_of
-from partyd.wire.pb.classify_pb2 import Answer, Scored, ScoreReply
+from partyd.wire.pb.classify_pb2 import Answer, ScoreReply
 from partyd.wire.pb.scoring_pb2 import PartTaken, ScoreQuery
 from partyd.wire.pb.scoring_pb2_grpc import ScorerStub
 from partyd.wire.pb.session_pb2 import Nothing
@@ -62,50 +65,54 @@ class BoostedScoring:
         }
         server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler("gridid3.v1.Scorer", handlers)])
 
-    async def classify(self, model: BoostedView, ids: list[str], given: Given) -> dict[str, Answer]:
+    async def partners(self, model: BoostedView) -> Lives:
+        """A stream ends with the daemon at its other end."""
+        others = [party for party in _taking_part(model, self._party.name) if party != self._party.name]
+        return {party: await self._relay.stream_to(party) for party in others}
+
+    def check_takes_part(self, model: Model, asker: str) -> None:
+        if not isinstance(model, BoostedView) or self._party.name not in _taking_part(model, asker):
+            raise Denied(f"{self._party.name} has no part in scoring {model.model} for {asker}.")
+
+    def working_bytes(self, model: BoostedView, size: int) -> int:
+        return working_bytes(model, size)
+
+    async def classify(self, model: BoostedView, asking: Asking) -> dict[str, Answer]:
         if loss_of(model.task).label_is_number:
             raise OpenError(f"The model {model.model} predicts a number, and has no classes. Use `score`.")
-        asked = await self._not_withheld(model, ids)
-        positions, label, standings = await self._ask(model, asked, given, wants_class=True)
-        unanswered, filled_at = _unanswered(standings), _filled_at(standings)
-        answers = dict.fromkeys(ids, Answer(missing_at=self._party.name, withheld=True))
-        for place, (record, position) in enumerate(zip(asked, positions.tolist(), strict=True)):
+        positions, label, standings = await self._ask(model, asking, wants_class=True)
+        unanswered, filled_at, answers = _unanswered(standings), _filled_at(standings), {}
+        for place, (record, position) in enumerate(zip(asking.ids, positions.tolist(), strict=True)):
             if why_not := unanswered.get(place):
                 answers[record] = Answer(**why_not)
             else:
                 answers[record] = Answer(label=label.classes[position], filled_at=filled_at.get(place))
         return answers
 
-    async def score(self, model: BoostedView, ids: list[str], given: Given) -> ScoreReply:
-        asked = await self._not_withheld(model, ids)
-        margins, label, standings = await self._ask(model, asked, given, wants_class=False)
+    async def score(self, model: BoostedView, asking: Asking) -> ScoreReply:
+        margins, label, standings = await self._ask(model, asking, wants_class=False)
         unanswered, filled_at = _unanswered(standings), _filled_at(standings)
         margins[list(unanswered)] = 0
-        values = loss_of(model.task).link(margins * label.scale)
-        scores = dict.fromkeys(ids, Scored(missing_at=self._party.name, withheld=True))
-        for place, (record, row) in enumerate(zip(asked, values.tolist(), strict=True)):
-            why_not = unanswered.get(place)
-            scores[record] = Scored(**why_not) if why_not else Scored(values=row, filled_at=filled_at.get(place))
-        return ScoreReply(classes=label.classes, scores=scores.values())
+        reply = ScoreReply(classes=label.classes)
+        for place, row in enumerate(loss_of(model.task).link(margins * label.scale).tolist()):
+            if why_not := unanswered.get(place):
+                reply.scores.add(**why_not)
+            else:
+                reply.scores.add(values=row, filled_at=filled_at.get(place))
+        return reply
 
-    async def _not_withheld(self, model: BoostedView, ids: list[str]) -> list[str]:
-        """The IDs that this party withholds do not leave it."""
-        records = self._queries.records
-        return list(compress(ids, ~(await records.withheld(model, ids) | await records.suspected(model, ids))))
-
-    async def _ask(
-        self, model: BoostedView, ids: list[str], given: Given, wants_class: bool
-    ) -> tuple[Array, PartTaken, Standings]:
+    async def _ask(self, model: BoostedView, asking: Asking, wants_class: bool) -> tuple[Array, PartTaken, Standings]:
         """What is opened, the class party's reply, and how the records stand at those that looked them up."""
-        me, layer = self._party.name, self._party.seat.layer
-        question, looking_up = Question(me, layer, len(ids), wants_class), givers(model, layer)
-        query_id, traffic = secrets.token_hex(12), Traffic()
+        me, layer, ids = self._party.name, self._party.seat.layer, asking.ids
+        question = Question(me, layer, len(ids), wants_class, asking.step, in_groups=not asking.with_released)
+        query_id, traffic, looking_up = secrets.token_hex(12), Traffic(), givers(model, layer)
 
         def query_for(party: str) -> ScoreQuery:
             heading: dict[str, Any] = {"id": query_id, "model": model.model, "model_id": model.id, "size": len(ids)}
             if party in looking_up:
-                heading |= {"ids": ids, "with_facts": bool(given)}
-            return ScoreQuery(**heading, wants_class=wants_class)
+                heading |= {"ids": ids, "with_facts": bool(asking.given)}
+            step = None if question.step == FINEST_STEP else question.step
+            return ScoreQuery(**heading, wants_class=wants_class, margin_step=step, in_groups=question.in_groups)
 
         async def call(party: str) -> PartTaken:
             query, channel = query_for(party), await self._party.links.vetted(party)
@@ -117,7 +124,7 @@ class BoostedScoring:
             return reply
 
         others = [party for party in participants(model, question) if party != me]
-        own = self._take_part(model, question, query_for(me), traffic, given)
+        own = self._take_part(model, question, query_for(me), traffic, asking.caller, asking.given)
         told, (opened, mine, standings) = await both(together(map(call, others)), own)
         assert opened is not None
         replies = {**dict(zip(others, told, strict=True)), me: mine}
@@ -125,31 +132,38 @@ class BoostedScoring:
         return opened, replies[looking_up[-1]], standings
 
     async def _on_query(self, query: ScoreQuery, call: Call) -> PartTaken:
+        asker, admission = caller_of(call), self._queries.admission
         try:
-            model, question = self._admit(caller_of(call).name, query)
-        except GridError:
+            model, question = self._question_in(asker.name, query)
+            intent = one_request(model, query.size, wants_class=query.wants_class, with_facts=query.with_facts)
+            if not query.wants_class and question.step < self._party.config.policy.classify.margin_step:
+                await admission.check(asker, model, intent)  # only one who may ask hears of the step
+                admission.refuse_step(asker, model)
+            with self._queries.room.taking_part(self._queries.job(model, query.size)):
+                await admission.admit(asker, model, intent)
+                return (await self._take_part(model, question, query, Traffic(), asker))[1]
+        finally:
             self._relay.end(query.id[:64])
-            raise
-        return (await self._take_part(model, question, query, Traffic()))[1]
 
-    def _admit(self, asker: str, query: ScoreQuery) -> tuple[BoostedView, Question]:
-        party = self._party
+    def _question_in(self, asker: str, query: ScoreQuery) -> tuple[BoostedView, Question]:
         model = self._queries.shared_model(asker, query.model, query.model_id)
-        layer = next((n for n, names in enumerate(model.grid, 1) if asker in names), 0)
-        question = Question(asker, layer, query.size, query.wants_class)
-        if not isinstance(model, BoostedView) or not layer or party.name not in participants(model, question):
-            raise Denied(f"{party.name} has no part in scoring {query.model} for {asker}.")
-        ids_due = query.size if party.name in givers(model, layer) else 0
-        if len(query.ids) != ids_due or query.size > MAX_IDS or not re.fullmatch("[0-9a-f]{24}", query.id):
+        self.check_takes_part(model, asker)
+        assert isinstance(model, BoostedView)
+        layer, step = _layer_of(model, asker), query.margin_step or FINEST_STEP
+        ids_due = query.size if self._party.name in givers(model, layer) else 0
+        is_sound = len(query.ids) == ids_due and query.size <= MAX_IDS and step in MARGIN_STEPS
+        if not is_sound or not re.fullmatch("[0-9a-f]{24}", query.id):
             raise PeerError(asker, "sent a malformed query")
-        if model.layer in (layer, None):
-            self._queries.admit(Identity.of_daemon(asker), model, query.size, with_facts=query.with_facts)
-        else:  # its policy is about its own layer's records, and it only holds shares of this one's
-            party.audit.record("classify", model.model, by=asker, ids=query.size)
-        return model, question
+        return model, Question(asker, layer, query.size, query.wants_class, step, query.in_groups)
 
     async def _take_part(
-        self, model: BoostedView, question: Question, query: ScoreQuery, traffic: Traffic, given: Given | None = None
+        self,
+        model: BoostedView,
+        question: Question,
+        query: ScoreQuery,
+        traffic: Traffic,
+        caller: Identity,
+        given: Given | None = None,
     ) -> tuple[Array | None, PartTaken, Standings]:
         """Under --keep-unmatched the standings go to the asker by a protocol, and otherwise in the reply."""
         me, looking_up = self._party.name, givers(model, question.layer)
@@ -164,7 +178,7 @@ class BoostedScoring:
         with self._relay.transport(query.id, traffic) as transport:
             try:
                 if me in looking_up:
-                    codes, standing = await self._look_up(model, list(query.ids), given, me == looking_up[-1])
+                    codes, standing = await self._look_up(caller, model, list(query.ids), given, me == looking_up[-1])
                     facts = Facts(codes, np.isin(standing, (HELD, FILLED)))
                     reply.classes.extend(model.classes)
                     reply.scale = model.scale or 0
@@ -179,16 +193,25 @@ class BoostedScoring:
                 self._party.audit.record_traffic(model.model, traffic)
 
     async def _look_up(
-        self, model: BoostedView, ids: list[str], given: Given | None, is_class_party: bool
+        self, caller: Identity, model: BoostedView, ids: list[str], given: Given | None, is_class_party: bool
     ) -> tuple[dict[int, Array], Array]:
         """This party's codes, and each record's standing here."""
         fills = model.keeps_unmatched
-        found = await self._queries.records.look_up(model, ids, given, needs_record=fills and is_class_party)
+        found = await self._queries.admission.look_up(caller, model, ids, given, needs_record=fills and is_class_party)
         return with_gaps(model, found) if fills and not is_class_party else (found.codes, standing_of(found))
 
     async def _on_stream(self, chunks: AsyncIterator[bytes], call: Call) -> Nothing:
         await self._relay.accept(caller_of(call).name, chunks)
         return Nothing()
+
+
+def _layer_of(model: BoostedView, asker: str) -> int:
+    return next((number for number, names in enumerate(model.grid, 1) if asker in names), 0)
+
+
+def _taking_part(model: BoostedView, asker: str) -> list[str]:
+    layer = _layer_of(model, asker)
+    return participants(model, Question(asker, layer, 0, wants_class=False)) if layer else []
 
 
 def _places(standing: Array, kind: int) -> list[int]:

@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 from partyd.base.errors import Denied, StorageError
 from partyd.config import ClassifyPolicy
 from partyd.grid.identity import Identity
-from partyd.service.queries import limits, usage
+from partyd.service.limits import rates, usage
+from partyd.wire.pb.classify_pb2 import Intent
 
 POLICY = ClassifyPolicy(ids_per_hour=10, requests_per_minute=2)
 PARTY, CLIENT = Identity.of_daemon("app"), Identity("client", "app", "p11")
@@ -19,20 +20,21 @@ PARTY, CLIENT = Identity.of_daemon("app"), Identity("client", "app", "p11")
 def clock(monkeypatch):
     clock = SimpleNamespace(wall=1_800_000_000, booted=1_799_999_990)
     time = SimpleNamespace(time=lambda: clock.wall, monotonic=lambda: clock.wall - clock.booted)
-    monkeypatch.setattr(limits, "time", time)
+    monkeypatch.setattr(rates, "time", time)
     monkeypatch.setattr(usage, "time", time)
     return clock
 
 
 def start(state, policy=POLICY):
-    return limits.ClassifyLimits("p11", policy, state)
+    return rates.ClassifyLimits("p11", policy, state)
 
 
 def admits(daemon, ids, caller=PARTY):
     try:
-        daemon.admit(caller, ids)
+        daemon.check(caller, Intent(ids=ids, requests=1, largest=ids))
     except Denied:
         return False
+    daemon.spend(caller, ids)
     return True
 
 
@@ -51,7 +53,7 @@ def test_restarts_change_no_decision(tmp_path_factory, clock, requests):
         is_within = sum(age <= 60 for age, _ in own) < 2 and sum(n for age, n in own if age <= 3600) + ids <= 10
         assert admits(daemon, ids, caller) == is_within
         admitted += [(clock.wall, caller, ids)] * is_within
-    assert len(list(state.glob("usage/*"))) <= 2
+    assert len(list(state.glob("usage/*"))) <= 8
 
 
 def test_a_clock_that_is_set_back_neither_frees_an_asker_nor_bars_it_for_long(tmp_path, clock):
@@ -60,6 +62,22 @@ def test_a_clock_that_is_set_back_neither_frees_an_asker_nor_bars_it_for_long(tm
     assert not admits(daemon := start(tmp_path), 1)
     clock.wall += 3601
     assert admits(daemon, 10)
+
+
+@pytest.mark.parametrize("jump", [7200, -7200, 400 * 86400, -400 * 86400])
+def test_a_clock_that_jumps_and_comes_back_gives_no_fresh_allowance(tmp_path, clock, jump):
+    assert admits(daemon := start(tmp_path, policy := ClassifyPolicy(ids_per_hour=10)), 6)
+    clock.wall, clock.booted = clock.wall + jump, clock.booted + jump
+    assert admits(daemon, 3)
+    clock.wall, clock.booted = clock.wall - jump, clock.booted - jump
+    assert not admits(daemon := start(tmp_path, policy), 2) and admits(daemon, 1)
+
+
+def test_a_line_with_a_changed_digit_is_not_believed(tmp_path, clock, caplog):
+    assert admits(start(tmp_path), 1)
+    [path] = tmp_path.glob("usage/*")
+    path.write_bytes(path.read_bytes().replace(b'"ids":1', b'"ids":9'))
+    assert admits(start(tmp_path), 9) and "cannot be read" in caplog.text
 
 
 def test_a_line_that_was_cut_short_costs_only_itself(tmp_path, clock, caplog):
@@ -82,7 +100,7 @@ def test_a_request_that_cannot_be_counted_is_not_answered(tmp_path):
     daemon = start(tmp_path)
     (tmp_path / "usage").touch()
     with pytest.raises(StorageError, match="Cannot write"):
-        daemon.admit(PARTY, 1)
+        daemon.spend(PARTY, 1)
 
 
 def test_nothing_is_stored_without_a_rate_limit(tmp_path):

@@ -73,6 +73,8 @@ class Layer:
             async def call(message, timeout, large_reply=False):
                 method, with_facts, _ = path.rpartition("/")[2].partition("WithFacts")
                 marks = {"with_facts": True} if with_facts else {}
+                if method == "Check":
+                    return await self.queries[peer].check_for(me, message)
                 reply = await getattr(self.peers[peer], method.lower())(me, message, **marks)
                 self.heard += [(peer, me, message), (me, peer, reply)]
                 return reply

@@ -1,0 +1,126 @@
+"""This party's policy, applied to a query and then to each of its IDs, with the entries in the audit log."""
+
+from collections.abc import Container, Sequence
+from dataclasses import replace
+from functools import cached_property
+from itertools import compress
+from pathlib import Path
+from typing import NoReturn
+
+import numpy as np
+
+from partyd.base.errors import Denied
+from partyd.crypto.arrays import Array
+from partyd.grid.identity import Identity
+from partyd.model.model import Model
+from partyd.service.limits.rates import ClassifyLimits
+from partyd.service.limits.repeats import Repeats
+from partyd.service.party import Party
+from partyd.service.queries.facts import Given
+from partyd.service.queries.records import Found, Records
+from partyd.table.domain import UNSEEN
+from partyd.wire.pb.classify_pb2 import Allowance, Intent
+
+
+def one_request(model: Model, ids: int, *, wants_class: bool, with_facts: bool) -> Intent:
+    return Intent(
+        model=model.model,
+        model_id=model.id,
+        wants_class=wants_class,
+        with_facts=with_facts,
+        ids=ids,
+        requests=1,
+        largest=ids,
+    )
+
+
+class Admission:
+    def __init__(self, party: Party) -> None:
+        self._party, config = party, party.config
+        self._policy = config.policy.classify
+        self._limits = ClassifyLimits(party.name, self._policy, config.state)
+        self._repeats = Repeats(party.name, self._policy.repeats_per_id, config.state, config.memory_mb)
+
+    @cached_property
+    def records(self) -> Records:
+        return Records(self._party.config, lambda name: self._party.config.named(name))
+
+    async def check(self, caller: Identity, model: Model, intent: Intent) -> Allowance:
+        """Deny what policy does not allow, and spend nothing.
+
+        A party of another layer only holds shares. Its `askers` are about its own layer, and the rest holds for all.
+        """
+        is_own_layer = model.layer is not None and (not caller.is_daemon or caller.name in model.grid[model.layer - 1])
+        try:
+            if intent.with_facts and is_own_layer and not self._policy.facts:
+                raise Denied(
+                    f"{self._party.name} does not let {caller} ask with facts in the request. "
+                    "Its operator can set `policy.classify.facts`."
+                )
+            if is_own_layer or model.layer is None:
+                self._limits.check_caller(caller)
+            if is_own_layer:
+                await self._repeats.check_room(caller, intent.ids)
+            return self._limits.check(caller, intent)
+        except Denied:
+            self._party.audit.denials.add(str(caller), "classify", model.model)
+            raise
+
+    async def admit(self, caller: Identity, model: Model, intent: Intent) -> None:
+        """Count one request against the caller's allowance and record it, or deny it."""
+        await self.check(caller, model, intent)
+        self._limits.spend(caller, intent.ids)
+        marks = {"with_facts": True} if intent.with_facts else {}
+        self._party.audit.record("classify", model.model, by=str(caller), ids=intent.ids, **marks)
+
+    def refuse_step(self, asker: Identity, model: Model) -> NoReturn:
+        self._party.audit.denials.add(str(asker), "classify", model.model)
+        raise Denied(
+            f"{self._party.name} gives scores only at its `policy.classify.margin_step` of "
+            f"{self._policy.margin_step:g}, and {asker} asked for finer ones. Ask again, from release 0.3 or later."
+        )
+
+    async def may_leave(self, caller: Identity, model: Model, ids: list[str]) -> tuple[list[str], list[str]]:
+        """At the asker: the IDs that it does not withhold itself, and those that the caller has used up."""
+        used_up = await self._repeats.used_up(caller, ids)
+        barred = await self.records.withheld(model, ids) | await self.records.suspected(model, ids)
+        return list(compress(ids, ~(barred | used_up))), list(compress(ids, used_up))
+
+    def note_used_up(self, caller: Identity, model: Model, ids: list[str]) -> None:
+        self._repeats.note(caller, ids)
+        self._record_repeats(caller, model, len(ids))
+
+    async def look_up(
+        self,
+        caller: Identity,
+        model: Model,
+        ids: Sequence[str],
+        given: Given | None,
+        *,
+        needs_record: bool,
+        counted: Container[str] = (),
+    ) -> Found:
+        """`Records.look_up`, counting a repeat of each ID that this party holds, unless this query has `counted` it."""
+        found = await self.records.look_up(model, ids, given, needs_record=needs_record)
+        due = found.usable & np.array([record not in counted for record in ids], bool)
+        if not found.codes:  # then it has called every ID usable, without looking
+            due &= await self._holds(model, ids, given or {})
+        past = np.zeros(len(ids), bool)
+        past[due] = await self._repeats.count(caller, list(compress(ids, due)))
+        if not past.any():
+            return found
+        self._record_repeats(caller, model, int(past.sum()))
+        codes = {attribute: np.where(past, UNSEEN, own) for attribute, own in found.codes.items()}
+        return replace(found, codes=codes, withheld=found.withheld | past)
+
+    async def _holds(self, model: Model, ids: Sequence[str], given: Given) -> Array:
+        held = np.array([record in given for record in ids], bool)
+        if self._repeats.bound is not None and not held.all():
+            source = self._party.config.named(model.table_name).records_source
+            if source and (not isinstance(source, Path) or source.exists()):
+                held |= (await self.records.look_up(model, ids, needs_record=True)).usable
+        return held
+
+    def _record_repeats(self, caller: Identity, model: Model, withheld: int) -> None:
+        if withheld:
+            self._party.audit.record("repeats", model.model, by=str(caller), withheld=withheld)
