@@ -56,7 +56,7 @@ def classify(config: PartyConfig, model: str, ids: list[str], facts: Facts, as_j
         _echo_answers(answers)
     else:
         _echo_csv([["id", "label"], *([answer.id, answer.label or ""] for answer in answers)])
-    _tell_what_lacked(config, answers)
+    _tell_what_lacked(config, model, answers)
 
 
 @click.command()
@@ -76,7 +76,7 @@ def score(config: PartyConfig, model: str, ids: list[str], facts: Facts, as_json
     else:
         names = scores.classes or ("value",)
         _echo_csv([["id", *names], *([one.id, *(_number_cells(one) or [""] * len(names))] for one in scores)])
-    _tell_what_lacked(config, scores)
+    _tell_what_lacked(config, model, scores)
 
 
 @click.command()
@@ -98,10 +98,10 @@ def _echo_answers(answers: Answers | Scores) -> None:
     echo_json([{key: value for key, value in asdict(one).items() if key not in left_out} for one in answers])
 
 
-def _tell_what_lacked(config: PartyConfig, answers: Answers | Scores) -> None:
+def _tell_what_lacked(config: PartyConfig, model: str, answers: Answers | Scores) -> None:
     for note in queries.filled_notes(answers):
         warn(note)
-    queries.check_answered(config, answers)
+    queries.check_answered(config, answers, model)
 
 
 def _number_cells(score: Score) -> list[str]:

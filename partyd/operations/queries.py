@@ -2,7 +2,9 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -14,6 +16,11 @@ from partyd.config import PartyConfig
 from partyd.terms.session import check_name
 
 Facts = dict[str, dict[str, str]]  # by ID, and by attribute's name
+
+REPEATS_NOTE = (
+    "A party may withhold an ID that was asked about as often in 30 days as its `policy.classify.repeats_per_id` "
+    "allows. To a partner, all of this party's clients and models count together."
+)
 
 
 class NoFacts(DataError):
@@ -77,21 +84,39 @@ def filled_notes(answers: Sequence[Answer | Score]) -> list[str]:
     ]
 
 
-def check_answered(config: PartyConfig, answers: Sequence[Answer | Score]) -> None:
+def _not_trained_on(config: PartyConfig, model: str, ids: list[str]) -> set[str]:
+    """A party does not say why it withholds an ID, but the asker has its own list of the model's rows."""
+    from partyd.learners.store import ModelStore
+    from partyd.model.trained_rows import TrainedRows
+    from partyd.table import clean_id
+
+    with suppress(GridError):
+        if trained := TrainedRows.load(config.state, ModelStore(config.state).load(model)):
+            return set(compress(ids, ~trained.among([clean_id(record) for record in ids])))
+    return set()
+
+
+def check_answered(config: PartyConfig, answers: Sequence[Answer | Score], model: str | None = None) -> None:
     """Raise an error that says which parties lack or withhold records, if any does."""
-    missing = defaultdict(list)
+    missing, barred = defaultdict(list), [answer.id for answer in answers if answer.withheld]
+    repeated = _not_trained_on(config, model, barred) if model and barred else set()
     for answer in answers:
         if answer.missing_at:
-            missing[answer.missing_at, answer.withheld].append(answer.id)
+            missing[answer.missing_at, answer.withheld, answer.id in repeated].append(answer.id)
     lines = []
-    for (party, withheld), ids in missing.items():
-        what = f"withholds {len(ids):,} training row(s)" if withheld else f"has no record for {len(ids):,} ID(s)"
-        lines.append(f"{party} {what}, such as {', '.join(repr(one[:80]) for one in ids[:3])}.")
-    if any(not withheld for _, withheld in missing):
+    for (party, withheld, is_repeat), ids in missing.items():
+        verb, noun = (
+            "withholds" if withheld else "has no record for",
+            "training row" if withheld and not is_repeat else "ID",
+        )
+        lines.append(f"{party} {verb} {len(ids):,} {noun}(s), such as {', '.join(repr(one[:80]) for one in ids[:3])}.")
+    if any(not withheld for _, withheld, _ in missing):
         lines.append("Check the IDs, or have them added to that party's `data.records` or `data.records_query`.")
         if config.table and not isinstance(names := config.table.id, str) and len(names) > 1:
             lines.append(f"An ID of several columns is written with | between its parts: {'|'.join(names)!r}.")
-    if any(withheld for _, withheld in missing):
+    if set(barred) - repeated:
         lines.append("Training rows give away their labels. A party allows them with `policy.classify.training_rows`.")
+    if barred or (missing and getattr(answers, "fills_gaps", False)):
+        lines.append(REPEATS_NOTE)
     if lines:
         raise GridError("\n".join(lines))
