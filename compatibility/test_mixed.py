@@ -99,5 +99,6 @@ def _plant_session(grid, name, **terms):
     """Store an interrupted session at the coordinator, whose terms `train` then offers as they are."""
     folder = grid.state(COORDINATOR) / "sessions"
     session = json.loads((folder / f"{MODEL}.json").read_text())
+    session.pop("checksum", None)
     session["terms"] |= {"name": name, "id": secrets.token_hex(16), **terms}
     (folder / f"{name}.json").write_text(json.dumps(session | {"state": "interrupted"}))

@@ -28,12 +28,15 @@ class Query(_message.Message):
     MODEL_FIELD_NUMBER: _builtins.int
     MODEL_ID_FIELD_NUMBER: _builtins.int
     SIZE_FIELD_NUMBER: _builtins.int
+    MODEL_ATTEMPT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """random"""
     model: _builtins.str
     model_id: _builtins.str
     size: _builtins.int
     """how many IDs"""
+    model_attempt: _builtins.str
+    """that made the model's last round, if the asker has that on record"""
     def __init__(
         self,
         *,
@@ -41,10 +44,11 @@ class Query(_message.Message):
         model: _builtins.str = ...,
         model_id: _builtins.str = ...,
         size: _builtins.int = ...,
+        model_attempt: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "model", b"model", "model_id", b"model_id", "size", b"size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "model", b"model", "model_attempt", b"model_attempt", "model_id", b"model_id", "size", b"size"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -29,6 +29,7 @@ class ScoreQuery(_message.Message):
     IDS_FIELD_NUMBER: _builtins.int
     WANTS_CLASS_FIELD_NUMBER: _builtins.int
     WITH_FACTS_FIELD_NUMBER: _builtins.int
+    MODEL_ATTEMPT_FIELD_NUMBER: _builtins.int
     MARGIN_STEP_FIELD_NUMBER: _builtins.int
     IN_GROUPS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
@@ -41,6 +42,8 @@ class ScoreQuery(_message.Message):
     """in place of the margins"""
     with_facts: _builtins.bool
     """the asker's own attributes came with the request. Told to those who get the IDs"""
+    model_attempt: _builtins.str
+    """as in `Query`"""
     margin_step: _builtins.float
     """From wire version 3 on, and only if all who take part speak it. Both change the steps' names.
     to which the margins are rounded. Left out, it is 1/256
@@ -61,12 +64,13 @@ class ScoreQuery(_message.Message):
         ids: _abc.Iterable[_builtins.str] | None = ...,
         wants_class: _builtins.bool = ...,
         with_facts: _builtins.bool = ...,
+        model_attempt: _builtins.str = ...,
         margin_step: _builtins.float = ...,
         in_groups: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "ids", b"ids", "in_groups", b"in_groups", "margin_step", b"margin_step", "model", b"model", "model_id", b"model_id", "size", b"size", "wants_class", b"wants_class", "with_facts", b"with_facts"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "ids", b"ids", "in_groups", b"in_groups", "margin_step", b"margin_step", "model", b"model", "model_attempt", b"model_attempt", "model_id", b"model_id", "size", b"size", "wants_class", b"wants_class", "with_facts", b"with_facts"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
