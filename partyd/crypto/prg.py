@@ -104,3 +104,17 @@ class BlockCipher:
         if blocks.size:
             self._encrypt(np.ascontiguousarray(blocks).data.cast("B"), buffer)  # type: ignore[arg-type]
         return np.ndarray(blocks.shape, np.uint64, buffer)
+
+
+class BlockCiphers:
+    """AES on the same blocks under many keys, one row a key."""
+
+    def __init__(self, keys: Array) -> None:
+        self._each = [Cipher(algorithms.AES(key.tobytes()), modes.ECB()).encryptor().update_into for key in keys]
+
+    def __call__(self, blocks: Array) -> Array:
+        buffer = np.empty(len(self._each) * blocks.nbytes + 16, np.uint8)
+        source, memory, size = blocks.tobytes(), buffer.data, blocks.nbytes
+        for row, encrypt in enumerate(self._each):
+            encrypt(source, memory[row * size :])
+        return np.ndarray((len(self._each), *blocks.shape), np.uint64, buffer)

@@ -50,18 +50,22 @@ class Table(ABC):
     """A table times vectors, for each node of a tree, without anyone seeing which rows are at which node.
 
     Sums run over nodes, then the vectors' own axes, and lastly all of the node's rows followed by those that pass each
-    test. They can be added, and taken to the judges.
+    test. A block's sums serve only to be added up over all blocks, and given to `total`.
     """
 
     block_rows: int  # to work on at a time. Blocks start at multiples of this
 
     @abstractmethod
-    async def root_sums(self, block: range, vectors: Secret) -> Secret:
+    async def root_sums(self, ctx: Context, block: range, vectors: Secret) -> Secret:
         """Put the block's rows at the root, with these vectors of 32-bit words."""
 
     @abstractmethod
     async def descend(self, ctx: Context, block: range, depth: int, bits: Secret) -> Secret:
         """Move each row from its node at this depth to a child. The sums are those of each node's child for a 1."""
+
+    async def total(self, ctx: Context, sums: Secret) -> Secret:
+        """From the blocks' sums, added up, to sums that can be taken to the judges."""
+        return sums
 
 
 class RowEngine(ABC):

@@ -67,7 +67,7 @@ def test_curves_flatten_and_never_wrap(name, bound):
     assert np.abs(found - clear).max() <= 2 and np.abs(found - 256 * CURVES.values(x)).max() < 1.4
 
 
-@pytest.mark.parametrize("name", ["clear", *ROW_ENGINES[:2]])
+@pytest.mark.parametrize("name", ["clear", "own", "pair, for one", "trio, for dealer"])
 def test_rounding_keeps_the_mean_of_a_rare_class(name):
     count, p = 400_000, sigmoid(-9.0)
     x = fixed_point(np.full(count, -9.0), 16, np.uint32)
@@ -136,13 +136,18 @@ def test_a_table_sums_vectors_by_node_and_test(name, seed, rows, budget):
         bits = await engine.input_bits(ctx.at("bits"), [owner] * 3, outcomes)
         if not engine.holds_shares:
             return None
-        levels = []
-        for block in row_blocks(rows, table.block_rows):
-            some, step = slice(block.start, block.stop), ctx.at(f"from-{block.start}")
-            sums = [await table.root_sums(block, shared[..., some])]
-            sums += [await table.descend(step.at(str(n)), block, n, bits[n, some]) for n in range(3)]
-            levels.append(Secret.concatenate(sums))
-        return sum(levels[1:], levels[0])
+
+        async def level(step, depth):
+            sums = []
+            for block in row_blocks(rows, table.block_rows):
+                some, at = slice(block.start, block.stop), step.at(f"from-{block.start}")
+                if depth < 0:
+                    sums.append(await table.root_sums(at, block, shared[..., some]))
+                else:
+                    sums.append(await table.descend(at, block, depth, bits[depth, some]))
+            return await table.total(step.at("total"), sum(sums[1:], sums[0]))
+
+        return Secret.concatenate([await level(ctx.at(f"level-{depth}"), depth) for depth in range(-1, 3)])
 
     found, clear = (opened(on_rows(engine, program).values()) for engine in (name, "clear"))
     passes = np.hstack([np.ones((rows, 1)), *(part.passes[part.codes] for part in own)]).astype(np.int64)

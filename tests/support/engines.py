@@ -10,13 +10,18 @@ from partyd.engines.clear.seating import ALONE, ClearRows, context_alone
 from partyd.engines.clear.work import Work
 from partyd.engines.own.rows import OwnRows
 from partyd.engines.pair.judges import PairJudges
+from partyd.engines.pair.rows import PairRows
 from partyd.engines.secret import signed
 from partyd.engines.trio.judges import TrioJudges
 from partyd.engines.trio.rows import TrioRows
+from partyd.protocols.pair.bulk.link import link_up
 from partyd.protocols.pair.ot import connect
 from tests.support.trio import MEMBERS, OUTSIDER, run_trio
+from tests.support.world import World
 
-ROW_ENGINES = ["own", *(f"trio, for {owner}" for owner in [*MEMBERS, OUTSIDER])]
+PAIR = ("one", "other")
+ROW_ENGINES = ["own", "pair, for one", "pair, for other", *(f"trio, for {owner}" for owner in [*MEMBERS, OUTSIDER])]
+_KEPT_OTS = {party: {} for party in PAIR}
 JUDGES = ["pair", "trio"]
 COLUMNS = {"dealer": 1, "one": 2, "other": 3, OUTSIDER: 2}
 
@@ -32,6 +37,15 @@ def opened(secrets):
     return signed(sum(secret.shares[0] for secret in secrets), secrets[0].bits)
 
 
+def on_pair(program, world=None):
+    """Run `program(ctx, link)` as each of two parties. Their base OTs are kept from one run to the next."""
+
+    async def party(ctx):
+        return await program(ctx.at("run"), await link_up(ctx.at("link"), PAIR, _KEPT_OTS[ctx.me]))
+
+    return (world or World()).run(PAIR, party)
+
+
 def on_rows(name, program, world=None):
     """Run `program(ctx, engine, owner)`, where the owner gives all inputs. The result is by member."""
     if name in ("clear", "own"):
@@ -39,6 +53,8 @@ def on_rows(name, program, world=None):
             ALONE: asyncio.run(program(context_alone(), ClearRows(Work()) if name == "clear" else OwnRows(), ALONE))
         }
     owner = name.split()[-1]
+    if name.startswith("pair"):
+        return on_pair(lambda ctx, link: program(ctx, PairRows(PAIR, link, {}), owner), world)
     return run_trio(lambda ctx, trio: program(ctx, TrioRows(ctx.me, trio, [OUTSIDER]), owner), world)
 
 

@@ -105,7 +105,7 @@ class OwnTable(Table):
         self._nodes = np.zeros(layout.rows, np.uint8)
         self.block_rows = max(64, min(_MOST_ROWS, layout.memory // 256 // layout.vectors))
 
-    async def root_sums(self, block: range, vectors: Secret) -> Secret:
+    async def root_sums(self, ctx: Context, block: range, vectors: Secret) -> Secret:
         self._shelf.put((self, block), vectors)
         self._nodes[block.start : block.stop] = 0
         return await self._sums(block, np.arange(len(block)), 1)

@@ -7,10 +7,11 @@ import numpy as np
 
 from partyd.base.tasks import together
 from partyd.crypto.arrays import Array, Words
+from partyd.engines.lines import INPUT_SCALE
 from partyd.engines.rows import FINE_SCALE, Curves, RowEngine, Table, TableLayout
 from partyd.engines.secret import Secret
 from partyd.engines.shelf import Shelf
-from partyd.engines.trio.curves import INPUT_SCALE, finely_on_curves, on_curves
+from partyd.engines.trio.curves import finely_on_curves, on_curves
 from partyd.engines.trio.forms import Forms, shares_of
 from partyd.engines.trio.table import TrioTable
 from partyd.protocols.context import Context

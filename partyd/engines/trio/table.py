@@ -56,7 +56,7 @@ class TrioTable(Table):
         width = sum(part.passes.shape[1] for part in self._layout.own)
         return np.unpackbits(packed, axis=1, count=width).view(bool)
 
-    async def root_sums(self, block: range, vectors: Secret) -> Secret:
+    async def root_sums(self, ctx: Context, block: range, vectors: Secret) -> Secret:
         self._shelf.put((self, block, 0), vectors[None])
         return await self._sums(block, vectors[None])
 

@@ -1,5 +1,6 @@
 """The rows that one layer trains on: their gradients, and the sums of those for every test."""
 
+from collections.abc import Awaitable, Callable
 from dataclasses import dataclass
 from typing import Self
 
@@ -69,9 +70,9 @@ class Layer:
         """Work out each row's gradients from its margins, and put it at the root."""
 
         async def sums(step: Context, block: range) -> Secret:
-            return await self.table.root_sums(block, await self._gradients(step, block))
+            return await self.table.root_sums(step.at("root"), block, await self._gradients(step, block))
 
-        return await self.margins.add_up(ctx, sums) if self.margins.engine.holds_shares else None
+        return await self._total(ctx, sums) if self.margins.engine.holds_shares else None
 
     async def descend(self, ctx: Context, depth: int, level: Level) -> Secret | None:
         """Move each row down by this level's test. The sums are those of each node's child for a pass."""
@@ -80,4 +81,10 @@ class Layer:
             bits = await self.margins.outcomes(step, [level], block, np.uint32)
             return None if bits is None else await self.table.descend(step, block, depth, bits[0])
 
-        return await self.margins.add_up(ctx, sums)
+        return await self._total(ctx, sums)
+
+    async def _total(
+        self, ctx: Context, of_block: Callable[[Context, range], Awaitable[Secret | None]]
+    ) -> Secret | None:
+        sums = await self.margins.add_up(ctx, of_block)
+        return None if sums is None else await self.table.total(ctx.at("total"), sums)

@@ -10,6 +10,7 @@ import numpy as np
 
 from partyd.crypto.arrays import Bits, Blocks
 from partyd.crypto.gates import Evaluator, Garbler, Gates, Wires
+from partyd.crypto.labels import TweakedHash
 from partyd.protocols.context import Context, building_block
 from partyd.protocols.pair.ot import Pair, choose_labels, offer_labels
 from partyd.wire.pb.peer_pb2 import GarbledCircuit
@@ -49,16 +50,23 @@ async def run_circuit(ctx: Context, pair: Pair, circuit: Circuit, *inputs: Bits)
 async def run_on_wires(ctx: Context, pair: Pair, circuit: Circuit, *wires: Blocks) -> Sequence[Blocks]:
     """Go on from the outputs of an earlier circuit. It takes one message, and the garbler waits for nothing."""
     if pair.leads:
-        garbler = Garbler(pair.sender.offset, pair.send_hash)
-        outputs = circuit(garbler, *wires)
-        await ctx.send(pair.peer, GarbledCircuit(data=b"".join(table.data for table in garbler.tables)))
-        return outputs
-    tables = await ctx.receive_bytes(pair.peer, GarbledCircuit)
-    evaluator = Evaluator(pair.receive_hash, np.frombuffer(tables, np.uint64, len(tables) // 8))
+        return await garble(ctx, pair.peer, Garbler(pair.sender.offset, pair.send_hash), circuit, *wires)
+    return await evaluate(ctx, pair.peer, pair.receive_hash, circuit, *wires)
+
+
+async def garble(ctx: Context, peer: str, garbler: Garbler, circuit: Circuit, *wires: Blocks) -> Sequence[Blocks]:
+    outputs = circuit(garbler, *wires)
+    await ctx.send(peer, GarbledCircuit(data=b"".join(table.data for table in garbler.tables)))
+    return outputs
+
+
+async def evaluate(ctx: Context, peer: str, hash_: TweakedHash, circuit: Circuit, *wires: Blocks) -> Sequence[Blocks]:
+    tables = await ctx.receive_bytes(peer, GarbledCircuit)
+    evaluator = Evaluator(hash_, np.frombuffer(tables, np.uint64, len(tables) // 8))
     try:
         outputs = circuit(evaluator, *wires)
     except EOFError:
-        raise ctx.malformed(pair.peer, GarbledCircuit) from None
+        raise ctx.malformed(peer, GarbledCircuit) from None
     if evaluator.unread.size:
-        raise ctx.malformed(pair.peer, GarbledCircuit)
+        raise ctx.malformed(peer, GarbledCircuit)
     return outputs

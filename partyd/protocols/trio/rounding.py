@@ -4,8 +4,9 @@ from functools import cache
 
 import numpy as np
 
+from partyd.crypto.public_table import PublicTable
 from partyd.protocols.context import Context
-from partyd.protocols.trio.lookup import PublicTable, look_up
+from partyd.protocols.trio.lookup import look_up
 from partyd.protocols.trio.shares import Shares, Trio
 from partyd.protocols.trio.words import Half, half_to_shares, multiply, part_to_half, public, shares_to_half
 

@@ -206,6 +206,7 @@ class Frame(_message.Message):
     INPUT_SHARE_FIELD_NUMBER: _builtins.int
     RESHARE_FIELD_NUMBER: _builtins.int
     HELD_OUT_ROWS_FIELD_NUMBER: _builtins.int
+    LATTICE_CIPHERTEXT_FIELD_NUMBER: _builtins.int
     step: _builtins.str
     """such as `round-3/best-attribute/xlnx/circuit`"""
     @_builtins.property
@@ -242,6 +243,8 @@ class Frame(_message.Message):
     def reshare(self) -> Global___Reshare: ...
     @_builtins.property
     def held_out_rows(self) -> Global___HeldOutRows: ...
+    @_builtins.property
+    def lattice_ciphertext(self) -> Global___LatticeCiphertext: ...
     def __init__(
         self,
         *,
@@ -263,12 +266,13 @@ class Frame(_message.Message):
         input_share: Global___InputShare | None = ...,
         reshare: Global___Reshare | None = ...,
         held_out_rows: Global___HeldOutRows | None = ...,
+        lattice_ciphertext: Global___LatticeCiphertext | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["announcement", b"announcement", "attribute_list", b"attribute_list", "base_ot_keys", b"base_ot_keys", "body", b"body", "common_ids", b"common_ids", "encrypted_sets", b"encrypted_sets", "fragment", b"fragment", "garbled_circuit", b"garbled_circuit", "held_out_rows", b"held_out_rows", "input_share", b"input_share", "masked_summand", b"masked_summand", "ot_corrections", b"ot_corrections", "ot_extension", b"ot_extension", "ot_table", b"ot_table", "output_share", b"output_share", "reshare", b"reshare", "ring_pass", b"ring_pass", "shared_key", b"shared_key"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["announcement", b"announcement", "attribute_list", b"attribute_list", "base_ot_keys", b"base_ot_keys", "body", b"body", "common_ids", b"common_ids", "encrypted_sets", b"encrypted_sets", "fragment", b"fragment", "garbled_circuit", b"garbled_circuit", "held_out_rows", b"held_out_rows", "input_share", b"input_share", "lattice_ciphertext", b"lattice_ciphertext", "masked_summand", b"masked_summand", "ot_corrections", b"ot_corrections", "ot_extension", b"ot_extension", "ot_table", b"ot_table", "output_share", b"output_share", "reshare", b"reshare", "ring_pass", b"ring_pass", "shared_key", b"shared_key"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["announcement", b"announcement", "attribute_list", b"attribute_list", "base_ot_keys", b"base_ot_keys", "body", b"body", "common_ids", b"common_ids", "encrypted_sets", b"encrypted_sets", "fragment", b"fragment", "garbled_circuit", b"garbled_circuit", "held_out_rows", b"held_out_rows", "input_share", b"input_share", "masked_summand", b"masked_summand", "ot_corrections", b"ot_corrections", "ot_extension", b"ot_extension", "ot_table", b"ot_table", "output_share", b"output_share", "reshare", b"reshare", "ring_pass", b"ring_pass", "shared_key", b"shared_key", "step", b"step"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["announcement", b"announcement", "attribute_list", b"attribute_list", "base_ot_keys", b"base_ot_keys", "body", b"body", "common_ids", b"common_ids", "encrypted_sets", b"encrypted_sets", "fragment", b"fragment", "garbled_circuit", b"garbled_circuit", "held_out_rows", b"held_out_rows", "input_share", b"input_share", "lattice_ciphertext", b"lattice_ciphertext", "masked_summand", b"masked_summand", "ot_corrections", b"ot_corrections", "ot_extension", b"ot_extension", "ot_table", b"ot_table", "output_share", b"output_share", "reshare", b"reshare", "ring_pass", b"ring_pass", "shared_key", b"shared_key", "step", b"step"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["fragment", "shared_key", "attribute_list", "announcement", "ring_pass", "masked_summand", "encrypted_sets", "common_ids", "base_ot_keys", "ot_extension", "ot_corrections", "ot_table", "garbled_circuit", "output_share", "input_share", "reshare", "held_out_rows"]  # noqa: Y015
+    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["fragment", "shared_key", "attribute_list", "announcement", "ring_pass", "masked_summand", "encrypted_sets", "common_ids", "base_ot_keys", "ot_extension", "ot_corrections", "ot_table", "garbled_circuit", "output_share", "input_share", "reshare", "held_out_rows", "lattice_ciphertext"]  # noqa: Y015
     _WhichOneofArgType_body: _TypeAlias = _typing.Literal["body", b"body"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_body) -> _WhichOneofReturnType_body | None: ...
 
@@ -602,6 +606,27 @@ class OtTable(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___OtTable: _TypeAlias = OtTable  # noqa: Y015
+
+@_typing.final
+class LatticeCiphertext(_message.Message):
+    """A party's shares of some rows under ring-LWE, with a fresh secret of its own for each vector."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DATA_FIELD_NUMBER: _builtins.int
+    data: _builtins.bytes
+    def __init__(
+        self,
+        *,
+        data: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["data", b"data"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LatticeCiphertext: _TypeAlias = LatticeCiphertext  # noqa: Y015
 
 @_typing.final
 class GarbledCircuit(_message.Message):

@@ -5,7 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from partyd.protocols.trio.lookup import PublicTable, look_up
+from partyd.crypto.public_table import PublicTable
+from partyd.protocols.trio.lookup import look_up
 from partyd.protocols.trio.rounding import drop_byte, first_greatest, is_negative, shift_randomly
 from partyd.protocols.trio.selection import sum_of_selected
 from partyd.protocols.trio.words import multiply, open_to, part_to_half, share_words, shares_to_half

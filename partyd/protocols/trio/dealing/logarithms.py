@@ -9,10 +9,10 @@ from functools import cache
 import numpy as np
 
 from partyd.crypto.arrays import Array, Words
+from partyd.crypto.public_table import PublicTable
 from partyd.protocols.trio.dealing.carries import nibble_carries
 from partyd.protocols.trio.dealing.reading import BitTable, along_first_axis, bits_to_sum, choose, pack, read, unpack
 from partyd.protocols.trio.dealing.stint import BITS, Stint
-from partyd.protocols.trio.lookup import PublicTable
 from partyd.protocols.trio.words import Half, Part
 
 ONE = 1 << 8
