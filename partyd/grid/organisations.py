@@ -30,7 +30,14 @@ def check_roles(grid: Grid, *, uses_trios: bool) -> None:
 
 
 def check_merging(grid: Grid) -> None:
-    """Under `horizontal-merge`, the first layer counts the sets that the last one blinds."""
-    for pair in product(grid.layer(1), grid.layer(grid.layers)):
-        if both := _sharing_an_organisation(grid, list(pair), grid.names):
+    """Under `horizontal-merge`, the first layer counts the sets that the last one blinds.
+
+    Each party's sets also go to the next party of its column, under a key that its whole layer has.
+    """
+    dangers = [(list(pair), grid.names) for pair in product(grid.layer(1), grid.layer(grid.layers))]
+    for seat in grid.parties:
+        relay = grid.at(seat.column, seat.layer % grid.layers + 1)
+        dangers += [([mate, relay], [seat.name]) for mate in grid.layer(seat.layer)]
+    for seats, owners in dangers:
+        if both := _sharing_an_organisation(grid, seats, owners):
             raise OpenError(f"{both}, which under horizontal-merge could open the others' rows. Use --protocol sealed.")

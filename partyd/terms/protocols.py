@@ -4,7 +4,9 @@ from typing import Literal
 
 from partyd.base.errors import OpenError
 from partyd.grid.grid_file import Grid
-from partyd.terms.learners import rules_of
+from partyd.grid.rings import is_exposed, ring_between
+from partyd.terms.learners import learner_of, rules_of
+from partyd.wire.pb.session_pb2 import Terms
 
 ProtocolName = Literal["sealed", "horizontal", "vertical-merge", "horizontal-merge"]
 PROTOCOLS: tuple[ProtocolName, ...] = (
@@ -24,6 +26,21 @@ _NEEDS = {
 def lacks_trio(grid: Grid) -> bool:
     """Whether two parties sit side by side with no third. `sealed` then counts between the two."""
     return grid.columns == 2 and len(grid.members) == 2
+
+
+def changes_a_ring(grid: Grid, terms: Terms) -> bool:
+    """Whether a ring of releases 0.1 and 0.2 would let one organisation read what others add, so that it is changed."""
+    columns = [grid.column(column) for column in range(1, grid.columns + 1)]
+    summed = {
+        "sealed": columns if grid.columns == 1 else [],
+        "horizontal": columns,
+        "vertical-merge": [*columns, grid.layer(1)],
+        "horizontal-merge": [grid.layer(1)],
+    }[terms.protocol]
+    if grid.has_helping_judge or (learner_of(terms) == "boost" and grid.lists_three_judges):
+        summed = []
+    rings = columns + [ring_between(grid.judge_pair, parties) for parties in summed]
+    return any(is_exposed(grid, ring, terms.sum_parts) for ring in rings)
 
 
 def fitting_protocols(columns: int, layers: int) -> list[ProtocolName]:

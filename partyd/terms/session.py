@@ -10,7 +10,7 @@ from partyd.grid.grid_file import Grid
 from partyd.terms.building import check_fit
 from partyd.terms.declared import TERMS
 from partyd.terms.learners import FIRST_LEARNER, learner_of, rules_of
-from partyd.terms.protocols import fitting_protocols, lacks_trio, protocol_for
+from partyd.terms.protocols import changes_a_ring, fitting_protocols, lacks_trio, protocol_for
 from partyd.terms.term import Value, as_flag
 from partyd.terms.values import NAME, NAME_RULE
 from partyd.wire.pb.session_pb2 import Terms, TrainRequest
@@ -34,7 +34,8 @@ def version_to_read(message: Terms | TrainRequest) -> int:
 
 def _needed_wire_version(terms: Terms, grid: Grid) -> int:
     for_grid = 2 if terms.protocol == "sealed" and lacks_trio(grid) else WIRE_VERSION
-    return max(version_to_read(terms), rules_of(learner_of(terms)).wire_version, for_grid)
+    for_rings = 3 if changes_a_ring(grid, terms) else WIRE_VERSION
+    return max(version_to_read(terms), rules_of(learner_of(terms)).wire_version, for_grid, for_rings)
 
 
 def _chosen(request: TrainRequest) -> dict[str, Any]:
@@ -102,6 +103,11 @@ def check_terms(terms: Terms, grid: Grid) -> None:
     for term in TERMS:
         term.check_value(terms)
     check_fit(terms, grid.columns)
+    if terms.wire_version < 3 and changes_a_ring(grid, terms):
+        raise OpenError(
+            "One organisation's seats surround another's in a ring sum, and could read what it adds unless every "
+            "member and the coordinator run release 0.3 or later. Upgrade them, and open a new session."
+        )
     if terms.wire_version < (needed := _needed_wire_version(terms, grid)):
         raise OpenError(f"The terms are malformed: they need wire version {needed}.")
 

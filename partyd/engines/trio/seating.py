@@ -14,8 +14,9 @@ from partyd.crypto.prg import random_like
 from partyd.engines.rows import RowEngine, save
 from partyd.engines.seating import Seating
 from partyd.engines.secret import Secret
+from partyd.grid.rings import ring_between
 from partyd.protocols.context import Context
-from partyd.protocols.sums.secure_sum import masked_sum, ring_between
+from partyd.protocols.sums.secure_sum import masked_sum
 
 
 @dataclass(repr=False)

@@ -15,6 +15,7 @@ import numpy as np
 
 from partyd.crypto.arrays import Array, Bits, Words, to_bits, weigh
 from partyd.crypto.labels import low_bits
+from partyd.grid.rings import ring_between
 from partyd.learners.id3.candidates import candidates, used_here
 from partyd.learners.id3.decision_circuits import best_attribute, best_significant_attribute, leaf_test
 from partyd.learners.id3.significance import thresholds
@@ -25,7 +26,7 @@ from partyd.protocols.pair.reveal import reveal_to_each
 from partyd.protocols.pair.xlnx import ERROR_BITS, FRACTION_BITS, xlnx
 from partyd.protocols.pair.yao import run_circuit
 from partyd.protocols.sums.pooling import sum_at_judges
-from partyd.protocols.sums.secure_sum import masked_sum, ring_between
+from partyd.protocols.sums.secure_sum import masked_sum
 from partyd.training.prepared import Prepared
 
 # A score's error is under 2·rows·2^-28, so two equal scores differ by less than rows·2^-26.

@@ -4,9 +4,10 @@ import numpy as np
 
 from partyd.crypto.arrays import Words
 from partyd.grid.grid_file import Grid
+from partyd.grid.rings import ring_between, sums_straight
 from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys
-from partyd.protocols.sums.secure_sum import masked_sum, ring_between, split_sum
+from partyd.protocols.sums.secure_sum import masked_sum, split_sum
 
 
 async def sum_at_judges(
@@ -15,13 +16,13 @@ async def sum_at_judges(
     """Every member calls this, and those that do not judge get zeros.
 
     The sum goes by the paper's ring from one judge to the other, where a party's two neighbours could open its summand.
-    If a helper judges, or `straight`, each party sends its summand straight there, under masks that only all others
-    together know.
+    If a helper judges, or one organisation's seats would surround others, or `straight`, each party sends its summand
+    straight there, under masks that only all others together know.
     """
     share = None
     ring = ring_between(grid.judge_pair, parties)
     summand = mine if ctx.me in parties else np.zeros_like(mine)
-    if straight or grid.has_helping_judge:
+    if straight or sums_straight(grid, parties, parts):
         share = await masked_sum(ctx, keys, ring, summand)
     elif ctx.me in ring:
         share = await split_sum(ctx, ring, summand, parts)

@@ -3,6 +3,7 @@
 from partyd.base.tasks import together
 from partyd.crypto.arrays import Words
 from partyd.crypto.prg import random_like
+from partyd.grid.rings import different_rings
 from partyd.protocols.context import Context, building_block
 from partyd.protocols.keys import PairKeys, share_of_zero
 from partyd.wire.pb.peer_pb2 import MaskedSummand, RingPass
@@ -41,24 +42,11 @@ async def split_sum(ctx: Context, ring: list[str], mine: Words, parts: int) -> W
     return sum(held[1:], held[0]) if held else None
 
 
-def different_rings(ring: list[str], parts: int) -> list[list[str]]:
-    """Up to `parts` distinct orders with the same two ends. Zigzags through the middle share few neighbours."""
-    first, *middle, last = ring
-    zigzag = [(step + 1) // 2 * (1 if step % 2 else -1) for step in range(len(middle))]
-    turns = range(max(1, min(parts, len(middle))))
-    return [[first, *(middle[(turn + step) % len(middle)] for step in zigzag), last] for turn in turns]
-
-
 def neighbours(party: str, ring: list[str], parts: int) -> set[str]:
     """Who must collude to learn this party's input to `split_sum`. Nobody can, for either end."""
     if party not in ring[1:-1]:
         return set()
     return {order[order.index(party) + side] for order in different_rings(ring, parts) for side in (-1, 1)}
-
-
-def ring_between(ends: tuple[str, str], parties: list[str]) -> list[str]:
-    """A ring through the parties that starts and ends at these two."""
-    return [ends[0], *(party for party in parties if party not in ends), ends[1]]
 
 
 @building_block("secure-sum")

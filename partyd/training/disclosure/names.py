@@ -4,8 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from partyd.grid.grid_file import Grid
+from partyd.grid.rings import column_ring, ring_between, sums_straight
 from partyd.protocols.sets.merge import EVALUATING_LAYER
-from partyd.protocols.sums.secure_sum import neighbours, ring_between
+from partyd.protocols.sums.secure_sum import neighbours
 from partyd.training.disclosure.conditions import UNKNOWN, Local
 from partyd.training.roles import judges_of
 from partyd.wire.pb.session_pb2 import Terms
@@ -20,6 +21,9 @@ class Standpoint(NamedTuple):
     @property
     def column(self) -> list[str]:
         return self.grid.column(self.grid.seat(self.me).column)
+
+    def ring_of(self, column: int | None = None) -> list[str]:
+        return column_ring(self.grid, column or self.grid.seat(self.me).column, self.terms.sum_parts)
 
 
 class Name(NamedTuple):
@@ -58,11 +62,16 @@ def _outsiders(at: Standpoint, members: list[str]) -> str:
 
 
 def _ring_neighbours(at: Standpoint) -> str:
-    """Where a helper judges, or three do, summands go straight to the judges, and all the others must collude."""
+    """Where summands go straight to the judges, all the others must collude."""
     ring = ring_between(at.grid.judge_pair, at.column)
-    if at.grid.has_helping_judge or len(judges_of(at.grid, at.terms)) == 3:
+    if sums_straight(at.grid, at.column, at.terms.sum_parts) or len(judges_of(at.grid, at.terms)) == 3:
         return _outsiders(at, [member for member in ring if member != at.me])
     return _neighbours(at, ring)
+
+
+def _relay_and_mate(at: Standpoint) -> str:
+    seat = at.grid.seat(at.me)
+    return f"{at.column[seat.layer % at.grid.layers]} and any other party of layer {seat.layer}"
 
 
 NAMES = {
@@ -75,14 +84,13 @@ NAMES = {
     ),
     "evaluators": Name("each column's evaluator, in layer 1", lambda at: _listed(at.grid.layer(EVALUATING_LAYER))),
     "trio_pairs": Name("any two of a layer's trio", _trio_pairs),
+    "relay_and_mate": Name("the next party of a party's column, and any other of its layer", _relay_and_mate),
     "first_trio": Name("any two of layer 1's trio", lambda at: f"any two of {_listed(at.grid.trio(1))}"),
-    "column_ends": Name("a column's first and last party", lambda at: _ends(at, at.column)),
-    "class_ends": Name(
-        "the class column's first and last party", lambda at: _ends(at, at.grid.column(at.grid.columns))
-    ),
-    "column_neighbours": Name("a party's neighbours in its column", lambda at: _neighbours(at, at.column)),
+    "column_ends": Name("a column's first and last party", lambda at: _ends(at, at.ring_of())),
+    "class_ends": Name("the class column's first and last party", lambda at: _ends(at, at.ring_of(at.grid.columns))),
+    "column_neighbours": Name("a party's neighbours in its column", lambda at: _neighbours(at, at.ring_of())),
     "ring_neighbours": Name(
-        "a party's neighbours in the ring from judge to judge, or all the others in it if a helper judges or three do",
+        "a party's neighbours in the ring from judge to judge, or all the others if sums go straight to the judges",
         _ring_neighbours,
     ),
 }

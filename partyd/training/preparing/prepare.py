@@ -10,6 +10,7 @@ from partyd.base.tasks import both
 from partyd.crypto.arrays import Array
 from partyd.crypto.prg import Stream, fresh_key
 from partyd.grid.grid_file import Grid
+from partyd.grid.rings import column_ring
 from partyd.model.trained_rows import TrainedRows
 from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys, group_key, pair_keys
@@ -40,7 +41,8 @@ async def prepare(
         layer_key = await group_key(ctx.at("layer-key"), layer)
         return await align(ctx.at("align"), layer, table, local, terms), (keys, column_key, layer_key)
 
-    tally, (rows, keys) = await both(Tally.start(ctx.at("column-ot"), column, terms.sum_parts), keys_and_rows(table))
+    ring = column_ring(grid, seat.column, terms.sum_parts)
+    tally, (rows, keys) = await both(Tally.start(ctx.at("column-ot"), ring, terms.sum_parts), keys_and_rows(table))
     with_helpers = ctx.at("helpers")
     memory = min([local.memory, *[(await with_helpers.hear(helper, 1))[0] for helper in grid.helper_names]])
     layer_rows, memory = await _count_rows(ctx.at("rows"), column, len(rows.ids), memory, needs.most_rows)

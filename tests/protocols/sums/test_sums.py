@@ -5,9 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from partyd.grid.rings import different_rings
 from partyd.protocols.keys import pair_keys
 from partyd.protocols.sums.quantiles import pooled_bins
-from partyd.protocols.sums.secure_sum import different_rings, masked_sum, neighbours, ring_sum, split_sum
+from partyd.protocols.sums.secure_sum import masked_sum, neighbours, ring_sum, split_sum
 from partyd.protocols.sums.tally import Tally
 from partyd.wire.pb.peer_pb2 import RingPass
 from tests.support.reference import plain_bins
