@@ -38,11 +38,11 @@ class Id3Kind(LearnerKind):
     def cautions(self, grid: Grid, terms: Terms) -> list[str]:
         from partyd.training.disclosure.cautions import FEW_ROWS
 
-        if terms.min_rows >= FEW_ROWS:
+        if max(terms.min_rows, terms.min_leaf_rows) >= FEW_ROWS:
             return []
         return [
             f"Tiny leaves describe individuals: this session splits nodes of under {FEW_ROWS} rows, and the tree can "
-            "give away those people's values and labels. Ask for a larger --min-rows, and set `policy.min_rows`."
+            "give away those people's values and labels. Ask for --min-leaf-rows, and set `policy.min_leaf_rows`."
         ]
 
     def renderers(self) -> Renderers:

@@ -26,7 +26,9 @@ def readings(file: Any) -> dict[str, Reading]:
 
     schema, found = file.schema_arrow, dict[str, Reading]()
     declared = _declared_types(schema.metadata or {})
-    intervals = {column.path for column in file.schema if "INTERVAL" in (column.logical_type.type, column.converted_type)}
+    intervals = {
+        column.path for column in file.schema if "INTERVAL" in (column.logical_type.type, column.converted_type)
+    }
     for field in schema:
         kind, said = field.type, declared.get(field.name, "")
         if pyarrow.types.is_duration(kind) or (pyarrow.types.is_time(kind) and said.startswith("timedelta")):
