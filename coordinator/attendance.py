@@ -1,10 +1,12 @@
 """One attempt's streams to all parties. Instructions go out, and reports of public outcomes come back."""
 
 import asyncio
+import re
 from contextlib import suppress
 
 import grpc
 
+from coordinator.joining import Refusal
 from partyd.base.errors import OpenError, PeerError, Unreachable
 from partyd.base.tasks import together
 from partyd.base.text import printable
@@ -13,6 +15,8 @@ from partyd.wire.pb.session_pb2 import Instruction, Report
 from partyd.wire.pb.session_pb2_grpc import SessionStub
 
 _BROKE_OFF = " broke off."  # what a party says of a stream that it had
+# A fault in preparing that names a limit or a term refuses the terms. Released daemons say so in their words only.
+_REFUSES_TERMS = re.compile(r"past the limit|smallest `memory_mb`|(?<![\w-])--[a-z]")
 
 
 class NotReached(Unreachable):
@@ -49,7 +53,8 @@ class Attendance:
             message = fault if fault.startswith(f"{party} ") else f"{party} reports: {fault}"
             lost = report.failure.lost_peer
             if lost not in self._calls:
-                raise OpenError(message)
+                is_refusal = instruction.HasField("prepare") and _REFUSES_TERMS.search(fault)
+                raise Refusal(message) if is_refusal else OpenError(message)
             raise Unreachable(lost, message) if _BROKE_OFF in fault else NotReached(lost, message)
         return report
 

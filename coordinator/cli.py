@@ -18,6 +18,7 @@ from partyd.grid.identity import COORDINATOR
 from partyd.terms.console import echo_sessions, session_as_json, train_options
 from partyd.terms.session import JOIN_SECONDS, LOST_SECONDS
 from partyd.wire.pb.session_pb2 import SessionInfo, Summary
+from partyd.wire.probe import probe_command
 
 _SECONDS = click.FloatRange(0, 10**7)
 _FOLLOW_EXITS = {"finished": 0, "interrupted": 3, "cancelled": 4, "running": 5}
@@ -52,6 +53,9 @@ def serve(config: DaemonConfig) -> None:
         from coordinator.service import run_coordinator
 
     run_coordinator(config)
+
+
+main.add_command(probe_command("COORDINATOR_CONFIG"))
 
 
 @main.command()

@@ -19,7 +19,7 @@ from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.grid.identity import COORDINATOR
 from partyd.terms.session import JOIN_SECONDS, LOST_SECONDS, as_flags, asks_for, draw_up, fallback
-from partyd.terms.store import SessionStore
+from partyd.terms.store import DAMAGED, SessionStore
 from partyd.wire.gate import Call, Rules
 from partyd.wire.links import Links
 from partyd.wire.metrics.recorder import Recorder
@@ -41,7 +41,7 @@ from partyd.wire.server import Serving, serve
 log = logging.getLogger(__name__)
 
 RULES: Rules = {"gridid3.v1.Coordinator": {"operator"}}
-_STATES = ("running", "interrupted", "finished", "cancelled")
+_STATES = ("running", "interrupted", "finished", "cancelled", DAMAGED)
 _CLOSE_SECONDS = 5  # how long a command waits for the parties to hear of a session's end
 
 
@@ -207,7 +207,8 @@ class CoordinatorService(CoordinatorServicer):
         return Nothing()
 
     async def ForgetSession(self, request: Name, context: Call) -> Nothing:
-        if request.name in self._running or self._sessions.get(request.name).state == "interrupted":
+        session = self._sessions.listed(request.name) or self._sessions.get(request.name)
+        if request.name in self._running or session.state == "interrupted":
             raise OpenError(f"The session {request.name} has not ended. Run `coordinator cancel {request.name}` first.")
         self._sessions.delete(request.name)
         return Nothing()

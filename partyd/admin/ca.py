@@ -15,6 +15,7 @@ from partyd.admin import pki
 from partyd.admin.folder import CA, GRID, read_file, refuse_existing, write_new
 from partyd.admin.grid_edit import add_revoked
 from partyd.base import files
+from partyd.base.checksum import with_checksum
 from partyd.base.errors import ConfigError
 from partyd.base.runtime import require_linux
 from partyd.grid.grid_file import load_grid
@@ -79,7 +80,7 @@ class CaFolder:
             {
                 folder / CA_KEY: pki.pem(authority.key),
                 folder / CA: pki.pem(authority.certificate),
-                folder / LEDGER: msgspec.json.encode(ledger or Ledger()) + b"\n",
+                folder / LEDGER: with_checksum(msgspec.json.encode(ledger or Ledger()) + b"\n"),
             }
         )
         return cls(folder)

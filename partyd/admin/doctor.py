@@ -1,4 +1,4 @@
-"""Checking a member's config, data, certificate, permissions and links, and saying what to mend."""
+"""Checking a member's config, data, certificate, state and links, and saying what to mend."""
 
 import os
 import threading
@@ -10,6 +10,7 @@ from partyd.admin.finding import Finding
 from partyd.admin.folder import Member
 from partyd.admin.handshake import own_context
 from partyd.admin.links import CALL_ANSWERS, Link
+from partyd.admin.stored import examine_state
 from partyd.base.errors import ConfigError, DataError
 from partyd.config import DataConfig, PartyConfig
 from partyd.grid.binding import loopback_warning
@@ -37,6 +38,8 @@ def examine(path: Path, seconds: float) -> Iterator[Finding]:
             yield from _tables(data, f"tables.{name}", f"tables.{name}.records")
     yield from _certificate(member, grid)
     yield from list(_permissions(member)) or [Finding("permissions", "ok", "The state is for its owner alone.")]
+    withholds = isinstance(member.config, PartyConfig) and not member.config.policy.classify.training_rows
+    yield from examine_state(member.config.state, needs_lists=withholds)
     yield from _links(member, grid, seconds)
     yield from _binding(member, grid, seconds)
 

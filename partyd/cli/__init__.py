@@ -12,7 +12,7 @@ _MODULES = {
     "provision": ["ca", "init", "request", "install"],
     "check": ["check"],
     "doctor": ["doctor"],
-    "serve": ["serve"],
+    "serve": ["serve", "probe"],
     "sessions": ["status", "sessions", "join", "decline", "leave"],
     "grants": ["grant", "grants", "withdraw"],
     "models": ["models", "show", "delete"],

@@ -1,10 +1,13 @@
-"""`partyd serve`."""
+"""`partyd serve` and `partyd probe`."""
 
 import click
 
 from partyd.base.runtime import loading, require_linux
 from partyd.cli.common import with_config
 from partyd.config import PartyConfig
+from partyd.wire.probe import probe_command
+
+probe = probe_command("PARTYD_CONFIG")
 
 
 @click.command()

@@ -93,5 +93,5 @@ def session_as_json(session: SessionInfo) -> dict[str, object]:
 
 
 def echo_sessions(sessions: Sequence[SessionInfo]) -> None:
-    rows = [[one.terms.name, one.state, as_flags(one.terms), one.detail] for one in sessions]
+    rows = [[one.terms.name, one.state, as_flags(one.terms) if one.terms.id else "", one.detail] for one in sessions]
     echo_table([["session", "state", "terms", "detail"], *rows] if rows else [["no sessions"]])

@@ -4,16 +4,19 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import msgspec
-from google.protobuf.json_format import MessageToDict, ParseDict
+from google.protobuf.json_format import MessageToDict, ParseDict, ParseError
 
 from partyd.base import files
-from partyd.base.errors import OpenError
+from partyd.base.errors import GridError, OpenError
 from partyd.base.journal import Journal
+from partyd.base.text import printable
 from partyd.terms.learners import LEARNERS, learner_of
 from partyd.terms.session import check_name
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
 
 T = TypeVar("T", bound=msgspec.Struct)
+
+DAMAGED = "damaged"  # the state under which a record that cannot be read is listed
 
 _BUILT_JOURNAL_VERSION = 3
 
@@ -40,7 +43,12 @@ class SessionStore:
         if not self._path(name).exists():
             return None
         record = files.load(self._path(name), _Record)
-        terms = ParseDict(record.terms, Terms(), ignore_unknown_fields=True)
+        try:
+            terms = ParseDict(record.terms, Terms(), ignore_unknown_fields=True)
+        except ParseError as error:
+            raise files.damaged(self._path(name), error) from None
+        if terms.name != name:
+            raise files.damaged(self._path(name), "it is another session's record")
         return SessionInfo(terms=terms, state=record.state, detail=record.detail)
 
     def get(self, name: str) -> SessionInfo:
@@ -48,8 +56,18 @@ class SessionStore:
             return session
         raise OpenError(f"There is no session named {name!r}. The `sessions` command lists them.")
 
+    def names(self) -> list[str]:
+        return [path.stem for path in sorted(self._folder.glob("[!.]*.json"))]
+
+    def listed(self, name: str) -> SessionInfo | None:
+        """As `find`, for work on many sessions, which one record must not stop."""
+        try:
+            return self.find(name)
+        except GridError as error:
+            return SessionInfo(terms=Terms(name=printable(name)), state=DAMAGED, detail=printable(str(error)))
+
     def all(self) -> list[SessionInfo]:
-        return [self.get(path.stem) for path in sorted(self._folder.glob("[!.]*.json"))]
+        return [session for name in self.names() if (session := self.listed(name))]
 
     def put(self, terms: Terms, state: str, detail: str = "") -> None:
         files.store(self._path(terms.name), _Record(terms=terms_as_dict(terms), state=state, detail=detail))

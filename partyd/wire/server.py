@@ -27,6 +27,7 @@ from partyd.wire.links import Links
 from partyd.wire.metrics.recorder import Recorder
 from partyd.wire.pb.session_pb2 import DaemonStatus, Nothing
 from partyd.wire.pb.session_pb2_grpc import MemberServicer, add_MemberServicer_to_server
+from partyd.wire.probe import answer_probes, lock_path
 from partyd.wire.tls.renewal import OwnCertificate
 from partyd.wire.versions import NEWEST_WIRE_VERSION, WIRE_VERSION
 
@@ -106,6 +107,7 @@ async def serve(
         log.info(f"listening on {address}")
         threading.Thread(target=_warn_of_loopback, args=[name, config, grid], daemon=True).start()
         chores = [asyncio.create_task(links.watch()), asyncio.create_task(certificate.watch())]
+        chores.append(asyncio.create_task(answer_probes(config.state)))
         await stopping.wait()
         await stop(chores)
         for end in serving.at_stop:
@@ -153,7 +155,7 @@ def _warn_of_loopback(name: str, config: DaemonConfig, grid: Grid) -> None:
 
 @contextmanager
 def _sole_use_of_state(config: DaemonConfig) -> Iterator[None]:
-    path = private_folder(config.state) / "lock"
+    path = lock_path(private_folder(config.state))
     try:
         path.touch(mode=0o600)
     except OSError as error:

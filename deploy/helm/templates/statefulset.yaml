@@ -1,8 +1,8 @@
 {{- range $member := include "gridid3.members" . | fromJson }}
 {{- $of := list $ $member }}
 {{- $program := ternary "coordinator" "partyd" (eq $member.role "coordinator") }}
-{{- /* The kubelet's own probes have no certificate. What `status` prints may quote data, so it stays out of events. */}}
-{{- $probe := list "sh" "-c" (printf "exec %s status >/dev/null" $program) | toJson }}
+{{- /* The kubelet's own probes have no certificate, and `status` fails on a wrong key that the daemon has not taken up. */}}
+{{- $probe := list $program "probe" "--timeout" "25" | toJson }}
 ---
 apiVersion: apps/v1
 kind: StatefulSet

@@ -9,7 +9,16 @@ from typing import BinaryIO, NamedTuple
 
 import msgspec
 
-from partyd.base.files import FORMAT_VERSION, check_version, for_owner, private_folder, read_failure, sync_folder
+from partyd.base.files import (
+    FORMAT_VERSION,
+    Damaged,
+    decode,
+    encode,
+    for_owner,
+    private_folder,
+    read_failure,
+    sync_folder,
+)
 from partyd.service.audit.chain import Head
 
 _NOTE_BYTES = 192  # padded, so that it is overwritten in place and needs no more of the disk
@@ -60,13 +69,12 @@ class AuditFolder:
         """None if it is new or damaged. The log itself then tells its head."""
         content = os.pread(descriptor, _NOTE_BYTES, 0)
         try:
-            check_version(self.note, content)
-            return msgspec.json.decode(content, type=Note)
-        except msgspec.DecodeError:
+            return decode(self.note, content.rstrip(b" \n"), Note)
+        except Damaged:
             return None
 
     def write_note(self, descriptor: int, head: Head, size: int) -> None:
-        content = msgspec.json.encode(Note(entry=head.entry, hash=head.hash, size=size))
+        content = encode(Note(entry=head.entry, hash=head.hash, size=size))
         os.pwrite(descriptor, content.ljust(_NOTE_BYTES - 1) + b"\n", 0)
 
     def sync_note(self, descriptor: int) -> None:
@@ -109,8 +117,9 @@ def open_private(path: Path | str, flags: int) -> int:
         return for_owner(path, flags)
 
 
-def lines_of(path: Path) -> Iterator[bytes]:
+def lines_of(path: Path, start: int = 0) -> Iterator[bytes]:
     with path.open("rb") as file:
+        file.seek(start)
         yield from (line.removesuffix(b"\n") for line in file)
 
 

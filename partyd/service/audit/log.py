@@ -36,6 +36,7 @@ class AuditLog:
         self._folder = AuditFolder(state)
         self._config = config or AuditConfig()
         self.path = self._folder.current
+        self._found: tuple[tuple[Note | None, int], Head] | None = None  # for that note and size of the log
         self.denials = Denials(self.record)
 
     def record(self, event: str, session: str | None = None, **facts: object) -> None:
@@ -72,10 +73,26 @@ class AuditLog:
         """
         if note and note.size == size:
             return note.head
+        # On a full disk the note stays behind, and each request would read the log again.
+        if self._found is None or self._found[0] != (note, size):
+            self._found = (note, size), self._find_head(note, size)
+        return self._found[1]
+
+    def _find_head(self, note: Note | None, size: int) -> Head:
+        if note and note.size < size and self._has_noted_entry(note):
+            found = head_after(lines_of(self.path, note.size), note.head)
+            return found if found.entry >= note.entry else note.head
         earlier = (line for path in self._folder.rotated().values() for line in lines_of(path))
         noted = note.head if note else head_after(earlier, Head())
         found = head_after(lines_of(self.path), noted) if size else noted
         return found if found.entry >= noted.entry else noted
+
+    def _has_noted_entry(self, note: Note) -> bool:
+        """Whether it ends where the note says, so that only what follows has to be read."""
+        ending = f'"{note.hash}"}}\n'.encode()
+        with self.path.open("rb") as file:
+            file.seek(max(0, note.size - len(ending)))
+            return file.read(len(ending)) == ending
 
     def _begin_note(self, note: int, head: Head, size: int) -> Head:
         """The note is on the disk before the first entry is, so no crash leaves entries without one."""

@@ -154,12 +154,20 @@ class Granting:
 
     def _open_under(self, grant: Grant) -> list[SessionInfo]:
         """A finished session is open until the coordinator closes it, since another member may need it once more."""
-        found = (self._party.sessions.find(use.session) for use in grant.uses)
+        found = (self._party.sessions.listed(use.session) for use in grant.uses)
         return [
             one
             for one in {one.terms.name: one for one in found if one}.values()
-            if one.state in ("joined", "finished") and self._party.consents.get(one.terms).grant == grant.id
+            if one.state in ("joined", "finished") and self._grant_behind(one.terms) == grant.id
         ]
+
+    def _grant_behind(self, terms: Terms) -> int:
+        """0 also if the record of the join cannot be read. No attempt starts on it, and other sessions go on."""
+        try:
+            return self._party.consents.get(terms).grant
+        except StorageError as error:
+            log.warning(f"session {terms.name}: {error}")
+            return 0
 
     def review(self) -> None:
         """End the grants that are used up, and take back the joins that no grant stands behind."""
@@ -173,7 +181,7 @@ class Granting:
             else:
                 in_force.add(grant.id)
         for session in party.sessions.all():
-            if session.state == "joined" and party.consents.get(session.terms).grant not in (0, *in_force):
+            if session.state == "joined" and self._grant_behind(session.terms) not in (0, *in_force):
                 self._take_back(session.terms)
 
     def review_if_able(self) -> None:
