@@ -38,14 +38,24 @@ class _Window:
 class ClassifyLimits:
     def __init__(self, me: str, policy: ClassifyPolicy, state: Path) -> None:
         self._me = me
-        self._policy = policy
         self._used: dict[str, tuple[_Window, _Window]] = defaultdict(lambda: (_Window(60), _Window(HOUR)))
         self._usage = Usage(state / "usage", Use, file_seconds=HOUR, period=HOUR)
-        self._has_rates = policy.requests_per_minute is not None or policy.ids_per_hour is not None
+        self._has_loaded = False
+        self.follow(policy)
+
+    def follow(self, policy: ClassifyPolicy) -> None:
+        """Go by this policy from now on. What was used still counts."""
+        has_rates = policy.requests_per_minute is not None or policy.ids_per_hour is not None
+        if has_rates and not self._has_loaded:
+            self._load()
+        self._policy, self._has_rates = policy, has_rates
+
+    def _load(self) -> None:
         # The windows go by a clock that nobody sets, and which starts anew with the host.
         now, wall_clock = int(time.monotonic()), int(time.time())
-        for use in sorted(self._usage.recent(), key=lambda use: use.time) if self._has_rates else ():
+        for use in sorted(self._usage.recent(), key=lambda use: use.time):
             self._count(use.by, now - max(0, wall_clock - use.time), use.ids)
+        self._has_loaded = True
 
     def check_caller(self, caller: Identity) -> None:
         policy = self._policy

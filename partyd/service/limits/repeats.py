@@ -60,6 +60,11 @@ class Repeats:
         self._loading = asyncio.Lock()
         self._has_warned = False
 
+    def follow(self, bound: int | None) -> None:
+        if (bound is None) != (self.bound is None):
+            self._day = None  # the counts are in memory only under a bound
+        self.bound = bound
+
     async def check_room(self, asker: Identity, ids: int) -> None:
         """To forget some marks would give the asker fresh repeats."""
         await self._follow_the_day()

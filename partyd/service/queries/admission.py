@@ -2,7 +2,6 @@
 
 from collections.abc import Container, Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import compress
 from pathlib import Path
 from typing import NoReturn
@@ -40,16 +39,28 @@ class Admission:
         self._policy = config.policy.classify
         self._limits = ClassifyLimits(party.name, self._policy, config.state)
         self._repeats = Repeats(party.name, self._policy.repeats_per_id, config.state, config.memory_mb)
+        self._records: tuple[object, Records] | None = None  # with what they go by
 
-    @cached_property
+    @property
     def records(self) -> Records:
-        return Records(self._party.config, lambda name: self._party.config.named(name))
+        config = self._party.config
+        basis = config.data, config.policy.classify.training_rows
+        if self._records is None or self._records[0] != basis:
+            self._records = basis, Records(config, lambda name: self._party.config.named(name))
+        return self._records[1]
+
+    def _follow_policy(self) -> None:
+        if (policy := self._party.config.policy.classify) is not self._policy:
+            self._limits.follow(policy)
+            self._repeats.follow(policy.repeats_per_id)
+            self._policy = policy
 
     async def check(self, caller: Identity, model: Model, intent: Intent) -> Allowance:
         """Deny what policy does not allow, and spend nothing.
 
         A party of another layer only holds shares. Its `askers` are about its own layer, and the rest holds for all.
         """
+        self._follow_policy()
         is_own_layer = model.layer is not None and (not caller.is_daemon or caller.name in model.grid[model.layer - 1])
         try:
             if intent.with_facts and is_own_layer and not self._policy.facts:

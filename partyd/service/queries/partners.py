@@ -4,8 +4,9 @@ Their replies tell what is left, which only this party spends. So it counts that
 call of its own. Each party still applies its policy to the query itself.
 """
 
+import time
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import grpc
 
@@ -22,6 +23,7 @@ Lives = Mapping[str, object]
 Allowances = dict[str, Allowance | None]  # by party; None for a release that has no such call
 
 _BOUNDS = "max_ids", "ids", "requests"
+_KNOWN_SECONDS = 60  # a running daemon may take up another policy
 
 
 @dataclass
@@ -29,6 +31,7 @@ class _Known:
     life: object
     left: Allowance | None
     allowed: set[tuple[str, bool, bool]]
+    since: float = field(default_factory=time.monotonic)
 
 
 def _kind(intent: Intent) -> tuple[str, bool, bool]:
@@ -45,6 +48,8 @@ class Partners:
         for party, life in lives.items():
             known = self._known.get(party)
             if intent.ids > 1 or not known or known.life is not life or _kind(intent) not in known.allowed:
+                return None
+            if time.monotonic() > known.since + _KNOWN_SECONDS:
                 return None
             if known.left and any(known.left.HasField(key) and not getattr(known.left, key) for key in _BOUNDS):
                 return None
