@@ -12,6 +12,7 @@ from partyd.base.errors import ConfigError
 from partyd.base.yaml_file import Section, read_values, validated
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import Grid, load_grid
+from partyd.model.label_noise import LEAST_EPSILON, MOST_EPSILON
 from partyd.table.database.query import Query, check_address, seen_from
 from partyd.table.settings import ReadSettings
 from partyd.table.share import Share
@@ -49,7 +50,7 @@ class DataConfig(ReadSettings, frozen=True, kw_only=True):
     file: Path | None = None
     id: str | Annotated[list[str], Meta(min_length=1)]  # several columns make one ID
     label: str | None = None  # in the class column only
-    label_epsilon: Annotated[float, Meta(ge=0.01, le=20)] | None = None  # there: train on randomized labels
+    label_epsilon: Annotated[float, Meta(ge=LEAST_EPSILON, le=MOST_EPSILON)] | None = None  # there too
     records: Path | None = None
     database: str | None = None
     query: str | None = None  # in place of `file`

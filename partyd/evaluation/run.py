@@ -20,6 +20,7 @@ from partyd.learners.boosting.loss import loss_of
 from partyd.learners.boosting.model import BoostedView
 from partyd.learners.id3.model import View
 from partyd.learners.store import ModelStore
+from partyd.model.label_noise import corrected
 from partyd.table import Column, read_table
 from partyd.wire.requests import MAX_IDS
 
@@ -77,7 +78,8 @@ def compare_scores(view: BoostedView, truth: Array, scores: Array) -> Evaluation
     if not view.classes:
         return NumberEvaluation(view.base[0], truth, scores)
     chances = scores.reshape(len(truth), len(view.classes))
-    return ChanceEvaluation(view.classes, loss_of(view.task).link(np.array([view.base]))[0], truth, chances)
+    prior = corrected(loss_of(view.task).link(np.array([view.base])), view.label_epsilon)[0]
+    return ChanceEvaluation(view.classes, prior, truth, chances)
 
 
 # Reading the true labels, asking for answers, and comparing.

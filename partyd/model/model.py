@@ -10,7 +10,7 @@ from partyd.terms.building import table_name
 from partyd.terms.declared import BUILDING_TERMS
 from partyd.terms.term import Value
 
-BUILT_FORMAT = 3  # of a model with a term for building, which an older release would answer with wrongly
+BUILT_FORMAT = 3  # of a model with a term for building or noisy scores, which an older release would misread
 
 
 class Disclosure(msgspec.Struct, frozen=True):
@@ -41,13 +41,16 @@ class Model(msgspec.Struct, kw_only=True, dict=True):
     domains: list[Domain]  # this column's attributes
     export_keys: dict[str, bytes] = {}  # a secret with each other member; none if one of them ran an earlier release
     dealing: str | None = None  # the grid file's rule for giving IDs their layers
+    label_epsilon: float | None = None  # if it was trained on noisy labels
 
     def __post_init__(self) -> None:
-        if any(term.name in self.options for term in BUILDING_TERMS):
+        if any(term.name in self.options for term in BUILDING_TERMS) or (self.gives_scores and self.label_epsilon):
             self.version = BUILT_FORMAT
 
     def stored(self) -> bytes:
         fields = msgspec.structs.asdict(self)
+        if self.label_epsilon is None:
+            del fields["label_epsilon"]
         left_out = self.built_fields if self.version < BUILT_FORMAT else ()
         return msgspec.json.encode({name: value for name, value in fields.items() if name not in left_out}) + b"\n"
 

@@ -2,6 +2,7 @@
 
 import functools
 import math
+import struct
 from collections.abc import Awaitable, Callable, Coroutine, Iterable
 from typing import Any, Concatenate, ParamSpec, Protocol, TypeVar
 
@@ -118,6 +119,16 @@ class Context:
         if count is not None and len(numbers) != count:
             raise self.malformed(sender, Announcement)
         return numbers
+
+    async def announce_real(self, receivers: Iterable[str], number: float) -> None:
+        await self.announce(receivers, struct.unpack("<Q", struct.pack("<d", number)))
+
+    async def hear_real(self, sender: str) -> float:
+        """A finite number that is not negative."""
+        number: float = struct.unpack("<d", struct.pack("<Q", *await self.hear(sender, 1)))[0]
+        if not 0 <= number < math.inf:
+            raise self.malformed(sender, Announcement)
+        return number
 
 
 def building_block(

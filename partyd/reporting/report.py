@@ -12,6 +12,10 @@ from partyd.reporting.held_out import kept_measures
 
 _OF_ONE_LAYER = ("records", "unanswered", "unlabelled")  # keys of `evaluate` that say nothing of held-out rows
 
+NOISY_VALIDATION = (
+    "Validation is on noisy labels, so its figures understate the model. `partyd evaluate` uses the true ones."
+)
+
 _DIRECTIONS = {1: "increasing", -1: "decreasing"}
 
 
@@ -83,7 +87,10 @@ class Report:
         return LayerRows(training, held_out) if self.layer_rows else None
 
     def warnings(self) -> list[str]:
-        return [*self.held_out.measures.warnings(), *self.held_out.curve.advice()] if self.held_out else []
+        if not self.held_out:
+            return []
+        noisy = [NOISY_VALIDATION] if self.view.label_epsilon else []
+        return [*noisy, *self.held_out.measures.warnings(), *self.held_out.curve.advice()]
 
     def to_json(self) -> dict[str, Any]:
         view = self.view
@@ -91,11 +98,14 @@ class Report:
         data = {
             "grid": view.grid,
             "table": self.table,
+            **({"label_epsilon": view.label_epsilon} if view.label_epsilon else {}),
             "attributes": list(map(asdict, self.attributes)),
             "rows": self.rows and asdict(self.rows),
             "layer_rows": list(map(asdict, self.layer_rows)),
         }
-        validation = self.held_out and self.held_out.to_json()
+        validation = self.held_out.to_json() if self.held_out else None
+        if validation and view.label_epsilon:
+            validation["noisy_labels"] = True
         return {**facts, "terms": view.options, "data": data, **self.size, "validation": validation}
 
 

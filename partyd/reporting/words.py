@@ -7,7 +7,8 @@ from partyd.reporting.report import Report
 def seat(report: Report) -> str:
     view = report.view
     place = f"in column {view.column} and layer {view.layer}" if view.column else "a helper"
-    return f"As {view.party} sees it, {place}. Trained on {view.trained[:10]}."
+    noise = f", on noisy labels with ε = {view.label_epsilon:g}" if view.label_epsilon else ""
+    return f"As {view.party} sees it, {place}. Trained on {view.trained[:10]}{noise}."
 
 
 def size(report: Report) -> str:
@@ -28,6 +29,7 @@ def validation(report: Report) -> str:
         weights = " Weights play no part." if options.get("weighted") else ""
         chosen = " These rows chose the number of trees, so new ones may do a little worse."
         pooled = "The measures are of the kept trees, on the held-out rows of all layers."
+        pooled += " Their labels are noisy too." if report.view.label_epsilon else ""
         return pooled + weights + (chosen if options.get("early_stopping") else "")
     if options.get("validation"):
         return (

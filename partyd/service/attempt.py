@@ -24,6 +24,8 @@ from partyd.service.policy import tells_whether_ids_changed
 from partyd.table import Table
 from partyd.terms.declared import BUILDING_TERMS
 from partyd.terms.learners import learner_of
+from partyd.training.noise.agreeing import NOISE_WIRE_VERSION
+from partyd.training.noise.secret import stored_noise
 from partyd.training.prepared import LocalOptions
 from partyd.training.run import Training, checkpoint_type
 from partyd.wire.costs import Block
@@ -164,6 +166,7 @@ class Attempt:
         versions = await versions_joined(ctx.at("versions"), wire_versions, consent)
         self._version = min(versions.values())
         await self._compare_ids(ctx.at("id-marks"), table, versions, consent.grant)
+        epsilon, label = data.label_epsilon if data else None, table.label if table else None
         local = LocalOptions(
             memory=config.memory_mb << 20,
             fold_case=data is None or data.fold_case,
@@ -175,10 +178,15 @@ class Attempt:
             tell=self._tell,
             spool=self._spool,
             state=config.state if tells_whether_ids_changed(config.policy, self._terms) else None,
+            min_l2=config.policy.min_l2,
+            max_other_tests=config.policy.max_other_tests,
+            noise=stored_noise(config.state, epsilon, label, self._tell),
+            released=[member for member, version in wire_versions.items() if version < NOISE_WIRE_VERSION],
         )
         older = local.older(party.grid.members)
         current = [member for member in party.grid.members if member not in older]
-        self._marks = await exchange_marks(ctx.at("marks"), current, own_mark(consent, config.policy), consent)
+        mark = own_mark(consent, config.policy, local.noise)
+        self._marks = await exchange_marks(ctx.at("marks"), current, mark, consent)
         return await Training.start(ctx, self._kind.learner(), party.grid, self._terms, table, local, done)
 
     async def _compare_ids(self, ctx: Context, table: Table | None, versions: dict[str, int], grant: int) -> None:

@@ -9,15 +9,15 @@ from partyd.config import Policy
 from partyd.crypto.prg import derive
 from partyd.protocols.context import Context
 from partyd.service.consent import Consent
+from partyd.training.noise.draws import Noise
 
 _FIRST_THAT_TELLS = 3  # the wire version from which members say with which they joined
 
 
-def own_mark(consent: Consent, policy: Policy) -> int:
-    """It covers the table, and the minimums that steer what preparing opens."""
-    return int.from_bytes(
-        derive(consent.secret, f"{consent.table} {policy.min_overlap_rows} {policy.min_bin_rows}")[:8]
-    )
+def own_mark(consent: Consent, policy: Policy, noise: Noise | None = None) -> int:
+    """It covers the table with its label noise, and the minimums that steer what preparing opens."""
+    table = consent.table + (noise.mark if noise else "")
+    return int.from_bytes(derive(consent.secret, f"{table} {policy.min_overlap_rows} {policy.min_bin_rows}")[:8])
 
 
 async def exchange_marks(ctx: Context, members: list[str], mark: int, consent: Consent) -> dict[str, int]:
@@ -27,8 +27,8 @@ async def exchange_marks(ctx: Context, members: list[str], mark: int, consent: C
     if changed := [member for member, earlier in consent.marks.items() if marks.get(member) != earlier]:
         raise OpenError(
             f"Since the first round, {', '.join(changed)} changed its table, `policy.min_overlap_rows` or "
-            "`policy.min_bin_rows`, or lost its record of the session. One `join` allows one training. "
-            "Put the earlier ones back, or cancel the session and open a new one."
+            "`policy.min_bin_rows`, or lost its record of the session or its label noise. "
+            "One `join` allows one training. Put the earlier ones back, or cancel the session and open a new one."
         )
     return marks
 

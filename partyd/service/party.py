@@ -22,6 +22,7 @@ from partyd.service.tables.live_config import LiveConfig
 from partyd.terms.session import as_flags, check_terms
 from partyd.terms.store import SessionStore, terms_as_dict
 from partyd.training.disclosure.conditions import has_trios
+from partyd.training.noise.agreeing import check_allows_noise
 from partyd.wire.links import Links
 from partyd.wire.metrics.recorder import Recorder
 from partyd.wire.pb.session_pb2 import Nothing, SessionInfo, Terms
@@ -105,6 +106,9 @@ class Party:
         check_policy(self.config.policy, terms)
         check_allows_scores(self.config.policy, terms, self.grid, self.name)
         self._live.check_has_table(terms)
+        self._live.check_has_epsilon()
+        if self.config.table and self.config.table.label_epsilon:
+            check_allows_noise(terms)
 
     def has_model(self, terms: Terms) -> bool:
         """Whether this session's model is stored. Another session's under the same name is in the way."""

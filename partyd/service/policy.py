@@ -29,6 +29,8 @@ def _limits(policy: Policy) -> Iterator[tuple[Term, Bound, Any]]:
 def check_policy(policy: Policy, terms: Terms) -> None:
     learner, values = learner_of(terms), values_of(terms)
     for term, bound, limit in _limits(policy):
+        if bound.deferred_by and values.get(bound.deferred_by):
+            continue
         if not term.is_foreign_to(learner):
             if limit is not None and (refusal := bound.refusal(limit, term.flag, values.get(term.name))):
                 raise Denied(f"Its policy {refusal}")

@@ -11,6 +11,7 @@ class Bound(ABC):
     # What is so under a learner that lacks the term, if that defeats the bound. A policy that sets the key then
     # refuses that learner, unless it names it.
     defeated_by: str | None = field(default=None, kw_only=True)
+    deferred_by: str | None = field(default=None, kw_only=True)  # a term under which only preparing can check it
 
     @abstractmethod
     def refusal(self, limit: Any, flag: str, value: Any) -> str | None:

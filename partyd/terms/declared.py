@@ -136,6 +136,7 @@ TERMS = (
         "Default: {boost.default}.",
         learners={"id3": _HAS_CLASSES, "boost": Applies(5, within=(0.1, 1000))},
         wire_version=2,
+        bound=AtLeast("min_l2", deferred_by="weighted"),
     ),
     Term(
         "bins",

@@ -15,6 +15,7 @@ from partyd.protocols.keys import PairKeys
 from partyd.protocols.sums.tally import Tally
 from partyd.table import Domain
 from partyd.table.limits import MAX_ROWS
+from partyd.training.noise.draws import Noise
 from partyd.training.roles import THREE_JUDGES_WIRE_VERSION, judges_of
 from partyd.wire.pb.session_pb2 import Terms
 
@@ -43,6 +44,10 @@ class LocalOptions:
     tell: Callable[[str], None]  # to this party's operator only
     spool: Callable[[], IO[bytes]]  # opens a scratch file that lasts as long as the attempt
     state: Path | None = None  # the folder in which results may be kept for later sessions
+    min_l2: float | None = None
+    max_other_tests: int | None = None
+    noise: Noise | None = None  # under `data.label_epsilon`: the draws for this party's table
+    released: list[str] = field(default_factory=list)  # whose daemons lack wire version 3, whatever they joined with
 
     def older(self, members: list[str]) -> list[str]:
         """Those that speak only wire version 1. A later step runs only if none takes part in it."""
@@ -125,6 +130,7 @@ class Prepared:
     layer_key: bytes
     tally: Tally  # of this party's column
     trained_rows: TrainedRows | None  # none at a helper
+    label_epsilon: float | None = None  # the class column's, which every member is told
 
     @property
     def judges(self) -> list[str]:

@@ -92,5 +92,6 @@ class Training:
             "domains": prepared.table.domains,
             "export_keys": self.export_keys,
             "dealing": grid.dealing,
+            "label_epsilon": prepared.label_epsilon,
         }
         return self.learner.finish(heading)

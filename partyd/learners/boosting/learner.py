@@ -19,6 +19,7 @@ from partyd.learners.boosting.sizes import MAX_ROWS, Sizes
 from partyd.protocols.context import Context
 from partyd.training.learner import Learner, RoundResult
 from partyd.training.prepared import Needs, Prepared
+from partyd.training.preparing.bounds import check_other_columns
 from partyd.wire.pb.session_pb2 import Outcome, Terms
 
 
@@ -80,6 +81,7 @@ class Boosting(Learner[Grown]):
         if ctx.me in grid.layer(1):
             await counting.announce(grid.members, [len(own.tests)])
         column_tests = [(await counting.hear(party, 1))[0] for party in grid.layer(1)]
+        check_other_columns(prepared, column_tests, "tests")
         if prepared.terms.weighted:
             trained = None if own.weights is None else own.weights[: prepared.table.rows - prepared.table.held_out]
             weight = await weight_ceiling(ctx.at("weight"), prepared, trained)

@@ -142,7 +142,7 @@ class BoostedView(Model, kw_only=True):
                 shown["leaves"] = leaf_values(self.words(tree.leaves)[0], self.scale).tolist()
             trees.append(shown)
         facts = {"model": self.model, "party": self.party, "learner": self.learner, "task": self.task}
-        label = {"classes": self.classes, "base": self.base}
+        label = {"classes": self.classes, "base": self.base, "label_epsilon": self.label_epsilon}
         return {**facts, **{key: value for key, value in label.items() if value}, "trees": trees}
 
 

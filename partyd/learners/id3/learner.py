@@ -14,6 +14,7 @@ from partyd.protocols.context import Context
 from partyd.protocols.pair.ot import Pair
 from partyd.training.learner import Learner, RoundResult
 from partyd.training.prepared import Prepared
+from partyd.training.preparing.bounds import check_other_columns
 from partyd.wire.pb.session_pb2 import Outcome
 
 MAX_BATCH = 1024
@@ -37,6 +38,7 @@ class Id3(Learner[DecidedNodes]):
                 f"The pooled table has fewer rows than --min-leaf-rows {prepared.terms.min_leaf_rows}, so even the "
                 "root's class would come from too few. Cancel the session, and train on more rows or with a lower one."
             )
+        check_other_columns(prepared, list(map(sum, prepared.census.column_sizes)), "values")
         self._counting = choose_counting(Judges(prepared, judges))
         self._tree = GrowingTree()
 

@@ -12,6 +12,7 @@ from partyd.model.export import sealing
 from partyd.model.model import Model
 
 PART_VERSION = 1
+_NOISY_VERSION = 2  # of a model under label noise, whose probabilities an older release would leave uncorrected
 MAX_PART_BYTES = 1 << 30
 
 
@@ -32,6 +33,7 @@ class Part(msgspec.Struct, kw_only=True):
     def of(cls, model: Model, content: bytes, *, sealed: bool) -> Self:
         secrets = dict(sorted(model.export_keys.items()))
         part = cls(
+            version=_NOISY_VERSION if model.gives_scores and model.label_epsilon else PART_VERSION,
             model=model.model,
             id=model.id,
             learner=model.learner,
@@ -66,7 +68,7 @@ def read_part(path: Path) -> Part:
     if too_large:
         raise damaged(path, f"a part has at most {MAX_PART_BYTES:,} bytes")
     try:
-        check_version(path, content, PART_VERSION)
+        check_version(path, content, _NOISY_VERSION)
         part = msgspec.json.decode(content, type=Part)
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise damaged(path, str(error)) from None

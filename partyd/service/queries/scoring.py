@@ -21,6 +21,7 @@ from partyd.grid.identity import Identity
 from partyd.learners.boosting.loss import loss_of
 from partyd.learners.boosting.model import FINEST_STEP, BoostedView
 from partyd.learners.boosting.scoring import Facts, Question, answer, givers, participants, working_bytes
+from partyd.model.label_noise import corrected
 from partyd.model.model import Model
 from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
@@ -94,7 +95,8 @@ class BoostedScoring:
         unanswered, filled_at = _unanswered(standings), _filled_at(standings)
         margins[list(unanswered)] = 0
         reply = ScoreReply(classes=label.classes)
-        for place, row in enumerate(loss_of(model.task).link(margins * label.scale).tolist()):
+        values = corrected(loss_of(model.task).link(margins * label.scale), model.label_epsilon)
+        for place, row in enumerate(values.tolist()):
             if why_not := unanswered.get(place):
                 reply.scores.add(**why_not)
             else:

@@ -25,6 +25,7 @@ class LiveConfig:
         self._grid = grid
         self._seen: Stamp | None = (0, 0, 0)  # the file may have changed while the daemon started
         self._is_behind = False  # whether the file has changed in a way that was not taken up
+        self._written = config.table  # `data` in the last sound version of the file
 
     def now(self) -> PartyConfig:
         try:
@@ -57,7 +58,14 @@ class LiveConfig:
             mend = "have its operator read in the daemon's log why its changed config was not taken up"
         raise OpenError(f"It has no table named {name}. Correct --table, or {mend}.")
 
+    def check_has_epsilon(self) -> None:
+        """An operator who has asked for label noise must not find that the true labels were used."""
+        running, written = self.now().table, self._written
+        if running and written and running.label_epsilon != written.label_epsilon:
+            raise OpenError("Its `data.label_epsilon` has changed. Have its operator restart the daemon.")
+
     def _take_up(self, written: PartyConfig) -> None:
+        self._written = written.table
         config = replace(self._config, tables=written.tables)
         if (written.party, written.policy) != (config.party, config.policy):
             # A table that came with a stricter policy must not be used under the laxer one.

@@ -39,7 +39,7 @@ async def code_table(
     found = await agree_bins(ctx.at("bins"), tally, with_numbers, local, needs, terms.bins, total_rows)
     bins_of = dict(zip(binned, found, strict=True))
 
-    own_classes = set(label.spellings()) if label else set()
+    own_classes = set(local.noise.classes.texts if local.noise else label.spellings()) if label else set()
     own_count = len({value_key(text, fold_case) for text in own_classes})
     _check_classes(own_count)
     *spellings, class_spellings = await secure_union(ctx.at("union"), tally, [*(t for t, _ in cells), own_classes])
@@ -56,7 +56,10 @@ async def code_table(
     _check_classes(classes.size)
     _check_domain(classes, class_spellings, local)
     _warn_of_foreign_classes(classes, own_count, len(table.ids), local)
-    return CodedTable(len(table.ids), domains, codes, classes.labels(), _encode(classes, label), directions=directions)
+    labels = _encode(classes, label)
+    if local.noise:
+        labels = await asyncio.to_thread(local.noise.among, classes, labels, table.ids)
+    return CodedTable(len(table.ids), domains, codes, classes.labels(), labels, directions=directions)
 
 
 def _direction(attribute: Matched, kind: Kind) -> int:

@@ -16,8 +16,10 @@ from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys, group_key, pair_keys
 from partyd.protocols.sums.tally import Tally
 from partyd.table import Table, limits
+from partyd.training.noise.agreeing import agree_epsilon, check_allows_noise
 from partyd.training.prepared import Census, CodedTable, LocalOptions, Needs, Prepared
 from partyd.training.preparing.aligning.align import align
+from partyd.training.preparing.bounds import check_weighted_l2
 from partyd.training.preparing.choices import as_the_terms_ask, with_weights_and_coins
 from partyd.training.preparing.coding import code_table
 from partyd.training.preparing.held_out import agree_held_out, check_held_out, check_share
@@ -29,11 +31,17 @@ async def prepare(
     ctx: Context, grid: Grid, terms: Terms, table: Table | None, local: LocalOptions, needs: Needs
 ) -> Prepared:
     """A helper has no table."""
+    seat, noise = grid.seat(ctx.me), local.noise
+    if table is not None:
+        if noise:
+            check_allows_noise(terms)
+            table = await asyncio.to_thread(noise.applied, table)  # nothing below sees a true label
+        table = await asyncio.to_thread(as_the_terms_ask, table, terms, seat.column, local.tell)
+    epsilon = await agree_epsilon(ctx.at("label-noise"), grid, noise.epsilon if noise else None, local.released)
+    await check_weighted_l2(ctx.at("least-l2"), grid, terms, table, local.min_l2)
     if table is None:
-        return await _prepare_helper(ctx, grid, terms, local)
-    seat = grid.seat(ctx.me)
+        return replace(await _prepare_helper(ctx, grid, terms, local), label_epsilon=epsilon)
     column, layer = grid.column(seat.column), grid.layer(seat.layer)
-    table = await asyncio.to_thread(as_the_terms_ask, table, terms, seat.column, local.tell)
 
     async def keys_and_rows(table: Table) -> tuple[Table, tuple[PairKeys, bytes, bytes]]:
         keys = await pair_keys(ctx.at("pair-keys"), grid.members)
@@ -65,7 +73,7 @@ async def prepare(
     await sizes.announce(layer + (grid.helper_names if seat.layer == 1 else []), own_sizes)
     census = await _take_census(sizes, layer, terms, layer_rows, layer_held_out)
     trained_rows = await asyncio.to_thread(TrainedRows.of, terms.id, list(filter(None, rows.ids)))
-    return Prepared(grid, seat, terms, local, census, coded, *keys, tally, trained_rows)
+    return Prepared(grid, seat, terms, local, census, coded, *keys, tally, trained_rows, epsilon)
 
 
 async def _prepare_helper(ctx: Context, grid: Grid, terms: Terms, local: LocalOptions) -> Prepared:

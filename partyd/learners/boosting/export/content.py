@@ -10,6 +10,7 @@ from partyd.base.errors import GridError
 from partyd.crypto.arrays import Array
 from partyd.learners.boosting.model import BoostedView, Level, Test, leaf_values
 from partyd.model.export.content import Content, OpenModel, pool_domains, require
+from partyd.model.label_noise import LEAST_EPSILON, MOST_EPSILON
 
 _LARGEST_LEAF = 2**32  # in words: far above any leaf, and far below nearly every sum of masks that do not cancel
 
@@ -24,6 +25,7 @@ class OpenBoosted(OpenModel):
     tests: list[Test]
     chosen: Array  # by tree and level: a position in `tests`
     leaves: Array  # by tree, leaf and margin
+    label_epsilon: float | None = None
 
     def to_json(self) -> dict[str, Any]:
         trees = zip(self.chosen.tolist(), self.leaves.tolist(), strict=True)
@@ -31,6 +33,7 @@ class OpenBoosted(OpenModel):
             **super().to_json(),
             "task": self.task,
             **({"classes": self.classes} if self.classes else {}),
+            **({"label_epsilon": self.label_epsilon} if self.label_epsilon else {}),
             "base": self.base,
             "tests": [test.to_json(self.domains[test.attribute]) for test in self.tests],
             "trees": [{"tests": tests, "leaves": leaves} for tests, leaves in trees],
@@ -49,6 +52,7 @@ class BoostedContent(Content, kw_only=True):
     tests: list[Test]
     levels: list[list[Level]]  # of each tree
     parts: bytes  # each tree's `part`, one after another
+    label_epsilon: float | None = None
 
     @classmethod
     def of(cls, view: BoostedView) -> Self:
@@ -64,12 +68,14 @@ class BoostedContent(Content, kw_only=True):
             tests=view.tests,
             levels=[tree.levels for tree in view.trees],
             parts=b"".join(tree.part for tree in view.trees),
+            label_epsilon=view.label_epsilon,
         )
 
     def __post_init__(self) -> None:
         depths = {len(levels) for levels in self.levels}
         require(len(depths) == 1 and min(depths) > 0, "the trees have no common depth")
         require(0 < len(self.parts) == (8 * len(self.levels) * self.margins) << min(depths), "leaves of another size")
+        require(self.label_epsilon is None or LEAST_EPSILON <= self.label_epsilon <= MOST_EPSILON, "an impossible ε")
         for test in self.tests:
             require(0 <= test.attribute < len(self.domains), "a test lacks its attribute")
             domain = self.domains[test.attribute]
@@ -80,7 +86,8 @@ class BoostedContent(Content, kw_only=True):
             require(len(self.base) == self.margins and self.scale is not None, "the margins lack their base")
 
     def public(self) -> object:
-        return self.task, self.margins, self.class_column, [[one.owner for one in levels] for levels in self.levels]
+        owners = [[one.owner for one in levels] for levels in self.levels]
+        return self.task, self.margins, self.class_column, owners, self.label_epsilon
 
     def of_column(self) -> object:
         return self.domains, self.classes, self.base, self.scale, self.tests, self.levels
@@ -113,6 +120,5 @@ class BoostedContent(Content, kw_only=True):
                 "Restore the models from backups and export again, or train again."
             )
         leaves = leaf_values(words, labelled.scale).reshape(len(chosen), -1, labelled.margins)
-        return OpenBoosted(
-            model, session, domains, labelled.task, labelled.classes, labelled.base, tests, chosen, leaves
-        )
+        label = labelled.task, labelled.classes, labelled.base
+        return OpenBoosted(model, session, domains, *label, tests, chosen, leaves, labelled.label_epsilon)

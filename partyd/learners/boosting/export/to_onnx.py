@@ -5,6 +5,7 @@ from onnx import TensorProto
 
 from partyd.learners.boosting.export.content import OpenBoosted
 from partyd.model.export.to_onnx.graph import Graph
+from partyd.model.label_noise import Correction
 
 
 def add_boosted(graph: Graph, model: OpenBoosted, codes: str) -> None:
@@ -18,6 +19,8 @@ def add_boosted(graph: Graph, model: OpenBoosted, codes: str) -> None:
     label = graph.look_up(model.classes, graph.op("ArgMax", margins, axis=1, keepdims=0), np.object_)
     graph.output("label", label, TensorProto.STRING, "The most probable class.")
     chances = graph.op("Softmax", _log_sigmoid(graph, margins), axis=1)
+    if model.label_epsilon:
+        chances = _corrected(graph, chances, Correction.of(model.label_epsilon, len(model.classes)))
     about = "Each class's probability, in the order of the metadata `classes`."
     graph.output("probabilities", chances, TensorProto.DOUBLE, about, width=len(model.classes))
 
@@ -40,6 +43,14 @@ def _margins(graph: Graph, model: OpenBoosted, codes: str) -> str:
     added = graph.look_up(model.leaves.reshape(-1, len(model.base)), leaf, np.float64)
     total = graph.op("ReduceSum", added, graph.constant([0]), keepdims=0)
     return graph.op("Add", total, graph.constant(model.base, np.float64))
+
+
+def _corrected(graph: Graph, chances: str, correction: Correction) -> str:
+    """As `label_noise.corrected` does it."""
+    above = graph.op("Sub", chances, graph.constant(correction.floor, np.float64))
+    squares = graph.op("Add", graph.op("Mul", above, above), graph.constant(correction.corner**2, np.float64))
+    above = graph.op("Add", above, graph.op("Sqrt", squares))
+    return graph.op("Div", above, graph.op("ReduceSum", above, graph.constant([1])))
 
 
 def _log_sigmoid(graph: Graph, margins: str) -> str:
