@@ -16,6 +16,7 @@ from partyd.base.runtime import require_linux
 from partyd.base.text import printable
 from partyd.cli.common import tell, warn
 from partyd.grid.grid_file import MAX_HELPERS
+from partyd.model.label_noise import LEAST_EPSILON, MOST_EPSILON
 from partyd.table.cells.sameness import name_key
 from partyd.table.settings import ReadSettings
 from partyd.terms.console import train_options
@@ -37,6 +38,17 @@ _SPECIAL_OPTIONS = {
 
 _helpers_option = click.option(
     "--helpers", type=click.IntRange(0, MAX_HELPERS), metavar="N", default=0, help="Members that only hold shares."
+)
+
+
+def _epsilon(ctx: click.Context, option: click.Parameter, epsilon: float | None) -> float | None:
+    if epsilon is not None and not LEAST_EPSILON <= epsilon <= MOST_EPSILON:  # `FloatRange` lets nan through
+        raise click.BadParameter(f"it must be from {LEAST_EPSILON} to {MOST_EPSILON}.")
+    return epsilon
+
+
+_epsilon_option = click.option(
+    "--label-epsilon", type=float, callback=_epsilon, metavar="E", help="Train on noisy labels. Less is more private."
 )
 
 _READ_OPTIONS = [
@@ -156,6 +168,7 @@ def _with_values(line: re.Match[str]) -> str:
 @click.option("--out", type=_PATH, metavar="DIR", required=True, help="A new or empty folder.")
 @click.option("--auto-join", is_flag=True, help="Let the parties join any session by themselves.")
 @_helpers_option
+@_epsilon_option
 @_read_options
 def split(table: Path, out: Path, **options: Any) -> None:
     """Cut a table into a trial grid on this machine, with certificates and configs."""
@@ -183,6 +196,7 @@ def split(table: Path, out: Path, **options: Any) -> None:
 @click.option("--out", type=_PATH, metavar="DIR", help="Keep the grid and its model in this folder.")
 @click.option("--auto-join", is_flag=True, expose_value=False, help="Always on in the demo.")
 @_helpers_option
+@_epsilon_option
 @train_options
 @_read_options
 def demo(**options: Any) -> None:
@@ -191,6 +205,7 @@ def demo(**options: Any) -> None:
     Every fifth row of TABLE is held out, unless --records names other cases. Without TABLE, a generated bank-fraud
     example is used. With --learner boost, the score stands beside what each column would reach alone.
     --weight, --validation-column, --increasing and --decreasing turn on their terms.
+    With --label-epsilon, a second grid trains without noise, to show its price.
     """
     require_linux("The demo")
     from partyd.trial.demo import Plan, run_demo

@@ -5,14 +5,15 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from functools import reduce
+from dataclasses import dataclass, replace
+from functools import partial, reduce
 from operator import add
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from partyd.admin.folder import STATE
 from partyd.base.errors import ConfigError, DataError, GridError
 from partyd.config import load_config
 from partyd.evaluation.result import Evaluation
@@ -52,6 +53,7 @@ class Plan:
     layers: int
     helpers: int
     out: Path | None
+    label_epsilon: float | None = None
     terms: Mapping[str, Any]  # the options of `train` that were given
 
 
@@ -61,6 +63,7 @@ class Outcome:
     views: tuple[Model, Model]  # of the first party and the last
     evaluation: Evaluation | None  # None if no record has a label
     alone: dict[str, Evaluation]  # what parts of the grid would reach without the others
+    without_noise: Evaluation | None = None  # under --label-epsilon: of a second grid, on the true labels
 
 
 def run_demo(plan: Plan, tell: Callable[[str], None], warn: Callable[[str], None]) -> Outcome:
@@ -69,6 +72,8 @@ def run_demo(plan: Plan, tell: Callable[[str], None], warn: Callable[[str], None
         check_target(plan.columns, plan.layers, out)
         terms = with_implied_terms(plan.terms, plan.settings)
         agreed = _draw_up(plan, terms)
+        if plan.label_epsilon and (agreed.weighted or agreed.task == "regress"):
+            raise ConfigError("--label-epsilon is for classes without weights. Leave out --weight and --task regress.")
         if agreed.keep_unmatched:
             warn("--keep-unmatched changes nothing here: all parties of a trial's layer hold the same people.")
         demo, is_number = KINDS[learner_of(agreed)].demo, agreed.task == "regress"
@@ -78,36 +83,49 @@ def run_demo(plan: Plan, tell: Callable[[str], None], warn: Callable[[str], None
             usual = bank.LOSS if is_number else bank.LABEL
             bank.write_bank(table, label=plan.label if plan.label in bank.LABELS else usual)
         training, records = _tables(plan, table, id_column, agreed.task or "classify", warn)
-        split = write_grid(
+        write = partial(
+            write_grid,
             training,
             records,
             id_column,
             columns=plan.columns,
             layers=plan.layers,
-            out=out,
             auto_join=True,
             helpers=plan.helpers,
             omissions=plan.omissions,
         )
+        split = write(out=out, label_epsilon=plan.label_epsilon)
         try:
             _check_tables(agreed, split, plan.omissions, warn)
             _introduce(split, training, records, tell)
-            return _run(split.grid, out, terms, training, records)
+            outcome = _run(split.grid, out, terms, training, records)
+            if plan.label_epsilon and outcome.evaluation:
+                tell("Training a second grid without label noise, to show its price.")
+                second = Path(scratch, "without-noise")
+                _, scores = _train_and_score(write(out=second).grid, second, terms, records)
+                return replace(outcome, without_noise=scores)
+            return outcome
         except BaseException:
             remove_grid(split.grid, out)  # so that the command can be repeated as it was typed
             raise
 
 
 def _run(grid: Grid, out: Path, terms: Mapping[str, Any], training: Table, records: Table) -> Outcome:
-    with RunningGrid(out) as running:
-        summary = _train(running, terms)
-        configs = {name: load_config(running.config(name)) for name in grid.names}
-        scorers = [grid.at(grid.columns, layer) for layer in _labelled_layers(records, grid.layers)]
-        scores = [evaluate(configs[name], MODEL) for name in scorers]
-    views = [ModelStore(configs[name].state).load(MODEL) for name in [*grid.layer(1), grid.names[-1]]]
+    summary, scores = _train_and_score(grid, out, terms, records)
+    views = [ModelStore(out / name / STATE).load(MODEL) for name in [*grid.layer(1), grid.names[-1]]]
     boosted = [view for view in views[:-1] if isinstance(view, BoostedView)]
     alone = boosted_alone(boosted, training, records) if scores and boosted else {}
-    return Outcome(summary, (views[0], views[-1]), reduce(add, scores) if scores else None, alone)
+    return Outcome(summary, (views[0], views[-1]), scores, alone)
+
+
+def _train_and_score(
+    grid: Grid, out: Path, terms: Mapping[str, Any], records: Table
+) -> tuple[dict[str, Any], Evaluation | None]:
+    with RunningGrid(out) as running:
+        summary = _train(running, terms)
+        scorers = [grid.at(grid.columns, layer) for layer in _labelled_layers(records, grid.layers)]
+        scores = [evaluate(load_config(running.config(name)), MODEL) for name in scorers]
+    return summary, reduce(add, scores) if scores else None
 
 
 def _draw_up(plan: Plan, terms: Mapping[str, Any]) -> Terms:

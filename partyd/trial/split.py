@@ -54,6 +54,7 @@ def split_table(
     helpers: int = 0,
     settings: ReadSettings | None = None,
     omissions: Omissions | None = None,
+    label_epsilon: float | None = None,
     warn: Callable[[str], None] = log.warning,
 ) -> Split:
     """Write a trial grid on free loopback ports. Row number r, counted from 0, goes to layer r % layers + 1."""
@@ -73,6 +74,7 @@ def split_table(
         auto_join=auto_join,
         helpers=helpers,
         omissions=omissions,
+        label_epsilon=label_epsilon,
     )
 
 
@@ -99,6 +101,7 @@ def write_grid(
     auto_join: bool,
     helpers: int = 0,
     omissions: Omissions | None = None,
+    label_epsilon: float | None = None,
     address_of: Callable[[str], str] | None = None,
     listen: str | None = None,
 ) -> Split:
@@ -131,6 +134,7 @@ def write_grid(
                     data[key] = file
             label = [training.label] if is_last and training.label else []
             data |= {"label": label[0].name} if label else {}
+            data |= {"label_epsilon": label_epsilon} if label and label_epsilon else {}
             data |= _settings_of(training.attributes[block] + label, training.notes if is_last else {})
             tables = named_tables(omissions or {}, training.attributes[block])
             config = {

@@ -29,18 +29,26 @@ def outcome_text(outcome: Outcome, kept: Path | None) -> str:
         _side_by_side(*outcome.views, story.view_lines),
     ]
     if held_out := Report.of(outcome.views[-1]).held_out:
-        paragraphs.append(_curve_text(held_out))
+        paragraphs.append(_curve_text(held_out, is_noisy=bool(first.label_epsilon)))
     if kept is not None:
         paragraphs.append(f"The grid and its model, `{MODEL}`, are kept in {printable(str(kept))}.")
     if outcome.evaluation is None:
         return "\n\n".join([*paragraphs, "No held-out row has a label to score."])
     score = gain_text(outcome.evaluation, outcome.alone) if first.gives_scores else outcome.evaluation.text()
-    return "\n\n".join([*paragraphs, score])
+    paragraphs.append(score)
+    if outcome.without_noise:
+        noisy, plain = outcome.evaluation.measures()[0], outcome.without_noise.measures()[0]
+        paragraphs.append(
+            f"The price of label noise: {noisy.name} {figure(noisy.value)} at ε = {first.label_epsilon:g}, "
+            f"and {figure(plain.value)} without noise."
+        )
+    return "\n\n".join(paragraphs)
 
 
-def _curve_text(held_out: HeldOut) -> str:
+def _curve_text(held_out: HeldOut, *, is_noisy: bool) -> str:
     quoted = held_out.measures.measures()[0]
     rows = f"Validation on {held_out.measures.records:,} of the rows to train on"
+    rows += ", with noisy labels" if is_noisy else ""
     heading = f"{rows}: {quoted.name} {quoted.texts()[0]}. Only the last column sees this."
     return "\n".join([heading, *held_out.curve.lines(), *held_out.curve.advice()])
 
