@@ -12,8 +12,8 @@ from partyd.base.errors import ConfigError
 from partyd.base.yaml_file import Section, read_values, validated
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import Grid, load_grid
-from partyd.model.label_noise import LEAST_EPSILON, MOST_EPSILON
 from partyd.table.database.query import Query, check_address, seen_from
+from partyd.table.limits import LEAST_EPSILON, MOST_EPSILON
 from partyd.table.settings import ReadSettings
 from partyd.table.share import Share
 from partyd.terms.building import MAIN_TABLE, DisclosingTerm, table_name

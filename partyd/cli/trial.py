@@ -16,8 +16,8 @@ from partyd.base.runtime import require_linux
 from partyd.base.text import printable
 from partyd.cli.common import tell, warn
 from partyd.grid.grid_file import MAX_HELPERS
-from partyd.model.label_noise import LEAST_EPSILON, MOST_EPSILON
 from partyd.table.cells.sameness import name_key
+from partyd.table.limits import LEAST_EPSILON, MOST_EPSILON
 from partyd.table.settings import ReadSettings
 from partyd.terms.console import train_options
 from partyd.terms.declared import TERMS

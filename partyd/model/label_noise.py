@@ -7,8 +7,6 @@ import numpy as np
 
 from partyd.crypto.arrays import Array
 
-LEAST_EPSILON, MOST_EPSILON = 0.01, 20
-
 
 class Correction(NamedTuple):
     """A class's noisy probability is `floor`, plus a fixed multiple of its true one.

@@ -9,3 +9,4 @@ MAX_CELL_BYTES = 4_096  # as UTF-8
 MAX_LINE_BYTES = 16 << 20
 MAX_FILE_BYTES = 2 << 30  # once unpacked
 MAX_SHEET_CELLS = 50_000_000  # in the rectangle that a worksheet's cells span
+LEAST_EPSILON, MOST_EPSILON = 0.01, 20  # of label noise

@@ -2,8 +2,8 @@
 
 from partyd.base.errors import Denied, OpenError
 from partyd.grid.grid_file import Grid
-from partyd.model.label_noise import LEAST_EPSILON, MOST_EPSILON
 from partyd.protocols.context import Context
+from partyd.table.limits import LEAST_EPSILON, MOST_EPSILON
 from partyd.wire.pb.peer_pb2 import Announcement
 from partyd.wire.pb.session_pb2 import Terms
 

@@ -10,7 +10,7 @@ from partyd.base.errors import GridError
 from partyd.crypto.arrays import Array
 from partyd.learners.boosting.model import BoostedView, Level, Test, leaf_values
 from partyd.model.export.content import Content, OpenModel, pool_domains, require
-from partyd.model.label_noise import LEAST_EPSILON, MOST_EPSILON
+from partyd.table.limits import LEAST_EPSILON, MOST_EPSILON
 
 _LARGEST_LEAF = 2**32  # in words: far above any leaf, and far below nearly every sum of masks that do not cancel
 
