@@ -17,6 +17,7 @@ from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.identity import COORDINATOR
 from partyd.terms.console import echo_sessions, session_as_json, train_options
 from partyd.terms.session import JOIN_SECONDS, LOST_SECONDS
+from partyd.terms.statements import check_purpose
 from partyd.wire.pb.session_pb2 import SessionInfo, Summary
 from partyd.wire.probe import probe_command
 
@@ -61,6 +62,12 @@ main.add_command(probe_command("COORDINATOR_CONFIG"))
 @main.command()
 @click.argument("name")
 @train_options
+@click.option(
+    "--purpose",
+    metavar="TEXT",
+    callback=lambda _context, _option, text: text if text is None else check_purpose(text),
+    help="What the model is for. Each member's `join` shows it, and its audit log keeps it.",
+)
 @click.option("--join-timeout", type=_SECONDS, metavar="SECONDS", help=f"For all to join. Default: {JOIN_SECONDS}.")
 @click.option(
     "--lost-timeout", type=_SECONDS, metavar="SECONDS", help=f"For a party to answer. Default: {LOST_SECONDS}."

@@ -6,6 +6,7 @@ from collections.abc import Awaitable, Callable
 
 from partyd.base.errors import GridError, OpenError, PeerError, Unreachable
 from partyd.base.tasks import stop
+from partyd.base.text import printable
 from partyd.wire.links import Links
 from partyd.wire.pb.session_pb2 import Terms
 from partyd.wire.pb.session_pb2_grpc import SessionStub
@@ -28,8 +29,12 @@ class _Invitations:
         self._terms = terms
         self.joined: set[str] = set()
         self.absent: dict[str, tuple[float, str]] = {}  # since when, and why
+        self.uncovered: dict[str, str] = {}  # why a party's grant has not joined it
         self.failure: GridError | None = None
         self.news = asyncio.Event()
+
+    def of_grants(self, parties: list[str]) -> list[str]:
+        return [f"{party}'s grant {why}." for party in parties if (why := self.uncovered.get(party))]
 
     async def keep_inviting(self, party: str) -> None:
         while not self.failure:
@@ -42,6 +47,7 @@ class _Invitations:
                         if standing.refusal:
                             raise Refusal(f"{party} refuses the session {self._terms.name}. {standing.refusal}")
                         self.absent.pop(party, None)
+                        self.uncovered[party] = printable(standing.uncovered[:200])
                         (self.joined.add if standing.joined else self.joined.discard)(party)
                         self.news.set()
             except Unreachable as error:
@@ -76,6 +82,7 @@ async def await_joins(
                 causes = [cause for _, cause in absent.values()]
                 if undecided := [party for party in gone if party not in absent]:
                     causes.append(f"{', '.join(undecided)} must run `partyd join {terms.name}`.")
+                    causes += invitations.of_grants(undecided)
                 raise OpenError(
                     f"Gave up waiting for {', '.join(gone)}. {' '.join(causes)} Then run `train` again to go on."
                 )
@@ -86,6 +93,7 @@ async def await_joins(
                 notices = [cause for _, cause in absent.values()]
                 if undecided := [party for party in missing if party not in absent]:
                     notices.append(f"Waiting for {', '.join(undecided)} to join {terms.name}.")
+                    notices += invitations.of_grants(undecided)
                 for notice in notices:
                     if notice not in told:
                         await tell(notice)

@@ -162,7 +162,7 @@ class CoordinatorService(CoordinatorServicer):
             if self._sessions.journal(name, RoundDone).read(known.terms.id)[1]:
                 raise OpenError(
                     f"The session {name} was begun with {as_flags(known.terms)}, and can resume only with those terms "
-                    f"and the same grid. Repeat them, or run `coordinator cancel {name}` first."
+                    f"and the same grid and purpose. Repeat them, or run `coordinator cancel {name}` first."
                 )
         terms = draw_up(request, self._grid)
         self._sessions.put(terms, "interrupted")

@@ -6,11 +6,13 @@ from typing import Any
 
 import click
 
+from partyd.base.errors import OpenError
 from partyd.cli.common import with_config
-from partyd.cli.sessions import echo_sections
+from partyd.cli.consent import ask, consent_options, echo_screen
 from partyd.config import PartyConfig
 from partyd.operations import grants as operations
 from partyd.operations.grants import ATTEMPTS_A_SESSION, BOUNDS, DAYS, SESSIONS
+from partyd.operations.sessions import check_tables_are_sound
 from partyd.wire.console import echo_json, echo_table, json_option
 
 _COUNT = click.IntRange(1, 10_000)
@@ -68,15 +70,20 @@ def _bound_help(key: str) -> str:
     metavar="N=NAME",
     help="A table that column N may train on, in place of its main one, whose name is data. May be repeated.",
 )
-@click.option("--yes", is_flag=True, help="Grant without asking.")
+@consent_options
 @with_config
-def grant(config: PartyConfig, prefix: str, yes: bool, **options: Any) -> None:
+def grant(
+    config: PartyConfig, prefix: str, yes: bool, show: bool, details: bool, approver: str | None, **options: Any
+) -> None:
     """Let this party join, by itself, boosting sessions whose names start with PREFIX. Shows what that discloses."""
     draft = operations.draft(config, prefix, **options)
-    echo_sections(draft.sections)
-    if not yes:
-        click.confirm(f"Grant {prefix} as {config.party}?", abort=True, err=True)
-    operations.grant(config, draft)
+    echo_screen(draft.screen, details=details)
+    if show:
+        return
+    check_tables_are_sound(config, draft.screen)
+    if not (yes or ask(draft.screen, f"Grant {prefix} as {config.party}?")):
+        raise OpenError(f"{config.party} has granted nothing.")
+    operations.grant(config, draft, approver)
     click.echo(f"{config.party} granted {prefix}. `partyd withdraw {prefix}` ends that.")
 
 

@@ -1,13 +1,10 @@
 """The commands by which an operator sees sessions, and joins or leaves them."""
 
-import textwrap
-from collections.abc import Mapping
-
 import click
 
 from partyd.base.errors import OpenError
-from partyd.base.text import printable
 from partyd.cli.common import tell, with_config
+from partyd.cli.consent import ask, consent_options, echo_screen
 from partyd.config import PartyConfig
 from partyd.operations import sessions as operations
 from partyd.terms.console import echo_sessions, session_as_json
@@ -49,7 +46,7 @@ def sessions(config: PartyConfig, as_json: bool) -> None:
 
 @click.command()
 @click.argument("name")
-@click.option("--yes", is_flag=True, help="Accept the terms without asking.")
+@consent_options
 @click.option(
     "--timeout",
     type=click.FloatRange(0, 10**7, min_open=True),
@@ -59,26 +56,26 @@ def sessions(config: PartyConfig, as_json: bool) -> None:
     help="How long to wait for the session to open.",
 )
 @with_config
-def join(config: PartyConfig, name: str, yes: bool, timeout: float) -> None:
-    """Wait for session NAME, show its terms and what it discloses, and ask whether to join."""
-    offer = operations.review(config, name, timeout, tell)
+def join(
+    config: PartyConfig, name: str, yes: bool, show: bool, details: bool, approver: str | None, timeout: float
+) -> None:
+    """Wait for session NAME, show on one screen what it discloses, and ask whether to join. Only a no declines."""
+    offer = operations.review(config, name, timeout, tell, even_if_joined=show)
     if offer is None:
         click.echo(f"{config.party} has joined {name} already.")
         return
-    echo_sections(offer.sections)
-    if not yes and not click.confirm(f"Join {name} as {config.party}?", err=True):
+    echo_screen(offer.screen, details=details)
+    if show:
+        return
+    operations.check_tables_are_sound(config, offer.screen)
+    answer = yes or ask(offer.screen, f"Join {name} as {config.party}?")
+    if answer is None:
+        raise OpenError(f"Nothing is decided, and {name} is still on offer. Run `partyd join {name}` again.")
+    if not answer:
         operations.decline(config, name)
         raise OpenError(f"{config.party} declined {name}.")
-    operations.join(config, offer)
+    operations.join(config, offer, approver)
     click.echo(f"{config.party} joined {name}.")
-
-
-def echo_sections(sections: Mapping[str, list[str]]) -> None:
-    wrapper = textwrap.TextWrapper(100, initial_indent="  - ", subsequent_indent="    ", break_on_hyphens=False)
-    for title, lines in sections.items():
-        click.secho(title, bold=True)
-        for line in lines:
-            click.echo(wrapper.fill(printable(line)))
 
 
 @click.command()

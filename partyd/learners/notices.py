@@ -12,7 +12,7 @@ from partyd.wire.pb.session_pb2 import Forecast, Terms
 def warnings(grid: Grid, terms: Terms, table: Table | None) -> list[str]:
     kind = KINDS[learner_of(terms)]
     found = kind.cautions(grid, terms) + grid_warnings(grid, terms)
-    return found + table_warnings(grid, terms, table, kind.learner().needs(terms)) if table else found
+    return table_warnings(grid, terms, table, kind.learner().needs(terms)) + found if table else found
 
 
 def own_forecast(grid: Grid, terms: Terms, table: Table) -> Forecast:

@@ -9,7 +9,10 @@ from partyd.base.errors import OpenError
 from partyd.config import PartyConfig
 from partyd.grid.grid_file import Grid
 from partyd.learners import notices
-from partyd.operations.offer import Sections, consequences, members, roles_line
+from partyd.operations import screen
+from partyd.operations.offer import disclosed, members, problems, roles_line, table_lines
+from partyd.operations.screen import Screen
+from partyd.operations.sessions import approver_or_user, check_tables_are_sound
 from partyd.service.checkpoint import read_own_table
 from partyd.service.grants.ledger import check_no_overlap
 from partyd.service.grants.scope import (
@@ -29,17 +32,23 @@ from partyd.terms.term import as_flag
 from partyd.wire.channels import CALL_SECONDS
 from partyd.wire.pb.operator_pb2 import GrantInfo, Scope
 from partyd.wire.pb.session_pb2 import Name, Nothing
+from partyd.wire.versions import NEWEST_WIRE_VERSION
 
 SESSIONS = 10
 ATTEMPTS_A_SESSION = 2
 DAYS = 7
 BOUNDS = {"max_trees": 500, "max_depth": 6, "max_bins": 64}  # unless the policy's are lower
+_WARNINGS = (
+    "Each session discloses all this again, and comparing their models can tell more than any one does.",
+    "The others may change their values and labels between sessions. That their IDs are unchanged is their "
+    "daemons' own word. Against a daemon that was altered, only the number of attempts holds.",
+)
 
 
 @dataclass(frozen=True)
 class Draft:
     scope: Scope
-    sections: Sections
+    screen: Screen
 
 
 @dataclass(frozen=True)
@@ -108,14 +117,16 @@ def _is_possible(config: PartyConfig, grid: Grid, scope: Scope, name: str) -> bo
 
 def _described(config: PartyConfig, grid: Grid, scope: Scope) -> Draft:
     me, sessions = config.party, list(samples(scope, grid))
-    sections = {
+    bounds = f"--trees {scope.max_trees} --max-depth {scope.max_depth} --bins {scope.max_bins}"
+    allowed = " ".join(map(as_flag, scope.allow)) or "nothing"
+    details = {
         f"Grant {scope.prefix}": [
             f"Purpose: {scope.purpose}",
             f"{me} joins by itself up to {scope.sessions:,} sessions whose names start with {scope.prefix}, for "
             f"{scope.attempts:,} attempts in all, until {time_text(scope.until)}.",
-            f"--learner {LEARNER} --task {scope.task}, with up to --trees {scope.max_trees} --max-depth "
-            f"{scope.max_depth} --bins {scope.max_bins}, and any --learning-rate, --l2 and --sum-parts",
-            f"allowed too: {' '.join(map(as_flag, scope.allow)) or 'nothing'}",
+            f"--learner {LEARNER} --task {scope.task}, with up to {bounds}, and any --learning-rate, --l2 and "
+            "--sum-parts that the policy accepts",
+            f"allowed too: {allowed}",
             *(f"tables of column {one}: {', '.join(tables_of(scope, one))}" for one in range(1, grid.columns + 1)),
             *members(config, grid),
             roles_line(config, grid, sessions[0]),
@@ -123,23 +134,34 @@ def _described(config: PartyConfig, grid: Grid, scope: Scope) -> Draft:
             "session on that table.",
         ]
     }
-    warnings = [
-        "Each session discloses all this again, and comparing their models can tell more than any one does.",
-        "The others may change their values and labels between sessions. That their IDs are unchanged is their "
-        "daemons' own word. Against a daemon that was altered, only the number of attempts holds.",
-    ]
+    own, tables, errors, cautions = [], [], [], []
     for name in tables_of(scope, grid.seat(me).column):
-        table, scope.fingerprints[name] = read_own_table(data_of(config, name))
-        if table:
+        table, scope.fingerprints[name] = read_own_table(data := data_of(config, name))
+        if table and data:
+            own.append(data)
+            tables.append(table)
             report = describe(table, label_is_number=scope.task == "regress")
-            sections[f"{me}'s table {name}"] = report.short().splitlines()
-        warnings += [warning for terms in sessions for warning in notices.warnings(grid, terms, table)]
-    sections |= consequences(grid, sessions, me) | {"Warnings": list(dict.fromkeys(warnings))}
-    return Draft(scope, {title: lines for title, lines in sections.items() if lines})
+            errors += problems(report, "error")
+            details[f"{me}'s table {name}"] = table_lines(table, report, scope.fingerprints[name])
+        cautions += [warning for terms in sessions for warning in notices.warnings(grid, terms, table)]
+    warnings = list(dict.fromkeys([*cautions, *_WARNINGS]))
+    first = {
+        "Who": screen.who(grid, me),
+        "Why": screen.why(scope.purpose, "We say:"),
+        "Our data": screen.own_data(tables),
+        **screen.consequences(config, grid, sessions[0], own),
+        "Terms": f"Up to {scope.sessions:,} boosting sessions, unasked, until {time_text(scope.until)}. "
+        f"At most {bounds}. Also: {allowed}",
+        "Warnings": screen.headlines(errors, warnings),
+    }
+    details |= disclosed(config, grid, sessions, own, NEWEST_WIRE_VERSION) | {"Warnings": warnings}
+    return Draft(scope, screen.compose(f"Grant for sessions named {scope.prefix}*", first, details, errors))
 
 
-def grant(config: PartyConfig, shown: Draft) -> None:
+def grant(config: PartyConfig, shown: Draft, approver: str | None = None) -> None:
     """Give what `draft` returned. The daemon refuses if a table has changed since."""
+    check_tables_are_sound(config, shown.screen)
+    shown.scope.approver = approver_or_user(approver)
     with operator(config) as daemon:
         daemon.Grant(shown.scope)  # reads the tables, so it has no deadline
 

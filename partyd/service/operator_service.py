@@ -7,8 +7,9 @@ from partyd.service.grants.granting import Granting
 from partyd.service.party import Party, TableChanged
 from partyd.service.policy import joins_unasked
 from partyd.terms.session import as_flags
+from partyd.terms.statements import check_approver
 from partyd.wire.gate import Call
-from partyd.wire.pb.operator_pb2 import Acceptance, GrantList, PartyStatus, Scope, Withdrawal
+from partyd.wire.pb.operator_pb2 import Acceptance, GrantList, MemberVersions, PartyStatus, Scope, Withdrawal
 from partyd.wire.pb.operator_pb2_grpc import OperatorServicer
 from partyd.wire.pb.session_pb2 import Name, Nothing, SessionInfo, Terms
 from partyd.wire.versions import WIRE_VERSION
@@ -40,6 +41,9 @@ class OperatorService(OperatorServicer):
             sessions=[self._granting.explained(party.describe(one)) for one in party.sessions.all()],
             waiting_for=party.links.waiting_for(),
         )
+
+    async def Versions(self, request: Nothing, context: Call) -> MemberVersions:
+        return MemberVersions(wire_versions=await self._party.wire_versions())
 
     async def Review(self, request: Name, context: Call) -> SessionInfo:
         await self._look_at_table(request.name)
@@ -73,13 +77,14 @@ class OperatorService(OperatorServicer):
 
     async def Accept(self, request: Acceptance, context: Call) -> Nothing:
         _check_was_shown(request.terms, shown_version := max(request.wire_version, _UNTOLD_VERSION))
+        approver = check_approver(request.approver) if request.approver else None
         self._party.check_acceptable(request.terms)
         if request.table != await self._fingerprint(request.terms):
             raise DataError(
                 "The daemon's table is not the one that was shown. If the config has changed, restart the daemon. "
                 "Then run `partyd join` again."
             )
-        self._party.join(request.terms, request.table, shown_version)
+        self._party.join(request.terms, request.table, shown_version, approver)
         return Nothing()
 
     async def AwaitSession(self, request: Name, context: Call) -> SessionInfo:

@@ -162,7 +162,7 @@ class Party:
                 return
         self.audit.record("refused", terms.name[:64], **facts)
 
-    def join(self, terms: Terms, table: str, shown_version: int) -> None:
+    def join(self, terms: Terms, table: str, shown_version: int, approver: str | None = None) -> None:
         """The operator accepts these terms for the table that has this fingerprint, as that wire version shows them."""
         session = self.sessions.get(terms.name)
         if session.terms != terms or session.state in ("cancelled", "refused"):
@@ -175,7 +175,8 @@ class Party:
             consent.check_may_move_to(table)
             version = consent.wire_version if consent.has_begun else min(shown_version, NEWEST_WIRE_VERSION)
             self.consents.update(terms, table=table, grant=0, wire_version=version)
-            self.set_state(terms, "joined", by="operator", terms=terms_as_dict(terms))
+            facts = {"approver": approver, "purpose": terms.purpose or None, "fingerprint": table or None}
+            self.set_state(terms, "joined", by="operator", **facts, terms=terms_as_dict(terms))
 
     def check_table(self, terms: Terms, table: str) -> None:
         """Raise unless the join covers this table. Before the first round, the operator is asked again."""

@@ -48,6 +48,8 @@ class SessionService(SessionServicer):
             state = session.state if session and session.terms == request else "cancelled"
             refusals = {"declined": "Its operator declined.", "cancelled": "It has dropped this session."}
             standing = Standing(joined=state in ("joined", "finished"), refusal=refusals.get(state, ""))
+            if state == "offered":
+                standing.uncovered = self._granting.ledger.why_not_in_public(request)
             return None if standing == told else standing
 
         joining = asyncio.create_task(self._granting.join_when_covered(request))

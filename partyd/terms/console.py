@@ -89,7 +89,9 @@ def _value_of(term: Term, context: click.Context, _option: click.Parameter, give
 
 
 def session_as_json(session: SessionInfo) -> dict[str, object]:
-    return {"name": session.terms.name, "state": session.state, **options_of(session.terms), "detail": session.detail}
+    terms = session.terms
+    purpose = {"purpose": terms.purpose} if terms.purpose else {}
+    return {"name": terms.name, "state": session.state, **options_of(terms), **purpose, "detail": session.detail}
 
 
 def echo_sessions(sessions: Sequence[SessionInfo]) -> None:

@@ -11,6 +11,7 @@ from partyd.terms.building import check_fit
 from partyd.terms.declared import TERMS
 from partyd.terms.learners import FIRST_LEARNER, learner_of, rules_of
 from partyd.terms.protocols import changes_a_ring, fitting_protocols, lacks_trio, protocol_for
+from partyd.terms.statements import PURPOSE_WIRE_VERSION, check_purpose
 from partyd.terms.term import Value, as_flag
 from partyd.terms.values import NAME, NAME_RULE
 from partyd.wire.pb.session_pb2 import Terms, TrainRequest
@@ -29,7 +30,8 @@ def check_name(name: str) -> str:
 
 def version_to_read(message: Terms | TrainRequest) -> int:
     """The first wire version that has all the terms that are set. An older daemon would pass over some."""
-    return max((term.wire_version for term in TERMS if term.is_set(message)), default=WIRE_VERSION)
+    least = PURPOSE_WIRE_VERSION if message.purpose else WIRE_VERSION
+    return max([least, *(term.wire_version for term in TERMS if term.is_set(message))])
 
 
 def _needed_wire_version(terms: Terms, grid: Grid) -> int:
@@ -59,6 +61,8 @@ def draw_up(request: TrainRequest, grid: Grid) -> Terms:
     settled: dict[str, Any] = {"learner": None if learner == FIRST_LEARNER else learner, "protocol": protocol}
     fields = as_fields(defaults | chosen | settled)
     terms = Terms(name=request.name, id=secrets.token_hex(16), grid_digest=grid.digest, **fields)
+    if request.HasField("purpose"):
+        terms.purpose = request.purpose
     terms.wire_version = _needed_wire_version(terms, grid)
     check_terms(terms, grid)
     return terms
@@ -73,13 +77,14 @@ def fallback(terms: Terms, grid: Grid) -> Terms | None:
     if terms.protocol != "sealed" or not lacks_trio(grid):
         return None
     options: dict[str, Any] = options_of(terms) | {"protocol": fitting_protocols(grid.columns, grid.layers)[1]}
-    return draw_up(TrainRequest(name=terms.name, **as_fields(options)), grid)
+    return draw_up(TrainRequest(name=terms.name, purpose=terms.purpose or None, **as_fields(options)), grid)
 
 
 def asks_for(request: TrainRequest, terms: Terms) -> bool:
     """Whether every term that the operator gave is as in this session."""
     actual = values_of(terms)
-    return all(actual.get(term) == value for term, value in _chosen(request).items())
+    is_as_given = all(actual.get(term) == value for term, value in _chosen(request).items())
+    return is_as_given and request.purpose in ("", terms.purpose)
 
 
 def check_terms(terms: Terms, grid: Grid) -> None:
@@ -94,6 +99,8 @@ def check_terms(terms: Terms, grid: Grid) -> None:
             "Its grid file differs from the session's in parties, cells, roles or `dealing`. Use the same file."
         )
     check_name(terms.name)
+    if terms.HasField("purpose"):
+        check_purpose(terms.purpose)
     if not re.fullmatch("[0-9a-f]{32}", terms.id):
         raise OpenError("The session's ID is malformed. Run the same gridid3 release everywhere.")
     if protocol_for(learner_of(terms), terms.protocol, grid) != terms.protocol:

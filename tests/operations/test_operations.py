@@ -21,7 +21,7 @@ def test_a_model_s_life_from_its_offer_to_its_deletion(grid, tmp_path, capsys):
         assert check.check(me).ok
         assert coordinator.start(config, name, max_depth=2).state == "running"
         offer = sessions.review(me, name, timeout=60)
-        assert offer.terms.max_depth == 2 and offer.sections["What this discloses"]
+        assert offer.terms.max_depth == 2 and offer.screen.details["What this discloses"]
         sessions.join(me, offer)
         assert sessions.review(me, name) is None
         assert coordinator.follow(config, name, timeout=90).summary.depth == 2

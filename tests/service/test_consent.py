@@ -1,7 +1,11 @@
 """Joining, declining, and each party's policy on sessions."""
 
+import getpass
+
 import pytest
 
+from partyd.config import load_config
+from partyd.service.checkpoint import read_own_table
 from tests.support.daemons import TREE, Grid, edit_yaml, eventually, new_name
 
 POLICY = {"protocols": ["sealed", "vertical-merge"], "min_rows": 2, "max_depth": 4}
@@ -29,7 +33,7 @@ def test_nothing_is_sent_until_the_last_party_has_read_the_terms_and_joined(grid
     train.says(f"Waiting for p11 to join {name}")
     assert grid.session("p11", name)["state"] == "offered"
     assert not any(grid.json(party, "audit", name)["sent"] for party in grid.parties)
-    shown = " ".join(grid.ok("p11", "join", name, input="y\n").split())
+    shown = " ".join(grid.ok("p11", "join", name, input="d\ny\n").split())
     for expected in [
         "--protocol sealed --max-depth 4 --min-rows 2",
         "--sum-parts 2",
@@ -42,6 +46,62 @@ def test_nothing_is_sent_until_the_last_party_has_read_the_terms_and_joined(grid
         assert expected in shown
     train.ends(0)
     assert grid.tree(name) == TREE
+
+
+def offered(grid, *words):
+    grid.ok("coordinator", "train", name := new_name(), *ACCEPTED, *words, "--detach")
+    eventually(lambda: grid.session("p11", name)["state"] == "offered")
+    return name
+
+
+def test_only_a_no_declines_and_the_offer_can_be_read_without_deciding(grid, monkeypatch):
+    name = offered(grid, "--purpose", "Spot \x1b[2Jfraud")
+    for typed in ("\n", "", "maybe\n", "details\n\n"):
+        assert "still on offer" in grid.fails("p11", "join", name, input=typed)
+    with monkeypatch.context() as patch:
+        patch.setattr("click.testing._NamedTextIOWrapper.readline", interrupt, raising=False)
+        patch.setattr("click.testing._NamedTextIOWrapper.__next__", interrupt, raising=False)
+        assert "still on offer" in grid.fails("p11", "join", name, input="n\n")
+    first = grid.ok("p11", "join", name, "--show", "--yes")
+    assert len(first.split()) <= 300 and 'The coordinator says: "Spot \\x1b[2Jfraud"' in first
+    assert "What this discloses" in grid.ok("p11", "join", name, "--show", "--details")
+    assert grid.session("p11", name)["state"] == "offered"
+    grid.ok("coordinator", "cancel", name)
+
+
+def interrupt(*_):
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize("approver", [None, "Ana Costa"])
+def test_the_audit_log_has_who_approved_what_for_and_which_table(grid, approver):
+    name = offered(grid, "--purpose", "Spot fraud")
+    grid.ok("p11", "join", name, "--yes", *["--approver", approver] * bool(approver))
+    grid.ok("coordinator", "follow", name)
+    (joined,) = (one for one in grid.json("p11", "audit", name)["events"] if one["event"] == "joined")
+    facts = [joined[key] for key in ("by", "approver", "purpose", "fingerprint")]
+    fingerprint = read_own_table(load_config(grid.config("p11")).data)[1]
+    assert facts == ["operator", approver or getpass.getuser(), "Spot fraud", fingerprint]
+    assert "Could open" in grid.ok("p11", "join", name, "--show")
+
+
+def test_another_purpose_needs_another_join(grid):
+    words = ("train", name := new_name(), *ACCEPTED, "--join-timeout", "1", "--purpose")
+    grid.fails("coordinator", *words, "Spot fraud")
+    grid.ok("p11", "join", name, "--yes")
+    assert "Gave up waiting for p11" in grid.fails("coordinator", *words, "Sell loans")
+    for bad in (" ", "x" * 501, "\udcff"):
+        assert "--purpose must say" in grid.fails("coordinator", *words, bad)
+
+
+def test_a_table_with_an_error_is_neither_joined_nor_granted(grid):
+    name = offered(grid)
+    grid.rewrite("p11", "data.csv", lambda rows: [[*row, f"u{n}@x.org" if n else "mail"] for n, row in enumerate(rows)])
+    assert '"mail" has 24 different values' in grid.fails("p11", "join", name, "--yes")
+    assert grid.session("p11", name)["state"] == "offered"
+    grid.ok("coordinator", "cancel", name)
+    grid.rewrite("p21", "data.csv", lambda rows: [[*row, f"u{n}@x.org" if n else "mail"] for n, row in enumerate(rows)])
+    assert "its table has an error" in grid.fails("p21", "grant", "try-", "--purpose", "x", "--yes")
 
 
 def test_train_ends_at_its_time_limit_and_can_go_on(grid):

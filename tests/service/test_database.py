@@ -94,7 +94,7 @@ def world(tmp_path_factory, postgresql):
 
 def joined(grid, name, *terms):
     train = grid.begin("coordinator", "train", name, *terms)
-    assert "data.query: 120 rows, postgresql" in grid.ok("p11", "join", name, "--yes")
+    assert "data.query: 120 rows, postgresql" in grid.ok("p11", "join", name, "--yes", "--details")
     return train
 
 

@@ -153,7 +153,7 @@ def test_a_party_that_joins_by_policy_may_change_its_table_before_the_first_roun
 
 def test_a_join_is_for_the_table_that_was_shown(grid, monkeypatch):
     name = offered(grid)
-    monkeypatch.setattr("click.confirm", lambda *_, **__: drop_a_row(grid) or True)
+    monkeypatch.setattr("click.prompt", lambda *_, **__: drop_a_row(grid) or "yes")
     assert "not the one that was shown" in grid.fails("p11", "join", name)
     assert grid.session("p11", name)["state"] == "offered"
 

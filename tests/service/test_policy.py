@@ -122,7 +122,7 @@ def test_auto_join_is_for_id3_unless_it_names_boosting(grid):
     grid.train("--max-depth", "1")
     name = offer_boosting(grid)
     assert [grid.session(party, name)["state"] for party in grid.parties] == ["offered", "joined"]
-    shown = " ".join(grid.ok("p11", "join", name, "--yes").split())
+    shown = " ".join(grid.ok("p11", "join", name, "--yes", "--details").split())
     for expected in ["--learner boost", "--trees 2", "pooled sums of gradients", "leaf has no least size"]:
         assert expected in shown
     assert "--min-rows" not in shown and "most frequent class" not in shown
@@ -138,7 +138,7 @@ def test_auto_join_is_for_id3_unless_it_names_boosting(grid):
 
 @pytest.mark.parametrize(("bins", "is_thin"), [("13", True), ("12", False)])
 def test_join_warns_of_thin_bins(grid, bins, is_thin):
-    shown = " ".join(grid.ok("p11", "join", offer_boosting(grid, "--bins", bins), "--yes").split())
+    shown = " ".join(grid.ok("p11", "join", offer_boosting(grid, "--bins", bins), "--yes", "--details").split())
     assert (f"Thin bins: --bins {bins} leaves under 10 of this party's 120 rows" in shown) == is_thin
 
 
@@ -146,7 +146,7 @@ def test_join_warns_of_thin_bins_in_a_single_tree(grid):
     name, train = grid.train_until_held("p12", "round-1", "--bins", "64")
     grid.ok("p11", "leave", name)
     train.ends(1)
-    shown = " ".join(grid.ok("p11", "join", name, "--yes").split())
+    shown = " ".join(grid.ok("p11", "join", name, "--yes", "--details").split())
     assert "Thin bins: --bins 64" in shown and "bin of salary" in shown
 
 

@@ -51,7 +51,7 @@ def test_a_helper_joins_resumes_applies_its_policy_and_exports(helped, tmp_path)
         helped.order(party, "record")
     helped.order("h1", f"kill {helped.processes['h1'].pid} 50 0")
     train = helped.begin("coordinator", "train", name := new_name(), *BOOST)
-    shown = " ".join(helped.ok("h1", "join", name, "--yes").split())
+    shown = " ".join(helped.ok("h1", "join", name, "--yes", "--details").split())
     assert "h1's roles: judge, trio of layer 1" in shown and "h1 and p21 could together open p11's" in shown
     train.says("Lost h1")
     helped.start("h1")

@@ -40,8 +40,8 @@ FIELD_TYPES = {
     NamesByColumn: FieldDescriptor.TYPE_STRING,
 }
 NO_TERMS = {
-    Terms: {"name", "id", "wire_version", "grid_digest"},
-    TrainRequest: {"name", "join_timeout", "lost_timeout"},
+    Terms: {"name", "id", "wire_version", "grid_digest", "purpose"},
+    TrainRequest: {"name", "join_timeout", "lost_timeout", "purpose"},
 }
 LAST_FIELD_OF_VERSION = {1: 10, 2: 16, 3: 26}  # in `Terms`
 

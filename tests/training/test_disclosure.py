@@ -91,10 +91,12 @@ def test_join_shows_what_the_model_stores_and_the_docs_say(grid):
     train.ends(1)
     grid.order("p21")
     eventually(lambda: grid.session("coordinator", name)["state"] == "interrupted")
-    shown = " ".join(grid.ok("p11", "join", name, "--yes").split())
+    shown = " ".join(grid.ok("p11", "join", name, "--yes", "--details").split())
     grid.ok("coordinator", "train", name)
     model = json.loads((grid.state("p11") / f"models/{name}.json").read_text())
-    rows = "".join(f" - {row['who']}: {row['learns']}" for row in model["disclosures"])
-    coalitions = "".join(f" - {sentence}" for sentence in model["coalitions"])
-    assert f"What this discloses{rows} If parties collude{coalitions} Warnings" in shown
+    stored = [f"{row['who']}: {row['learns']}" for row in model["disclosures"]] + model["coalitions"]
+    left_out = [line for line in stored if f"- {line}" not in shown]
+    settings = ("release 0.1", "database", "quick alignment", "`training_rows`")
+    assert left_out and all(any(words in line for words in settings) for line in left_out)
+    assert "release 0.1" not in shown and "database" not in shown
     assert [row for row in model["disclosures"] if f"| {row['learns']} |" not in PAGE.read_text()] == []

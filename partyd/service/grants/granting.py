@@ -7,7 +7,7 @@ from typing import NoReturn
 
 from partyd.base.errors import DataError, Denied, GridError, StorageError, Unreachable
 from partyd.service.grants.id_marks import FIRST_WIRE_VERSION
-from partyd.service.grants.ledger import Ledger
+from partyd.service.grants.ledger import ATTEMPTS_USED, SESSIONS_USED, Ledger
 from partyd.service.grants.scope import check_scope, data_of, table_in, tables_of
 from partyd.service.grants.store import Grant, Use
 from partyd.service.party import Party
@@ -97,7 +97,8 @@ class Granting:
             self.ledger.save(grant)
             party.consents.update(terms, table=table, grant=grant.id)
             facts = {"grant": grant.scope.prefix, "purpose": grant.scope.purpose, "terms": terms_as_dict(terms)}
-            party.set_state(terms, "joined", by="grant", **facts)
+            approver = grant.scope.approver or None
+            party.set_state(terms, "joined", by="grant", approver=approver, fingerprint=table or None, **facts)
 
     def _holds_table(self, grant: Grant, terms: Terms, table: str) -> bool:
         name = table_in(terms, self._party.seat.column)
@@ -175,9 +176,9 @@ class Granting:
         for grant in self.ledger.live():
             scope, unfinished = grant.scope, self._open_under(grant)
             if len(grant.uses) >= scope.sessions and not unfinished:
-                self.ledger.end(grant, "all its sessions are used")
+                self.ledger.end(grant, SESSIONS_USED)
             elif grant.attempts >= scope.attempts and not any(one.terms.name in party.attempts for one in unfinished):
-                self.ledger.end(grant, "all its attempts are used")
+                self.ledger.end(grant, ATTEMPTS_USED)
             else:
                 in_force.add(grant.id)
         for session in party.sessions.all():

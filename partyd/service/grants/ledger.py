@@ -8,12 +8,15 @@ from pathlib import Path
 from partyd.base.errors import GridError, OpenError
 from partyd.grid.grid_file import Grid
 from partyd.service.audit import AuditLog
-from partyd.service.grants.scope import time_text, why_outside
+from partyd.service.grants.scope import OTHER_TABLES, time_text, why_outside
 from partyd.service.grants.store import Grant, GrantStore, scope_as_dict
 from partyd.wire.pb.operator_pb2 import GrantInfo, Scope
 from partyd.wire.pb.session_pb2 import Terms
 
 _SLACK_SECONDS = 60  # by which a clock may be corrected
+
+SESSIONS_USED = "all its sessions are used"
+ATTEMPTS_USED = "all its attempts are used"
 
 
 def steady_clock() -> Callable[[], float]:
@@ -65,8 +68,10 @@ class Ledger:
     def give(self, scope: Scope) -> None:
         check_no_overlap(scope.prefix, [grant.scope.prefix for grant in self.live()])
         granted = scope_as_dict(scope)
-        shown = {key: value for key, value in granted.items() if key not in ("prefix", "purpose", "fingerprints")}
-        self._record("granted", scope, by="operator", scope=shown | {"until": time_text(scope.until)})
+        apart = ("prefix", "purpose", "fingerprints", "approver")
+        shown = {key: value for key, value in granted.items() if key not in apart} | {"until": time_text(scope.until)}
+        tables = {name: table for name, table in scope.fingerprints.items() if table}
+        self._record("granted", scope, by="operator", approver=scope.approver or None, fingerprints=tables, scope=shown)
         self.save(Grant(id=1 + secrets.randbelow(2**53), granted=granted, seen=self.now()))
 
     def end(self, grant: Grant, reason: str) -> None:
@@ -90,17 +95,32 @@ class Ledger:
         self._record("withdrawn", grant.scope, by="operator")
         return grant
 
+    def _for_name(self, name: str) -> tuple[str, Grant | GridError | None]:
+        matches = {prefix: one for prefix, one in self._read().items() if name.startswith(prefix)}
+        live = [prefix for prefix, one in matches.items() if isinstance(one, Grant) and not one.ended]
+        prefix = max(live or matches, key=len, default="")
+        return prefix, matches.get(prefix)
+
     def covering(self, terms: Terms) -> Grant | str:
         """The grant under which this session may be joined, or else why not. That is empty if none is for its name."""
-        matches = {prefix: one for prefix, one in self._read().items() if terms.name.startswith(prefix)}
-        if not matches:
+        prefix, grant = self._for_name(terms.name)
+        if grant is None:
             return ""
-        live = [prefix for prefix, one in matches.items() if isinstance(one, Grant) and not one.ended]
-        grant = matches[prefix := max(live or matches, key=len)]
         if isinstance(grant, GridError):
             return f"The grant {prefix} grants nothing. {grant}"
         reason = self._why_not(grant, terms)
         return f"The grant {prefix} {reason}." if reason else grant
+
+    def why_not_in_public(self, terms: Terms) -> str:
+        """For the coordinator: bounds and counts, but nothing of a table, of IDs or of what the operator did."""
+        _, grant = self._for_name(terms.name)
+        if grant is None:
+            return ""
+        if isinstance(grant, GridError) or grant.ended not in ("", SESSIONS_USED, ATTEMPTS_USED):
+            return "has ended. Its operator can see why in `partyd grants`"
+        if not grant.ended and grant.use_for(terms):
+            return ""
+        return (self._why_not(grant, terms) or "").partition(OTHER_TABLES)[0]
 
     def _why_not(self, grant: Grant, terms: Terms) -> str | None:
         scope = grant.scope

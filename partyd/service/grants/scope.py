@@ -13,6 +13,7 @@ from partyd.terms.building import MAIN_TABLE, MARKED, table_name
 from partyd.terms.declared import TERMS
 from partyd.terms.learners import learner_of
 from partyd.terms.session import check_name, draw_up
+from partyd.terms.statements import check_approver, check_purpose
 from partyd.terms.term import as_flag
 from partyd.terms.values import NamesByColumn
 from partyd.wire.pb.operator_pb2 import Scope
@@ -20,7 +21,7 @@ from partyd.wire.pb.session_pb2 import Terms, TrainRequest
 
 LEARNER = "boost"
 MOST_DAYS = 366
-_LONGEST_PURPOSE = 500
+OTHER_TABLES = ", only "  # what follows this in a reason is for the party's own operator
 
 # The terms that a grant can allow, each with a session for every way in which it discloses.
 ALLOWABLE: dict[str, list[dict[str, Any]]] = {
@@ -69,7 +70,8 @@ def why_outside(scope: Scope, terms: Terms, grid: Grid) -> str | None:
             return f"does not allow {term.flag}"
     for column in range(1, grid.columns + 1):
         if table_in(terms, column) not in (covered := tables_of(scope, column)):
-            return f"does not cover the table {table_in(terms, column)} of column {column}, only {', '.join(covered)}"
+            others = OTHER_TABLES + ", ".join(covered)
+            return f"does not cover the table {table_in(terms, column)} of column {column}{others}"
     return None
 
 
@@ -96,8 +98,9 @@ def check_within_policy(terms: Terms, grid: Grid, config: PartyConfig) -> None:
 
 def check_scope(scope: Scope, grid: Grid, config: PartyConfig, now: float) -> None:
     check_name(scope.prefix)
-    if not scope.purpose.strip() or len(scope.purpose) > _LONGEST_PURPOSE:
-        raise OpenError(f"--purpose must say what the sessions are for, in up to {_LONGEST_PURPOSE} characters.")
+    check_purpose(scope.purpose)
+    if scope.approver:
+        check_approver(scope.approver)
     if not 1 <= scope.sessions <= scope.attempts:
         raise OpenError("--sessions must be 1 or more, and --attempts no fewer, since each session takes one.")
     if not (math.isfinite(scope.until) and now < scope.until <= now + MOST_DAYS * 86_400):

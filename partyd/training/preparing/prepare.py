@@ -16,6 +16,7 @@ from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys, group_key, pair_keys
 from partyd.protocols.sums.tally import Tally
 from partyd.table import Table, limits
+from partyd.training.disclosure.cautions import others_many_values
 from partyd.training.noise.agreeing import agree_epsilon, check_allows_noise
 from partyd.training.prepared import Census, CodedTable, LocalOptions, Needs, Prepared
 from partyd.training.preparing.aligning.align import align
@@ -72,6 +73,8 @@ async def prepare(
     own_sizes = [memory, len(coded.classes), *(domain.size for domain in coded.domains)]
     await sizes.announce(layer + (grid.helper_names if seat.layer == 1 else []), own_sizes)
     census = await _take_census(sizes, layer, terms, layer_rows, layer_held_out)
+    for warning in others_many_values(terms, census, seat.column):
+        local.tell(warning)
     trained_rows = await asyncio.to_thread(TrainedRows.of, terms.id, list(filter(None, rows.ids)))
     return Prepared(grid, seat, terms, local, census, coded, *keys, tally, trained_rows, epsilon)
 

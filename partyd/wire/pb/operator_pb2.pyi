@@ -20,16 +20,61 @@ else:
 DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
+class MemberVersions(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class WireVersionsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        value: _builtins.int
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: _builtins.int = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    WIRE_VERSIONS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def wire_versions(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
+        """the newest that each speaks"""
+
+    def __init__(
+        self,
+        *,
+        wire_versions: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["wire_versions", b"wire_versions"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___MemberVersions: _TypeAlias = MemberVersions  # noqa: Y015
+
+@_typing.final
 class Acceptance(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     TERMS_FIELD_NUMBER: _builtins.int
     TABLE_FIELD_NUMBER: _builtins.int
     WIRE_VERSION_FIELD_NUMBER: _builtins.int
+    APPROVER_FIELD_NUMBER: _builtins.int
     table: _builtins.str
     """the fingerprint of the table that the operator was shown"""
     wire_version: _builtins.int
     """the newest whose terms and disclosures the command can show. Left out up to 2"""
+    approver: _builtins.str
+    """for the audit log"""
     @_builtins.property
     def terms(self) -> _session_pb2.Terms: ...
     def __init__(
@@ -38,10 +83,11 @@ class Acceptance(_message.Message):
         terms: _session_pb2.Terms | None = ...,
         table: _builtins.str = ...,
         wire_version: _builtins.int = ...,
+        approver: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["terms", b"terms"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["table", b"table", "terms", b"terms", "wire_version", b"wire_version"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["approver", b"approver", "table", b"table", "terms", b"terms", "wire_version", b"wire_version"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -86,6 +132,7 @@ class Scope(_message.Message):
     TABLES_FIELD_NUMBER: _builtins.int
     GRID_DIGEST_FIELD_NUMBER: _builtins.int
     FINGERPRINTS_FIELD_NUMBER: _builtins.int
+    APPROVER_FIELD_NUMBER: _builtins.int
     prefix: _builtins.str
     """of the sessions' names"""
     purpose: _builtins.str
@@ -99,6 +146,7 @@ class Scope(_message.Message):
     max_depth: _builtins.int
     max_bins: _builtins.int
     grid_digest: _builtins.str
+    approver: _builtins.str
     @_builtins.property
     def allow(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """names of fields of `Terms`"""
@@ -127,10 +175,11 @@ class Scope(_message.Message):
         tables: _abc.Iterable[_builtins.str] | None = ...,
         grid_digest: _builtins.str = ...,
         fingerprints: _abc.Mapping[_builtins.str, _builtins.str] | None = ...,
+        approver: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["allow", b"allow", "attempts", b"attempts", "fingerprints", b"fingerprints", "grid_digest", b"grid_digest", "max_bins", b"max_bins", "max_depth", b"max_depth", "max_trees", b"max_trees", "prefix", b"prefix", "purpose", b"purpose", "sessions", b"sessions", "tables", b"tables", "task", b"task", "until", b"until"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["allow", b"allow", "approver", b"approver", "attempts", b"attempts", "fingerprints", b"fingerprints", "grid_digest", b"grid_digest", "max_bins", b"max_bins", "max_depth", b"max_depth", "max_trees", b"max_trees", "prefix", b"prefix", "purpose", b"purpose", "sessions", b"sessions", "tables", b"tables", "task", b"task", "until", b"until"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

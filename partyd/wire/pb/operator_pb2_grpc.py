@@ -86,6 +86,11 @@ class OperatorStub(object):
                 request_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Name.SerializeToString,
                 response_deserializer=partyd_dot_wire_dot_pb_dot_operator__pb2.Withdrawal.FromString,
                 _registered_method=True)
+        self.Versions = channel.unary_unary(
+                '/gridid3.v1.Operator/Versions',
+                request_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_operator__pb2.MemberVersions.FromString,
+                _registered_method=True)
 
 
 class OperatorServicer(object):
@@ -159,6 +164,13 @@ class OperatorServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Versions(self, request, context):
+        """Asks every member, and fails if one does not answer.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_OperatorServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -211,6 +223,11 @@ def add_OperatorServicer_to_server(servicer, server):
                     servicer.Withdraw,
                     request_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Name.FromString,
                     response_serializer=partyd_dot_wire_dot_pb_dot_operator__pb2.Withdrawal.SerializeToString,
+            ),
+            'Versions': grpc.unary_unary_rpc_method_handler(
+                    servicer.Versions,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_operator__pb2.MemberVersions.SerializeToString,
             ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
@@ -484,6 +501,33 @@ class Operator(object):
             '/gridid3.v1.Operator/Withdraw',
             partyd_dot_wire_dot_pb_dot_session__pb2.Name.SerializeToString,
             partyd_dot_wire_dot_pb_dot_operator__pb2.Withdrawal.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Versions(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Operator/Versions',
+            partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_operator__pb2.MemberVersions.FromString,
             options,
             channel_credentials,
             insecure,

@@ -52,6 +52,8 @@ class OperatorStub:
     ListGrants: _grpc.UnaryUnaryMultiCallable[_session_pb2.Nothing, _operator_pb2.GrantList]
     Withdraw: _grpc.UnaryUnaryMultiCallable[_session_pb2.Name, _operator_pb2.Withdrawal]
     """Ends the grant of this prefix, and leaves its unfinished sessions."""
+    Versions: _grpc.UnaryUnaryMultiCallable[_session_pb2.Nothing, _operator_pb2.MemberVersions]
+    """Asks every member, and fails if one does not answer."""
 
 @_typing.type_check_only
 class OperatorAsyncStub(OperatorStub):
@@ -76,6 +78,8 @@ class OperatorAsyncStub(OperatorStub):
     ListGrants: _aio.UnaryUnaryMultiCallable[_session_pb2.Nothing, _operator_pb2.GrantList]  # type: ignore[assignment]
     Withdraw: _aio.UnaryUnaryMultiCallable[_session_pb2.Name, _operator_pb2.Withdrawal]  # type: ignore[assignment]
     """Ends the grant of this prefix, and leaves its unfinished sessions."""
+    Versions: _aio.UnaryUnaryMultiCallable[_session_pb2.Nothing, _operator_pb2.MemberVersions]  # type: ignore[assignment]
+    """Asks every member, and fails if one does not answer."""
 
 class OperatorServicer(metaclass=_abc_1.ABCMeta):
     """Served by a party, to the holder of that party's own certificate."""
@@ -157,5 +161,13 @@ class OperatorServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_operator_pb2.Withdrawal, _abc.Awaitable[_operator_pb2.Withdrawal]]:
         """Ends the grant of this prefix, and leaves its unfinished sessions."""
+
+    @_abc_1.abstractmethod
+    def Versions(
+        self,
+        request: _session_pb2.Nothing,
+        context: _ServicerContext,
+    ) -> _typing.Union[_operator_pb2.MemberVersions, _abc.Awaitable[_operator_pb2.MemberVersions]]:
+        """Asks every member, and fails if one does not answer."""
 
 def add_OperatorServicer_to_server(servicer: OperatorServicer, server: _typing.Union[_grpc.Server, _aio.Server]) -> None: ...

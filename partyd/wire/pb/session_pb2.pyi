@@ -67,6 +67,7 @@ class Terms(_message.Message):
     WITHOUT_COLUMN_FIELD_NUMBER: _builtins.int
     TABLE_FIELD_NUMBER: _builtins.int
     MIN_LEAF_ROWS_FIELD_NUMBER: _builtins.int
+    PURPOSE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """of the session, and of its model"""
     id: _builtins.str
@@ -99,6 +100,8 @@ class Terms(_message.Message):
     monotone: _builtins.bool
     min_leaf_rows: _builtins.int
     """From wire version 3 on, and for `id3` only."""
+    purpose: _builtins.str
+    """From wire version 3 on: what the model is for, in the words of the coordinator's operator."""
     @_builtins.property
     def without_column(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
     @_builtins.property
@@ -134,10 +137,11 @@ class Terms(_message.Message):
         without_column: _abc.Iterable[_builtins.int] | None = ...,
         table: _abc.Iterable[_builtins.str] | None = ...,
         min_leaf_rows: _builtins.int | None = ...,
+        purpose: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_monotone", b"_monotone", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "early_stopping", b"early_stopping", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "monotone", b"monotone", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_monotone", b"_monotone", "_purpose", b"_purpose", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "early_stopping", b"early_stopping", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "monotone", b"monotone", "purpose", b"purpose", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_monotone", b"_monotone", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "grid_digest", b"grid_digest", "id", b"id", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "wire_version", b"wire_version", "without_column", b"without_column"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_monotone", b"_monotone", "_purpose", b"_purpose", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "grid_digest", b"grid_digest", "id", b"id", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "purpose", b"purpose", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "wire_version", b"wire_version", "without_column", b"without_column"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__early_stopping: _TypeAlias = _typing.Literal["early_stopping"]  # noqa: Y015
     _WhichOneofArgType__early_stopping: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping"]  # noqa: Y015
@@ -155,6 +159,8 @@ class Terms(_message.Message):
     _WhichOneofArgType__min_leaf_rows: _TypeAlias = _typing.Literal["_min_leaf_rows", b"_min_leaf_rows"]  # noqa: Y015
     _WhichOneofReturnType__monotone: _TypeAlias = _typing.Literal["monotone"]  # noqa: Y015
     _WhichOneofArgType__monotone: _TypeAlias = _typing.Literal["_monotone", b"_monotone"]  # noqa: Y015
+    _WhichOneofReturnType__purpose: _TypeAlias = _typing.Literal["purpose"]  # noqa: Y015
+    _WhichOneofArgType__purpose: _TypeAlias = _typing.Literal["_purpose", b"_purpose"]  # noqa: Y015
     _WhichOneofReturnType__sample_tests: _TypeAlias = _typing.Literal["sample_tests"]  # noqa: Y015
     _WhichOneofArgType__sample_tests: _TypeAlias = _typing.Literal["_sample_tests", b"_sample_tests"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
@@ -185,6 +191,8 @@ class Terms(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_leaf_rows) -> _WhichOneofReturnType__min_leaf_rows | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__monotone) -> _WhichOneofReturnType__monotone | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__purpose) -> _WhichOneofReturnType__purpose | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sample_tests) -> _WhichOneofReturnType__sample_tests | None: ...
     @_typing.overload
@@ -332,6 +340,7 @@ class TrainRequest(_message.Message):
     WITHOUT_COLUMN_FIELD_NUMBER: _builtins.int
     TABLE_FIELD_NUMBER: _builtins.int
     MIN_LEAF_ROWS_FIELD_NUMBER: _builtins.int
+    PURPOSE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     protocol: _builtins.str
     max_depth: _builtins.int
@@ -358,6 +367,7 @@ class TrainRequest(_message.Message):
     weighted: _builtins.bool
     monotone: _builtins.bool
     min_leaf_rows: _builtins.int
+    purpose: _builtins.str
     @_builtins.property
     def without_column(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
     @_builtins.property
@@ -392,10 +402,11 @@ class TrainRequest(_message.Message):
         without_column: _abc.Iterable[_builtins.int] | None = ...,
         table: _abc.Iterable[_builtins.str] | None = ...,
         min_leaf_rows: _builtins.int | None = ...,
+        purpose: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "protocol", b"protocol", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_purpose", b"_purpose", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "protocol", b"protocol", "purpose", b"purpose", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "without_column", b"without_column"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_purpose", b"_purpose", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "purpose", b"purpose", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "without_column", b"without_column"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bins: _TypeAlias = _typing.Literal["bins"]  # noqa: Y015
     _WhichOneofArgType__bins: _TypeAlias = _typing.Literal["_bins", b"_bins"]  # noqa: Y015
@@ -425,6 +436,8 @@ class TrainRequest(_message.Message):
     _WhichOneofArgType__monotone: _TypeAlias = _typing.Literal["_monotone", b"_monotone"]  # noqa: Y015
     _WhichOneofReturnType__protocol: _TypeAlias = _typing.Literal["protocol"]  # noqa: Y015
     _WhichOneofArgType__protocol: _TypeAlias = _typing.Literal["_protocol", b"_protocol"]  # noqa: Y015
+    _WhichOneofReturnType__purpose: _TypeAlias = _typing.Literal["purpose"]  # noqa: Y015
+    _WhichOneofArgType__purpose: _TypeAlias = _typing.Literal["_purpose", b"_purpose"]  # noqa: Y015
     _WhichOneofReturnType__sample_tests: _TypeAlias = _typing.Literal["sample_tests"]  # noqa: Y015
     _WhichOneofArgType__sample_tests: _TypeAlias = _typing.Literal["_sample_tests", b"_sample_tests"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
@@ -469,6 +482,8 @@ class TrainRequest(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__monotone) -> _WhichOneofReturnType__monotone | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__protocol) -> _WhichOneofReturnType__protocol | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__purpose) -> _WhichOneofReturnType__purpose | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__sample_tests) -> _WhichOneofReturnType__sample_tests | None: ...
     @_typing.overload
@@ -652,18 +667,22 @@ class Standing(_message.Message):
 
     JOINED_FIELD_NUMBER: _builtins.int
     REFUSAL_FIELD_NUMBER: _builtins.int
+    UNCOVERED_FIELD_NUMBER: _builtins.int
     joined: _builtins.bool
     refusal: _builtins.str
     """empty while the operator has yet to decide"""
+    uncovered: _builtins.str
+    """meanwhile: why the party's grant for this name does not cover it"""
     def __init__(
         self,
         *,
         joined: _builtins.bool = ...,
         refusal: _builtins.str = ...,
+        uncovered: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["joined", b"joined", "refusal", b"refusal"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["joined", b"joined", "refusal", b"refusal", "uncovered", b"uncovered"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -130,14 +130,21 @@ def test_ten_trials_take_one_approval_at_each_member_while_the_live_model_answer
 
 def test_the_operator_is_shown_the_grant_and_asked(grid):
     words = ("grant", prefix := new_name(), "--purpose", PURPOSE, "--allow", "validation,sample-tests")
-    shown = grid.run("p11", *words, input="n\n")
+    shown = grid.run("p11", *words, "--details", input="n\n")
     assert shown.exit_code == 1 and prefix not in grid.ok("p11", "grants")
     for expected in ["up to 10 sessions", "--trees 20", "too: --validation --sample-tests -", "300 rows", "and p21"]:
         assert expected in " ".join(shown.stdout.split())
-    grid.ok("p11", *words, input="y\n")
+    grid.ok("p11", *words, "--approver", "Ana Costa", input="y\n")
+    (granted,) = (one for one in grid.json("p11", "audit")["events"] if one.get("grant") == prefix)
+    assert (granted["by"], granted["approver"], granted["purpose"]) == ("operator", "Ana Costa", PURPOSE)
+    assert f"Fingerprint: {granted['fingerprints']['data']}" in shown.stdout
+    train = ("train", f"{prefix}-1", "--learner", "boost", "--trees", "2", "--seed", "1", "--join-timeout", "1")
+    eventually(lambda: "p11's grant does not allow --seed." in grid.fails("coordinator", *train))
     for text in (shown.stdout, grid.ok("p11", "grants"), grid.ok("p11", "audit")):
         assert "31mcard\\nmodel" in text
     assert "is in force" in grid.fails("p11", "grant", f"{prefix}-more", "--purpose", "x", "--yes")
+    grid.ok("p11", "withdraw", prefix)
+    eventually(lambda: "p11's grant has ended. Its operator can see why" in grid.fails("coordinator", *train))
 
 
 @pytest.mark.parametrize(

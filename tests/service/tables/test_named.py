@@ -31,7 +31,7 @@ def write_hints(grid, party, file, rows, words=("low", "high")):
 def train(grid, *words):
     """The model, and what the class party's `join` showed."""
     grid.ok("coordinator", "train", name := new_name(), *BOOST, *words, "--detach")
-    shown = grid.ok("p21", "join", name, "--yes")
+    shown = grid.ok("p21", "join", name, "--yes", "--details")
     grid.ok("coordinator", "follow", name)
     return name, " ".join(shown.split())
 

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from partyd.base.errors import GridError
-from partyd.cli.sessions import echo_sections
+from partyd.cli.consent import echo_screen
 from partyd.config import load_config
 from partyd.operations.offer import describe_offer
 from partyd.table import ReadSettings, describe, read_table
@@ -56,7 +56,7 @@ DOUBTS = [
 def offer(config, capsys, **terms):
     config = load_config(config)
     session = SimpleNamespace(terms=draw_up(TrainRequest(name="m", **terms), config.load_grid()), detail="")
-    echo_sections(describe_offer(config, session).sections)
+    echo_screen(describe_offer(config, session).screen, details=True)
     return capsys.readouterr().out
 
 
