@@ -1,11 +1,11 @@
 """One `join` allows one training, on the table as it then was, and a finished model is never replaced."""
 
-import json
 import signal
 
 import pytest
 
 from tests.support.daemons import TREE, Grid, edit_yaml, eventually, new_name
+from tests.support.stored import as_released
 
 
 @pytest.fixture(scope="module")
@@ -64,7 +64,7 @@ def half_stored(grid):
 def put_back(grid, name, rounds):
     """Leave the coordinator's files as a backup after this many rounds would have them."""
     record, journal = (grid.folder / f"coordinator/state/sessions/{name}.{kind}" for kind in ("json", "rounds"))
-    record.write_text(json.dumps(json.loads(record.read_text()) | {"state": "interrupted"}))
+    as_released(record, state="interrupted")
     header, *done = journal.read_text().splitlines(keepends=True)
     journal.write_text("".join([header, *done[:rounds]]))
 
