@@ -38,6 +38,7 @@ class Answer:
 
 class Answers(list[Answer]):
     fills_gaps: bool = False  # the model was trained with --keep-unmatched
+    notes: tuple[str, ...] = ()  # on facts that were unreadable or new; for the operator, on stored records too
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,7 @@ class Scores(list[Score]):
 
     classes: tuple[str, ...] = ()
     fills_gaps: bool = False  # as in `Answers`
+    notes: tuple[str, ...] = ()  # the same
 
 
 def _applicants(ids: Iterable[str], facts: _Facts) -> dict[str, Applicant]:
@@ -100,6 +102,7 @@ class Client:
         answers = Answers()
         for batch, reply in self._ask("Classify", model, ids, facts, timeout):
             answers.fills_gaps = reply.fills_gaps
+            answers.notes = tuple(dict.fromkeys([*answers.notes, *reply.notes]))
             for record, answer in zip(batch, reply.answers, strict=True):
                 if answer.missing_at:
                     answers.append(Answer(record, None, answer.missing_at, answer.withheld))
@@ -115,6 +118,7 @@ class Client:
         for batch, reply in self._ask("Score", model, ids, facts, timeout):
             scores.classes = classes = tuple(reply.classes)
             scores.fills_gaps = reply.fills_gaps
+            scores.notes = tuple(dict.fromkeys([*scores.notes, *reply.notes]))
             for record, scored in zip(batch, reply.scores, strict=True):
                 filled_at = tuple(scored.filled_at)
                 if scored.missing_at:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from partyd.admin.drift import models_drift
 from partyd.admin.finding import Finding
 from partyd.admin.folder import Member
 from partyd.admin.handshake import own_context
@@ -36,6 +37,7 @@ def examine(path: Path, seconds: float) -> Iterator[Finding]:
         yield from _tables(member.config.table, "data", "records")
         for name, data in member.config.tables.items():
             yield from _tables(data, f"tables.{name}", f"tables.{name}.records")
+        yield from _models(member.config)
     yield from _certificate(member, grid)
     yield from list(_permissions(member)) or [Finding("permissions", "ok", "The state is for its owner alone.")]
     withholds = isinstance(member.config, PartyConfig) and not member.config.policy.classify.training_rows
@@ -61,6 +63,13 @@ def _of_report(check: str, report: Report) -> Iterator[Finding]:
         yield Finding(check, "problem" if problem.severity == "error" else "warning", problem.message)
     if report.ok:
         yield Finding(check, "ok", f"{report.file} has {report.rows:,} row(s) and {len(report.columns)} column(s).")
+
+
+def _models(config: PartyConfig) -> Iterator[Finding]:
+    for found in models_drift(config):
+        yield from (Finding(f"model {found.model}", "warning", warning) for warning in found.warnings)
+        if found.attributes and not found.warnings:
+            yield Finding(f"model {found.model}", "ok", "No cell of the records is unreadable or new to it.")
 
 
 def _certificate(member: Member, grid: Grid) -> Iterator[Finding]:

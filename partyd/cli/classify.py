@@ -99,7 +99,7 @@ def _echo_answers(answers: Answers | Scores) -> None:
 
 
 def _tell_what_lacked(config: PartyConfig, model: str, answers: Answers | Scores) -> None:
-    for note in queries.filled_notes(answers):
+    for note in (*answers.notes, *queries.filled_notes(answers)):
         warn(note)
     queries.check_answered(config, answers, model)
 

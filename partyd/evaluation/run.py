@@ -1,7 +1,9 @@
 """Asking a party's daemon about its labelled records, and comparing. The true labels never leave this process."""
 
+import logging
 from collections import Counter
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,17 +17,23 @@ from partyd.evaluation.chances import ChanceEvaluation
 from partyd.evaluation.labels import LabelEvaluation
 from partyd.evaluation.numbers import NumberEvaluation
 from partyd.evaluation.result import Evaluation
-from partyd.evaluation.truth import labelled, true_classes
+from partyd.evaluation.truth import label_as_meant, labelled, true_classes
 from partyd.learners.boosting.loss import loss_of
 from partyd.learners.boosting.model import BoostedView
 from partyd.learners.id3.model import View
 from partyd.learners.store import ModelStore
 from partyd.model.label_noise import corrected
-from partyd.table import Column, read_table
+from partyd.model.meaning import meaning_today, settings_of
+from partyd.table import Column
+from partyd.table.meaning.reader import read_written
 from partyd.wire.requests import MAX_IDS
 
+log = logging.getLogger(__name__)
 
-def evaluate(config: PartyConfig, model: str, positive: str | None = None) -> Evaluation:
+
+def evaluate(
+    config: PartyConfig, model: str, positive: str | None = None, warn: Callable[[str], None] = log.warning
+) -> Evaluation:
     """Every fault that this party can find alone is raised before any query is spent."""
     if config.data.label is None:
         raise ConfigError(f"{config.party} does not hold the label. Run `evaluate` at a party of the last column.")
@@ -34,10 +42,14 @@ def evaluate(config: PartyConfig, model: str, positive: str | None = None) -> Ev
     if data.records_source is None:
         mend = "Name a labelled file in `data.records`, or a query in `data.records_query`."
         raise ConfigError(f"{config.party} has no records to evaluate on. {mend}")
-    table = read_table(data.records_source, data, data.id, data.label, records=True)
+    table = read_written(data.records_source, data, data.id, data.label, [])
     if table.label is None:
         raise DataError(f"{table.path} has no column {data.label!r}. Add the true labels to it.")
-    cases = labelled(table)
+    settings = settings_of(view, config.state, meaning_today(view, data, data.label))
+    classes = view.classes if isinstance(view, BoostedView) else _tree_classes(view)
+    cases = labelled(replace(table, label=label_as_meant(table.label, settings, classes)))
+    for fault in table.faults.messages():
+        warn(fault)
     assert cases.label is not None
 
     read_truth, ask, compare = _FOR_SCORES if view.gives_scores else _FOR_LABELS
@@ -46,16 +58,24 @@ def evaluate(config: PartyConfig, model: str, positive: str | None = None) -> Ev
         compare(view, truth[:0], []).about(positive)
     ids, most = cases.ids, config.policy.classify.max_ids or MAX_IDS
     with own_client(config) as client:
-        answers = [one for start in range(0, len(ids), most) for one in ask(client, model, ids[start : start + most])]
+        batches = [ask(client, model, ids[start : start + most]) for start in range(0, len(ids), most)]
+    answers = [one for batch in batches for one in batch]
+    for note in dict.fromkeys(note for batch in batches for note in batch.notes):
+        if note not in table.faults.messages():
+            warn(note)
     answered = [row for row, answer in enumerate(answers) if answer.missing_at is None]
     result = compare(view, truth[answered], [answers[row] for row in answered])
-    result.unanswered, result.unlabelled = len(ids) - len(answered), len(table.ids) - len(ids)
+    result.unanswered, result.unlabelled = len(ids) - len(answered) + len(table.lost), len(table.ids) - len(ids)
     result.withheld = sum(answer.withheld for answer in answers)
     return result if positive is None else result.about(positive)
 
 
+def _tree_classes(view: Any) -> list[str]:
+    return list(dict.fromkeys(node.label for node in view.nodes if node.label))
+
+
 def _tree_truth(view: View, label: Column) -> Array:
-    return true_classes(label, (node.label for node in view.nodes if node.label))
+    return true_classes(label, _tree_classes(view))
 
 
 def _compare_labels(view: View, truth: Array, answers: list[Answer]) -> Evaluation:
@@ -83,6 +103,6 @@ def compare_scores(view: BoostedView, truth: Array, scores: Array) -> Evaluation
 
 
 # Reading the true labels, asking for answers, and comparing.
-_Steps = tuple[Callable[..., Array], Callable[..., list[Any]], Callable[..., Evaluation]]
+_Steps = tuple[Callable[..., Array], Callable[..., Any], Callable[..., Evaluation]]
 _FOR_LABELS: _Steps = _tree_truth, Client.classify, _compare_labels
 _FOR_SCORES: _Steps = boosted_truth, Client.score, _compare_answers

@@ -3,9 +3,24 @@
 from collections.abc import Iterable
 
 import numpy as np
+from msgspec.structs import replace
 
 from partyd.crypto.arrays import Array
-from partyd.table import Column, Table, value_key
+from partyd.table import Column, Domain, ReadSettings, Table, value_key
+from partyd.table.meaning.synonyms import synonyms
+
+
+def label_as_meant(written: Column, settings: list[ReadSettings], classes: list[str]) -> Column:
+    """By the settings of training. Today's decide only a text that would be no class, or with no classes no number."""
+    kept, today = (written.texts_under(one) for one in (settings[0], settings[-1]))
+    if classes:
+        is_known = np.isin(true_classes(kept, classes), classes)
+    else:
+        is_known = ~np.isnan(kept.readings("number").low)[kept.codes]
+    first, later = ([column.texts[code] for code in column.codes.tolist()] for column in (kept, today))
+    texts = [one if known or not one else other for one, other, known in zip(first, later, is_known, strict=True)]
+    plain = replace(settings[0], missing=[], respell={}, decimal=settings[0].decimal or settings[-1].decimal)
+    return written.with_texts(texts, plain)
 
 
 def labelled(table: Table) -> Table:
@@ -19,5 +34,9 @@ def true_classes(label: Column, classes: Iterable[str]) -> Array:
     """Each row's class, spelled as in `classes` if it is there."""
     fold_case = label.settings.fold_case
     spelled = {value_key(name, fold_case): name for name in classes}
-    names = [spelled.setdefault(value_key(text, fold_case), text) for text in label.spellings()]
+    known = Domain.of(label.name, spelled.values(), fold_case=fold_case)
+    words = {word: known.texts[value] for word, value in synonyms(known).items()}
+    names = [
+        spelled.setdefault(value_key(text, fold_case), words.get(text.casefold(), text)) for text in label.spellings()
+    ]
     return np.array(names, object)[label.codes]

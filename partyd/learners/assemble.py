@@ -9,7 +9,8 @@ import msgspec
 from partyd.base.errors import GridError
 from partyd.learners.registry import KINDS
 from partyd.model.export import sealing
-from partyd.model.export.content import Content, OpenModel
+from partyd.model.export.content import Content, OpenModel, pool_markers
+from partyd.model.export.markers import markers_of
 from partyd.model.export.part import Part, damaged, read_part
 from partyd.model.model import Model
 
@@ -20,6 +21,7 @@ def export_part(model: Model, *, sealed: bool = True) -> Part:
         content = KINDS[model.learner].content().of(model)
     except ValueError as error:
         raise GridError(f"The stored model {model.model} is damaged ({error}). Restore it from a backup.") from None
+    content.layer, content.markers = model.layer, markers_of(model)
     return Part.of(model, msgspec.msgpack.encode(content), sealed=sealed)
 
 
@@ -34,7 +36,9 @@ def assemble_parts(paths: Sequence[Path]) -> OpenModel:
     _check_keys(parts)
     contents = {path: _open(path, parts) for path in parts}
     _check_contents(contents, parts)
-    return KINDS[first.learner].content().join(first.model, first.id, list(contents.values()))
+    model = KINDS[first.learner].content().join(first.model, first.id, list(contents.values()))
+    model.markers = pool_markers(list(contents.values()))
+    return model
 
 
 def _named(paths: Iterable[Path], parts: dict[Path, Part]) -> str:

@@ -6,6 +6,7 @@ import msgspec
 
 from partyd.base.files import FORMAT_VERSION
 from partyd.table import Domain
+from partyd.table.meaning.kept import Meaning
 from partyd.terms.building import table_name
 from partyd.terms.declared import BUILDING_TERMS
 from partyd.terms.term import Value
@@ -42,6 +43,8 @@ class Model(msgspec.Struct, kw_only=True, dict=True):
     export_keys: dict[str, bytes] = {}  # a secret with each other member; none if one of them ran an earlier release
     dealing: str | None = None  # the grid file's rule for giving IDs their layers
     label_epsilon: float | None = None  # if it was trained on noisy labels
+    meaning: Meaning | None = None  # this party's reading settings in training; none in a model of an earlier release
+    value_rows: list[list[int]] = []  # for each value of each of `domains`: how many of this party's rows had it
 
     def __post_init__(self) -> None:
         if any(term.name in self.options for term in BUILDING_TERMS) or (self.gives_scores and self.label_epsilon):

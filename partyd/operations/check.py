@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from partyd.admin.drift import ModelDrift, models_drift
 from partyd.base.errors import DataError
 from partyd.config import DataConfig, PartyConfig
 from partyd.table.database.query import Query, name_of
@@ -15,6 +16,7 @@ class Checked:
     training: Report
     records: Report | None = None
     tables: dict[str, "Checked"] = field(default_factory=dict)  # the named ones
+    models: list[ModelDrift] = field(default_factory=list)
 
     @property
     def ok(self) -> bool:
@@ -23,7 +25,8 @@ class Checked:
 
 
 def check(config: PartyConfig) -> Checked:
-    return replace(_check(config.data), tables={name: _check(data) for name, data in config.tables.items()})
+    named = {name: _check(data) for name, data in config.tables.items()}
+    return replace(_check(config.data), tables=named, models=list(models_drift(config)))
 
 
 def _check(data: DataConfig) -> Checked:

@@ -12,7 +12,7 @@ from partyd.operations.pages import write_page
 
 
 def evaluate(config: PartyConfig, model: str, positive: str | None = None, warn: Tell = unheard) -> Evaluation:
-    result = run.evaluate(config, model, positive)
+    result = run.evaluate(config, model, positive, warn)
     if result.withheld:
         warn(
             f"{result.withheld:,} record(s) count as lacking, because a party withholds them as training rows "

@@ -13,7 +13,9 @@ from partyd.learners.formats import to_onnx
 from partyd.learners.store import ModelStore
 from partyd.model.export.content import OpenModel
 from partyd.model.export.part import Part
+from partyd.model.meaning import meaning_today, settings_of
 from partyd.service.audit import AuditLog
+from partyd.table.meaning.kept import Meaning
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,9 @@ class Exported:
 def export(config: PartyConfig, model: str, out: Path, *, unsealed: bool = False, force: bool = False) -> Exported:
     """Write this member's part to `out`, once the audit log has recorded that."""
     view = ModelStore(config.state).load(model)
+    if view.meaning is None and config.table:  # an earlier release trained it
+        today = meaning_today(view, config.named(view.table_name), None)
+        view.meaning = Meaning.of(settings_of(view, config.state, today)[0], [one.name for one in view.domains])
     part = export_part(view, sealed=not unsealed)
     content = part.encode()
     _check_free(out, content, force)

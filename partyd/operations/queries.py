@@ -56,14 +56,15 @@ def layer(config: PartyConfig, ids: Iterable[str]) -> list[Placed]:
 
 def read_facts(config: PartyConfig, model: str, path: Path, asked: list[str]) -> tuple[list[str], Facts]:
     """The IDs to ask about, which are the table's unless some are given, and what the table says of them."""
+    from partyd.learners.store import ModelStore
     from partyd.table import clean_id, read_table
+    from partyd.table.meaning.reader import as_written
 
-    data = config.data
-    if config.tables:
-        from partyd.learners.store import ModelStore
-
-        data = config.named(ModelStore(config.state).load(model).table_name)
-    as_given = replace(data, respell={}, share=None)  # the daemon respells, and refuses another layer's IDs
+    data, needed = config.data, []
+    if config.tables or (data.ignore and model in ModelStore(config.state)):
+        view = ModelStore(config.state).load(model)
+        data, needed = config.named(view.table_name), [domain.name for domain in view.domains]
+    as_given = replace(as_written(data, needed), share=None)  # the daemon reads the cells, and refuses another layer's
     table = read_table(path, as_given, data.id, data.label, records=True)
     if not table.attributes:
         raise NoFacts("The table of facts has no column but the ID. Give its IDs without facts.")
@@ -112,6 +113,7 @@ def check_answered(config: PartyConfig, answers: Sequence[Answer | Score], model
         lines.append(f"{party} {verb} {len(ids):,} {noun}(s), such as {', '.join(repr(one[:80]) for one in ids[:3])}.")
     if any(not withheld for _, withheld, _ in missing):
         lines.append("Check the IDs, or have them added to that party's `data.records` or `data.records_query`.")
+        lines.append("A record that its party cannot read counts as lacking. That party's log says why.")
         if config.table and not isinstance(names := config.table.id, str) and len(names) > 1:
             lines.append(f"An ID of several columns is written with | between its parts: {'|'.join(names)!r}.")
     if set(barred) - repeated:

@@ -4,11 +4,13 @@ import asyncio
 from contextlib import suppress
 from pathlib import Path
 
-from partyd.base.errors import StorageError
+from partyd.base.errors import GridError, StorageError
 from partyd.base.logs import start_logging
 from partyd.base.runtime import run_daemon
 from partyd.base.tasks import stop
 from partyd.config import PartyConfig
+from partyd.learners.store import ModelStore
+from partyd.model.meaning import adopt_meaning, meaning_today
 from partyd.service.audit import AuditLog
 from partyd.service.grants.granting import Granting
 from partyd.service.operator_service import OperatorService
@@ -34,9 +36,19 @@ RULES: Rules = {
 }
 
 
+def _adopt_meanings(config: PartyConfig) -> None:
+    """Now, and not at a model's first query, before which the config may change."""
+    for name in ModelStore(config.state).names() if config.table else ():
+        with suppress(GridError):  # a query to that model tells what is wrong with it
+            model = ModelStore(config.state).load(name)
+            data = config.named(model.table_name)
+            adopt_meaning(model, config.state, meaning_today(model, data, data.label))
+
+
 def run_party(config: PartyConfig, path: Path) -> None:
     grid, audit = config.load_grid(), AuditLog(config.state, config.audit)
     start_logging(config.party, config.log)
+    _adopt_meanings(config)
 
     def add_services(serving: Serving) -> None:
         live = LiveConfig(config, path, grid)
@@ -44,6 +56,7 @@ def run_party(config: PartyConfig, path: Path) -> None:
         serving.metrics.watch_sessions(STATES, party.session_states)
         serving.metrics.memory_budget(config.memory_mb << 20)
         queries = Queries(party)
+        serving.metrics.watch_cells(lambda: queries.admission.watch.counts(named=False))
         queries.labelling = classifying = Classifying(queries)
         queries.scoring = scoring = BoostedScoring(queries)
         scoring.add_to(server)

@@ -6,11 +6,13 @@ from pathlib import Path
 
 import msgspec
 import numpy as np
+from numpy.typing import NDArray
 
 from partyd.table.cells.dates import date_text, respell_date
 from partyd.table.cells.numbers import number_text, respell_number
 from partyd.table.cells.sameness import clean_all, name_key, value_key
 from partyd.table.faults import Fault, quoted
+from partyd.table.missing import is_code, missing_values
 from partyd.table.readings import FEW, MAX_STRAYS, SCALES, Floats, Readings, cell_reader, has_digit, read_all
 from partyd.table.settings import Kind, ReadSettings
 from partyd.table.sources.gathering import Indexes, code, narrow
@@ -70,8 +72,42 @@ class Column:
         if missing := {value_key(marker, settings.fold_case) for marker in settings.missing}:
             texts, merged = code(["" if value_key(text, settings.fold_case) in missing else text for text in texts])
             codes = merged[codes]
-        first = lines.take(_first_rows(codes, len(texts)), mode="clip") if len(lines) else np.zeros(len(texts), int)
-        return cls(name, settings, _Source(path, texts, first), np.arange(len(texts), dtype=np.uint32), codes)
+
+        def made(texts: list[str], codes: Indexes) -> "Column":
+            first = lines.take(_first_rows(codes, len(texts)), mode="clip") if len(lines) else np.zeros(len(texts), int)
+            return cls(name, settings, _Source(path, texts, first), np.arange(len(texts), dtype=np.uint32), codes)
+
+        column = made(texts, codes)
+        if not (gaps := column._like_missing(surely=True)).any():
+            return column
+        texts, merged = code(["" if is_gap else text for text, is_gap in zip(column.texts, gaps.tolist(), strict=True)])
+        return made(texts, merged[column.codes])
+
+    def _like_missing(self, *, surely: bool) -> NDArray[np.bool_]:
+        """Which texts have the value of a marker in `data.missing`, under both their readings or else under one."""
+        found = np.zeros(len(self.texts), bool)
+        for kind in () if self.key in map(name_key, self.settings.verbatim) else SCALES:
+            if len(markers := missing_values(kind, self.settings)):
+                readings = self.readings(kind)
+                low, high = np.isin(readings.low, markers), np.isin(readings.high, markers)
+                found |= low & high if surely else low ^ high
+        found[[index for index in np.flatnonzero(found).tolist() if is_code(self.texts[index])]] = False
+        return found
+
+    def may_be_missing(self) -> NDArray[np.bool_]:
+        """Which texts are a gap under just one of their readings, as 9,999 is under `missing: ["9999"]`."""
+        return self._like_missing(surely=False)
+
+    def with_texts(self, texts: list[str], settings: ReadSettings) -> "Column":
+        """The same rows, with these in place of `texts`."""
+        distinct, merged = code(texts)
+        lines = self._source.lines[self._entries][self.codes]
+        return self.from_codes(self.name, distinct, merged[self.codes], lines, self.path, settings)
+
+    def texts_under(self, settings: ReadSettings) -> "Column":
+        """A row for each of `texts`, read with these settings."""
+        rows, lines = np.arange(len(self.texts), dtype=np.uint32), self._source.lines[self._entries]
+        return self.from_codes(self.name, self.texts, rows, lines, self.path, settings)
 
     @classmethod
     def of(cls, name: str, cells: Sequence[str], settings: ReadSettings | None = None) -> "Column":

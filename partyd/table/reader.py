@@ -71,7 +71,15 @@ def read_rows(request: Request, query: Query | None = None) -> Table:
     if not request.records:
         header.warn_of_idle_settings()
     attributes, monotone = list(columns.values()), request.settings.monotone
-    return Table(request.path, ids, attributes, label, request.warnings, cells.form, request.faults, notes, monotone)
+    table = Table(request.path, ids, attributes, label, request.warnings, cells.form, request.faults, notes, monotone)
+    return _without_lost(request, table) if request.by_row and request.faults.messages() else table
+
+
+def _without_lost(request: Request, table: Table) -> Table:
+    table = table.take(np.flatnonzero([bool(record) and record not in request.lost for record in table.ids]))
+    held = set(table.ids)
+    table.lost = {record: why for record, why in request.maybe_lost.items() if record not in held} | request.lost
+    return table
 
 
 def rows_to_train_on(request: Request, table: Table) -> Table:
@@ -134,7 +142,7 @@ def _joined_ids(cells: Cells, lines: Indexes, others: list[Coded]) -> list[str]:
     for text, line in zip(ids, lines.tolist(), strict=True):
         if 4 * len(text) > MAX_CELL_BYTES and len(text.encode()) > MAX_CELL_BYTES:
             mend = "Shorten the parts of the ID, which count together."
-            cells.request.refuse(past_limit(cells.request.path, line, MAX_CELL_BYTES, "bytes in a cell", mend))
+            cells.request.lose(past_limit(cells.request.path, line, MAX_CELL_BYTES, "bytes in a cell", mend), [text])
     return ids
 
 
@@ -145,11 +153,11 @@ def _check_ids(request: Request, ids: list[str], lines: Indexes, suspects: Seque
         if not text:
             what = "a part of the ID" if len(request.id_names) > 1 else "the ID"
             message = f"{what} is empty. Fill it in, or remove the row."
-            request.refuse(Fault(request.path, line, message, "has an empty ID"))
+            request.lose(Fault(request.path, line, message, "has an empty ID"), [])
         elif seen.setdefault(text, row) != row:
             mend = mangled_ids([text]) or "Keep one row for each person, or name another column, or more, in `data.id`."
             message = f"the ID {quoted(text)} is also on line {lines[seen[text]]}. {mend}"
-            request.refuse(Fault(request.path, line, message, "has a repeated ID"))
+            request.lose(Fault(request.path, line, message, "has a repeated ID"), [text])
 
 
 def _check_classes(request: Request, label: Column) -> None:

@@ -6,13 +6,14 @@ import zlib
 from collections.abc import Iterator
 from typing import IO
 
-from partyd.table.faults import past_limit
+from partyd.table.faults import Fault, past_limit
 from partyd.table.limits import MAX_CELL_BYTES, MAX_FILE_BYTES, MAX_LINE_BYTES, MAX_ROWS
 from partyd.table.sources import decoding
 from partyd.table.sources.delimited import read_pieces
 from partyd.table.sources.files import damaged_gzip, is_parquet, unreadable
 from partyd.table.sources.gathering import Cells
 from partyd.table.sources.request import Request
+from partyd.table.sources.salvage import without_zeros
 
 PIECE_BYTES = 4 << 20  # a row whose cells hold line breaks may be this long
 
@@ -64,9 +65,14 @@ def _guess_encoding(request: Request, stream: IO[bytes]) -> str:
             sample += b"\n".join(b"" if line.isascii() else line for line in piece.split(b"\n"))
         elif not sample:
             first_line += piece.count(b"\n") or piece.count(b"\r")
-    return (
-        "utf-8" if decoding.is_utf8(sample) else decoding.code_page(request.path, sample, request.warnings, first_line)
-    )
+    if decoding.is_utf8(sample):
+        return "utf-8"
+    try:
+        return decoding.code_page(request.path, sample, request.warnings, first_line)
+    except Fault:
+        if not request.by_row:
+            raise
+        return "utf-8"  # and the cells that are not will be unreadable
 
 
 def _read_piece(stream: IO[bytes]) -> bytes:
@@ -83,7 +89,7 @@ def _read_piece(stream: IO[bytes]) -> bytes:
 def _pieces(request: Request, stream: IO[bytes], encoding: str) -> Iterator[bytes]:
     """Whole lines, as UTF-8 with line feeds."""
     # A byte that does not fit is let through as a surrogate, so that encoding the piece finds its line.
-    reader, line = io.TextIOWrapper(stream, encoding, "surrogateescape", newline=""), 1
+    reader, line = io.TextIOWrapper(stream, encoding, "replace" if request.by_row else "surrogateescape", newline=""), 1
     try:
         while text := reader.read(PIECE_BYTES):
             rest = reader.readline(MAX_LINE_BYTES)
@@ -92,7 +98,8 @@ def _pieces(request: Request, stream: IO[bytes], encoding: str) -> Iterator[byte
                 raise past_limit(request.path, line + text.count("\n"), MAX_LINE_BYTES, "bytes in a line", mend)
             if rest.endswith("\r"):  # it may be the first of CR CR LF
                 rest += reader.readline(MAX_LINE_BYTES)
-            piece = decoding.as_lines(request.path, (text + rest).encode(), line)
+            text = without_zeros(text + rest) if request.by_row else text + rest
+            piece = decoding.as_lines(request.path, text.encode(), line)
             line += piece.count(b"\n")
             _check_size(request, stream, line)
             yield piece

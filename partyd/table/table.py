@@ -21,6 +21,7 @@ class Table:
     faults: Faults = field(default_factory=Faults)  # empty, unless the reader was told to keep going
     notes: dict[str, Column] = field(default_factory=dict)  # those of `data.weight` and `data.validation`, by key
     monotone: dict[str, Direction] = field(default_factory=dict)  # as in `data.monotone`
+    lost: dict[str, str] = field(default_factory=dict)  # of records: why each of these IDs has no row to go by
 
     @property
     def columns(self) -> list[Column]:

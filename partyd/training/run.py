@@ -13,10 +13,11 @@ from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys, share_of_zero
 from partyd.protocols.pair.ot import connect
 from partyd.table import Table
+from partyd.table.meaning.kept import Meaning
 from partyd.terms.session import options_of
 from partyd.training import disclosure, export_keys, forecast
 from partyd.training.learner import Learner, RoundResult
-from partyd.training.prepared import LocalOptions
+from partyd.training.prepared import CodedTable, LocalOptions
 from partyd.training.preparing.prepare import prepare
 from partyd.wire.pb.session_pb2 import Forecast, Terms
 
@@ -27,11 +28,25 @@ def checkpoint_type(kind: type[Learner[Any]]) -> type[Any]:
     return export_keys.keyed_type(learners_own)
 
 
+def _meaning(table: Table | None, coded: CodedTable) -> Meaning:
+    if table is None or not table.columns:
+        return Meaning()
+    label = [table.label.name] if table.label else []
+    return Meaning.of(table.columns[0].settings, [*(domain.name for domain in coded.domains), *label])
+
+
+def _value_rows(coded: CodedTable) -> list[list[int]]:
+    pairs = zip(coded.domains, coded.codes, strict=True)
+    return [np.bincount(codes, minlength=domain.size).tolist() for domain, codes in pairs]
+
+
 @dataclass(repr=False)
 class Training:
     ctx: Context
     learner: Learner[Any]
     export_keys: PairKeys
+    meaning: Meaning
+    value_rows: list[list[int]]
 
     @classmethod
     async def start(
@@ -51,7 +66,8 @@ class Training:
         )
         learner = kind(prepared, judges)
         await learner.start(ctx.at("tables"), [export_keys.without_keys(one, kind.checkpoint_type) for one in done])
-        return cls(ctx, learner, export_keys.agree(ctx.at("export-keys"), prepared, done))
+        keys = export_keys.agree(ctx.at("export-keys"), prepared, done)
+        return cls(ctx, learner, keys, _meaning(table, prepared.table), _value_rows(prepared.table))
 
     @property
     def batch_limit(self) -> int:
@@ -93,5 +109,7 @@ class Training:
             "export_keys": self.export_keys,
             "dealing": grid.dealing,
             "label_epsilon": prepared.label_epsilon,
+            "meaning": self.meaning,
+            "value_rows": self.value_rows,
         }
         return self.learner.finish(heading)

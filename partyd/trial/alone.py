@@ -8,6 +8,8 @@ from partyd.evaluation.run import boosted_truth, compare_scores
 from partyd.evaluation.truth import labelled
 from partyd.learners.boosting.model import BoostedView
 from partyd.table import Column, Domain, Table
+from partyd.table.meaning.reader import as_written
+from partyd.table.meaning.values import UNREADABLE, read_values
 from partyd.table.row_notes import row_weights
 from partyd.terms.session import as_fields
 from partyd.training.preparing.attributes import SIGNS
@@ -23,7 +25,9 @@ def boosted_alone(views: list[BoostedView], training: Table, records: Table) -> 
 
     Each has the grid's terms, bins, weights and constraints, its training rows, and as many trees as it kept.
     """
-    last, records = views[-1], labelled(records)
+    last, records = views[-1], _readable(labelled(records), views)
+    if not records.ids:
+        return {}
     terms = Terms(**as_fields(last.options))
     if len(views) > 1:
         used = (view for view in views if view.column not in terms.without_column)
@@ -33,6 +37,14 @@ def boosted_alone(views: list[BoostedView], training: Table, records: Table) -> 
         shares = {f"layer {at + 1}": (last.domains, training.take(rows[at::layers])) for at in range(layers)}
     shares = {name: (domains, _trained_on(table, terms)) for name, (domains, table) in shares.items()}
     return {name: _reach(last, domains, table, records) for name, (domains, table) in shares.items() if table.ids}
+
+
+def _readable(records: Table, views: list[BoostedView]) -> Table:
+    """The rows that the grid answers."""
+    is_read = np.ones(len(records.ids), bool)
+    for codes in _coded([view.domains[at] for view in views for at in view.used_attributes], records):
+        is_read &= codes != UNREADABLE
+    return records.take(np.flatnonzero(is_read))
 
 
 def _trained_on(table: Table, terms: Terms) -> Table:
@@ -60,7 +72,12 @@ def _reach(view: BoostedView, domains: list[Domain], training: Table, records: T
 
 
 def _coded(domains: list[Domain], table: Table) -> list[Array]:
-    return [domain.encode(_column(table, domain)) for domain in domains]
+    columns = [_column(table, domain) for domain in domains]
+    # The trial's columns are respelled already.
+    return [
+        read_values(domain, one, [as_written(one.settings, [])]).by_row()
+        for domain, one in zip(domains, columns, strict=True)
+    ]
 
 
 def _column(table: Table, domain: Domain) -> Column:

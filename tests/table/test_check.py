@@ -22,7 +22,7 @@ def one_column(cells):
 def check(tmp_path, monkeypatch):
     def run(content, *options, records=None):
         data = DataConfig(file=save(tmp_path, content), id="id", label="fraud", records=records)
-        monkeypatch.setattr(common, "load_config", lambda _: SimpleNamespace(tables={}, data=data))
+        monkeypatch.setattr(common, "load_config", lambda _: SimpleNamespace(tables={}, data=data, state=tmp_path))
         return CliRunner().invoke(main, ["check", "--config", "party.yaml", *options], catch_exceptions=False)
 
     return run

@@ -12,6 +12,7 @@ from partyd.config import ClassifyPolicy, DataConfig, PartyConfig, Policy
 from partyd.grid.daemon_config import TlsFiles
 from partyd.service.queries.records import Records
 from partyd.table import Domain, read_table
+from partyd.table.meaning.kept import Meaning
 from partyd.table.share import Share
 from tests.support.session import as_csv
 
@@ -46,6 +47,10 @@ def test_a_lookup_lacks_another_layers_ids_though_the_database_has_them(tmp_path
     model = SimpleNamespace(
         keeps_unmatched=False,
         model="m",
+        id="id",
+        gives_scores=False,
+        meaning=Meaning(),
+        value_rows=[],
         table_name=None,
         used_attributes={0},
         domains=[Domain(name="a", kind="nominal", texts=["x"])],

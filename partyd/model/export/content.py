@@ -1,11 +1,12 @@
 """What each learner gives to exporting: what a part holds, and the open model that all the parts make."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Self
 
 import msgspec
 
+from partyd.model.export.markers import Markers, markers_json
 from partyd.table import Domain
 
 
@@ -16,11 +17,16 @@ class OpenModel:
     model: str
     id: str
     domains: list[Domain]  # every column's attributes, column by column
+    markers: list[list[Markers]] = field(default_factory=list, kw_only=True)  # by attribute and layer
+
+    def markers_by_attribute(self) -> list[list[Markers]]:
+        return self.markers or [[] for _ in self.domains]
 
     def attributes_json(self) -> list[dict[str, Any]]:
         return [
             {"name": domain.name, "kind": domain.kind, "texts": domain.texts, "fold_case": domain.fold_case}
-            for domain in self.domains
+            | markers_json(markers)
+            for domain, markers in zip(self.domains, self.markers_by_attribute(), strict=True)
         ]
 
     def to_json(self) -> dict[str, Any]:
@@ -32,6 +38,8 @@ class Content(msgspec.Struct, kw_only=True):
 
     column: int | None  # None at a member without a table
     domains: list[Domain]
+    layer: int | None = None
+    markers: list[Markers] = []  # for each of `domains`; none in a part of an earlier release
 
     @classmethod
     def of(cls, view: Any) -> Self:
@@ -72,6 +80,16 @@ def pool_domains(columns: dict[int, list[Domain]]) -> tuple[list[Domain], dict[i
             name = domain.name if uses[domain.name] == 1 else free_name(f"{domain.name} (column {column})", taken)
             pooled.append(msgspec.structs.replace(domain, name=name))
     return pooled, starts
+
+
+def pool_markers(contents: list[Content]) -> list[list[Markers]]:
+    """For each attribute of `pool_domains`, each layer's. A part of an earlier release has none."""
+    pooled = []
+    for column in sorted({one.column for one in contents if one.column is not None}):
+        layers = sorted((one for one in contents if one.column == column), key=lambda one: one.layer or 0)
+        for at in range(len(layers[0].domains)):
+            pooled.append([one.markers[at] if at < len(one.markers) else Markers() for one in layers])
+    return pooled
 
 
 def free_name(wanted: str, taken: set[str]) -> str:

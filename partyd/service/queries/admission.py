@@ -17,6 +17,7 @@ from partyd.service.limits.repeats import Repeats
 from partyd.service.party import Party
 from partyd.service.queries.facts import Given
 from partyd.service.queries.records import Found, Records
+from partyd.service.queries.watch import Watch
 from partyd.table.domain import UNSEEN
 from partyd.wire.pb.classify_pb2 import Allowance, Intent
 
@@ -39,6 +40,7 @@ class Admission:
         self._policy = config.policy.classify
         self._limits = ClassifyLimits(party.name, self._policy, config.state)
         self._repeats = Repeats(party.name, self._policy.repeats_per_id, config.state, config.memory_mb)
+        self.watch = Watch()
         self._records: tuple[object, Records] | None = None  # with what they go by
 
     @property
@@ -46,7 +48,7 @@ class Admission:
         config = self._party.config
         basis = config.data, config.policy.classify.training_rows
         if self._records is None or self._records[0] != basis:
-            self._records = basis, Records(config, lambda name: self._party.config.named(name))
+            self._records = basis, Records(config, lambda name: self._party.config.named(name), self.watch)
         return self._records[1]
 
     def _follow_policy(self) -> None:

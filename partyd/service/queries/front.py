@@ -1,6 +1,5 @@
 """What every query goes through, whichever learner made the model: limits on size, its turn, and every policy."""
 
-import asyncio
 import math
 import time
 from collections.abc import AsyncIterator, Mapping, Sequence
@@ -16,7 +15,7 @@ from partyd.service.limits.room import Job, Room
 from partyd.service.party import Party
 from partyd.service.queries.admission import Admission, one_request
 from partyd.service.queries.dealt import check_dealt_alike, check_layer
-from partyd.service.queries.facts import Given, by_id, encode_facts
+from partyd.service.queries.facts import Given, GivenFacts, by_id
 from partyd.service.queries.partners import Allowances, Lives, Partners
 from partyd.service.queries.records import Records
 from partyd.table import clean_id
@@ -96,9 +95,10 @@ class Queries:
             return ClassifyReply(fills_gaps=model.keeps_unmatched)
         async with self._asking(caller, model, asked, facts, seconds, wants_class=True) as asking:
             answers = await self._answering(model).classify(model, asking)
+            notes = await self._notes(model, asking)
         withheld = Answer(missing_at=self.party.name, withheld=True)
         as_asked = [answers.get(record, withheld) for record in asking.as_asked]
-        return ClassifyReply(answers=as_asked, fills_gaps=model.keeps_unmatched)
+        return ClassifyReply(answers=as_asked, fills_gaps=model.keeps_unmatched, notes=notes)
 
     async def score(
         self, caller: Identity, name: str, asked: Sequence[str], facts: EachIdsFacts = (), seconds: float | None = None
@@ -106,10 +106,17 @@ class Queries:
         model = self._own_model(name, wants_class=False)
         async with self._asking(caller, model, asked, facts, seconds, wants_class=False) as asking:
             reply = await self.scoring.score(model, asking)
+            notes = await self._notes(model, asking)
         scores = dict(zip(asking.ids, reply.scores, strict=True))
         withheld = Scored(missing_at=self.party.name, withheld=True)
         as_asked = [scores.get(record, withheld) for record in asking.as_asked]
-        return ScoreReply(classes=reply.classes, scores=as_asked, fills_gaps=model.keeps_unmatched)
+        return ScoreReply(classes=reply.classes, scores=as_asked, fills_gaps=model.keeps_unmatched, notes=notes)
+
+    async def _notes(self, model: Model, asking: Asking) -> list[str]:
+        """A client may be allowed scores and not the stored records, so it hears only of its own facts."""
+        notes = asking.given.notes if isinstance(asking.given, GivenFacts) else []
+        stored = [record for record in asking.ids if record not in asking.given] if asking.caller.is_daemon else []
+        return notes + await self.records.notes(model, stored)
 
     @asynccontextmanager
     async def _asking(
@@ -143,9 +150,7 @@ class Queries:
             step = self._common_step(allowances, wants_class)
             await admission.admit(caller, model, own)
             admission.note_used_up(caller, model, used_up)
-            given: Given = {}
-            if brought:
-                given = await asyncio.to_thread(encode_facts, model, brought, self.party.config.named(model.table_name))
+            given: Given = await self.records.given(model, brought) if brought else {}
             self._partners.spend(lives, len(leaving))
             try:
                 yield Asking(caller, cleaned, leaving, given, step, None in allowances.values())

@@ -1,18 +1,23 @@
 """A file of records, read again whenever it changes."""
 
 import asyncio
+import logging
 from collections.abc import Sequence
-from itertools import repeat
 from pathlib import Path
 
 import numpy as np
 
-from partyd.base.errors import DataError
 from partyd.base.files import Stamp, stamp
 from partyd.config import DataConfig
 from partyd.crypto.arrays import Array
-from partyd.model.model import Model
-from partyd.table import Table, read_table
+from partyd.service.queries.fetched import Fetched, rows_of
+from partyd.table import Table, name_key
+from partyd.table.faults import located
+from partyd.table.meaning.drift import Drift, count_drift
+from partyd.table.meaning.reader import Reader, read_written
+from partyd.table.meaning.values import Values
+
+log = logging.getLogger(__name__)
 
 _MODELS_KEPT = 8
 
@@ -21,58 +26,50 @@ class _Loaded:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.rows = {record: row for row, record in enumerate(table.ids)}
-        self.codes: dict[str, Array] = {}  # by model ID; each by used attribute and row
+        self.read: dict[Reader, tuple[list[Values], list[Drift]]] = {}
+        # A row with no ID cannot be told when its ID is asked for.
+        self.warnings = table.warnings + table.faults.messages()
 
-    def find(self, ids: Sequence[str]) -> Array:
-        """Each ID's row, or -1."""
-        return np.fromiter(map(self.rows.get, ids, repeat(-1)), np.intp, len(ids))
-
-    def encode(self, model: Model) -> None:
-        attributes = sorted(model.used_attributes)
-        codes = np.empty((len(attributes), len(self.rows)), np.int32)
-        for place, attribute in enumerate(attributes if self.rows else ()):
-            domain = model.domains[attribute]
-            if (column := self.table.column(domain.name)) is None:
-                raise DataError(
-                    f"{self.table.path} has no column {domain.name!r}, which the model {model.model} needs. Add it.",
-                    public="its records lack an attribute that the model needs",
-                )
-            codes[place] = domain.encode(column)
-        self.codes = {**dict(list(self.codes.items())[1 - _MODELS_KEPT :]), model.id: codes}
+    def read_for(self, reader: Reader) -> None:
+        values = reader.of_table(self.table) if self.rows else []
+        drift = count_drift(reader, values) if values else []
+        self.read = {**dict(list(self.read.items())[1 - _MODELS_KEPT :]), reader: (values, drift)}
 
 
 class RecordFile:
     """A file that is not there yet is empty."""
 
-    def __init__(self, path: Path, data: DataConfig) -> None:
+    def __init__(self, path: Path, data: DataConfig, *, is_training: bool = False) -> None:
         self._path = path
         self._data = data
+        self._is_training = is_training
         self._lock = asyncio.Lock()
         self._current: tuple[Stamp, _Loaded] | None = None
+        self._ignored = set(map(name_key, data.ignore))
+        self._needed: set[str] = set()  # of those, the ones that some model reads
 
     def exists(self) -> bool:
         return stamp(self._path) is not None
 
     async def lists(self, ids: Sequence[str]) -> Array:
-        """For each ID, whether the file has it."""
         async with self._lock:
             loaded = await self._read()
-        return loaded.find(ids) >= 0 if loaded else np.zeros(len(ids), bool)
+        return np.array([bool(loaded and (one in loaded.rows or one in loaded.table.lost)) for one in ids], bool)
 
-    async def fill(self, model: Model, ids: Sequence[str], codes: Array, faulty: set[str]) -> Array:
-        """As `lists`, and write the codes of those that it has into `codes`, which is by used attribute and ID.
-
-        No ID is added to `faulty`, since a fault in a file fails every query.
-        """
+    async def fetch(self, reader: Reader, ids: Sequence[str]) -> Fetched:
         async with self._lock:
+            if self._ignored and (needed := self._ignored.intersection(map(name_key, reader.names)) - self._needed):
+                self._needed, self._current = self._needed | needed, None
             if (loaded := await self._read()) is None:
-                return np.zeros(len(ids), bool)
-            if model.id not in loaded.codes:
-                await asyncio.to_thread(loaded.encode, model)
-        rows = loaded.find(ids)
-        listed: Array = rows >= 0
-        codes[:, listed] = loaded.codes[model.id][:, rows[listed]]
-        return listed
+                return Fetched(reader, "file", ids, np.full(len(ids), -1), [], [])
+            if reader not in loaded.read:
+                await asyncio.to_thread(loaded.read_for, reader)
+            values, drift = loaded.read[reader]
+        lost = {one: loaded.table.lost[one] for one in ids if one in loaded.table.lost} if loaded.table.lost else {}
+        if self._is_training:  # it stands in for records only in a trial, and is no part of their drift
+            return Fetched(reader, "file", ids, rows_of(ids, loaded.rows), values, [], lost)
+        surges = [located(self._path, None, str(one)) for one in drift if one.has_more_gaps]
+        return Fetched(reader, "file", ids, rows_of(ids, loaded.rows), values, drift, lost, loaded.warnings + surges)
 
     async def _read(self) -> _Loaded | None:
         if (now := stamp(self._path)) is None:
@@ -82,4 +79,7 @@ class RecordFile:
         return self._current[1]
 
     def _load(self) -> _Loaded:
-        return _Loaded(read_table(self._path, self._data, self._data.id, self._data.label, records=True))
+        loaded = _Loaded(read_written(self._path, self._data, self._data.id, self._data.label, list(self._needed)))
+        for warning in () if self._is_training else loaded.warnings:
+            log.warning(warning)
+        return loaded

@@ -6,75 +6,69 @@ import time
 import weakref
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from itertools import compress
 
 import numpy as np
 
 from partyd.config import DataConfig
 from partyd.crypto.arrays import Array
 from partyd.model.model import Model
-from partyd.table import Domain
+from partyd.service.queries.fetched import Fetched, rows_of
 from partyd.table.database.engine import CONNECTIONS
 from partyd.table.database.lookup import Lookup
 from partyd.table.database.query import Query
-from partyd.table.faults import listed, located, quoted
-from partyd.table.loose_cells import UNREADABLE, encode_cells
+from partyd.table.faults import located, quoted
+from partyd.table.meaning.drift import count_drift
+from partyd.table.meaning.reader import Reader, as_written
+from partyd.table.meaning.values import UNREADABLE
 from partyd.table.sources.request import Request
-
-log = logging.getLogger(__name__)
 
 
 class RecordQuery:
-    """A faulty record counts as lacking, and the log says why. To fail would show the asker more, and stop others."""
+    """A faulty record costs only its own ID. To fail would show the asker more, and stop others."""
 
     def __init__(self, query: Query, data: DataConfig) -> None:
         self._query = query
         self._data = data
-        self._lookup = Lookup(Request(query.path, data, data.id, data.label, records=True), query)
+        self._lookups: dict[tuple[str, ...], Lookup] = {}  # by the columns that each ignores
         self._threads = ThreadPoolExecutor(CONNECTIONS, "database")  # so that a slow database holds up nothing else
-        weakref.finalize(self, self._lookup.close)  # at exit, or once its named table has been edited
 
     def exists(self) -> bool:
         return True
 
     async def lists(self, ids: Sequence[str]) -> Array:
-        """For each ID, whether the query has it."""
         deadline = time.monotonic() + self._query.lookup_seconds
-        found = await asyncio.wrap_future(self._threads.submit(self._lookup.find, ids, [], deadline))
+        found = await asyncio.wrap_future(self._threads.submit(self._lookup([]).find, ids, [], deadline))
         present = {*found.cells, *found.repeated, *found.failed}
         return np.array([record in present for record in ids], bool)
 
+    async def fetch(self, reader: Reader, ids: Sequence[str]) -> Fetched:
+        lookup, deadline = self._lookup(reader.names), time.monotonic() + self._query.lookup_seconds
+        return await asyncio.wrap_future(self._threads.submit(self._fetch, lookup, reader, ids, deadline))
+
     async def fill(self, model: Model, ids: Sequence[str], codes: Array, faulty: set[str]) -> Array:
-        """For each ID, whether it has a sound record. Their codes go into `codes`, by used attribute and ID.
-
-        The IDs whose records are not sound are added to `faulty`.
-        """
+        """`fetch` by today's settings alone. It says which IDs are sound, and fills `codes` and `faulty`."""
         domains = [model.domains[attribute] for attribute in sorted(model.used_attributes)]
-        deadline = time.monotonic() + self._query.lookup_seconds
-        return await asyncio.wrap_future(self._threads.submit(self._fill, domains, ids, codes, faulty, deadline))
-
-    def _fill(
-        self, domains: list[Domain], ids: Sequence[str], codes: Array, faulty: set[str], deadline: float
-    ) -> Array:
-        found = self._lookup.find(ids, [domain.name for domain in domains], deadline)
-        if found.repeated:
-            self._warn(found.repeated, "have several rows. Keep one row for each person.")
-        if found.failed:
-            self._warn(list(found.failed), f"make the query fail: {quoted(next(iter(found.failed.values())))}.")
-        present = np.array([record in found.cells for record in ids], bool)
-        sound = present.copy()
-        places = np.flatnonzero(sound)
-        rows = [found.cells[ids[place]] for place in places.tolist()]
-        values = np.empty((len(domains), len(rows)), np.int32)
-        for at, cells in enumerate(zip(*rows, strict=True)):
-            values[at] = encode_cells(domains[at], cells, self._data)
-            if len(unread := places[values[at] == UNREADABLE]):
-                sound[unread] = False
-                fault = f"have a cell in {quoted(domains[at].name)} that is too long or can be read in two ways."
-                self._warn([ids[place] for place in unread], f"{fault} `partyd check` tells more.")
-        faulty.update(found.repeated, found.failed, compress(ids, present & ~sound))
-        codes[:, sound] = values[:, sound[places]]
+        fetched = await self.fetch(Reader("", domains, [self._data], [None] * len(domains)), ids)
+        codes[:] = fetched.codes()
+        sound: Array = (fetched.rows >= 0) & (codes != UNREADABLE).all(axis=0)
+        for place in np.flatnonzero(fetched.listed & ~sound).tolist():
+            faulty.add(ids[place])
+            logging.getLogger(__name__).warning(f"the records {quoted(ids[place])} count as lacking")
         return sound
 
-    def _warn(self, ids: list[str], fault: str) -> None:
-        log.warning(located(self._query.path, None, f"the records {listed(ids)} count as lacking, as they {fault}"))
+    def _lookup(self, needed: list[str]) -> Lookup:
+        query, data = self._query, self._data
+        settings = as_written(data, needed)
+        if (key := tuple(settings.ignore)) not in self._lookups:
+            self._lookups[key] = Lookup(Request(query.path, settings, data.id, data.label, records=True), query)
+            weakref.finalize(self, self._lookups[key].close)  # at exit, or once its table's config has been edited
+        return self._lookups[key]
+
+    def _fetch(self, lookup: Lookup, reader: Reader, ids: Sequence[str], deadline: float) -> Fetched:
+        found = lookup.find(ids, reader.names, deadline)
+        faults = dict.fromkeys(found.repeated, "it has several rows. Keep one row for each person.")
+        faults |= {record: f"its row makes the query fail: {quoted(words)}." for record, words in found.failed.items()}
+        lost = {record: located(self._query.path, None, fault) for record, fault in faults.items()}
+        rows = rows_of(ids, {record: row for row, record in enumerate(found.cells)})
+        read = reader.of_rows(list(found.cells.values())) if found.cells else []
+        return Fetched(reader, "database", ids, rows, read, count_drift(reader, read) if read else [], lost)

@@ -8,6 +8,7 @@ records. It calls them lacking, since to call them withheld would tell an asker 
 """
 
 import asyncio
+import logging
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,13 +18,20 @@ import numpy as np
 from partyd.base.errors import DataError
 from partyd.config import DataConfig, PartyConfig
 from partyd.crypto.arrays import Array
+from partyd.model.meaning import adopt_meaning, changed_settings, meaning_today, reader_of
 from partyd.model.model import Model
 from partyd.model.trained_rows import TrainedRows
-from partyd.service.queries.facts import Given
+from partyd.service.queries.facts import Facts, Given, GivenFacts, read_facts
+from partyd.service.queries.fetched import Fetched, Source
 from partyd.service.queries.record_file import RecordFile
 from partyd.service.queries.record_query import RecordQuery
+from partyd.service.queries.watch import Watch
 from partyd.table.database.query import Query
 from partyd.table.domain import UNSEEN
+from partyd.table.meaning.reader import Reader
+from partyd.table.meaning.values import UNREADABLE
+
+log = logging.getLogger(__name__)
 
 _MODELS_KEPT = 8
 _NAMED_TABLES_KEPT = 4
@@ -49,10 +57,12 @@ class _About:
     model: Model
     attributes: list[int]
     trained: TrainedRows | None
+    data: DataConfig
+    reader: Reader
 
 
-def _open(source: Path | Query, data: DataConfig) -> RecordFile | RecordQuery:
-    return RecordQuery(source, data) if isinstance(source, Query) else RecordFile(source, data)
+def _open(source: Path | Query, data: DataConfig, *, is_training: bool = False) -> Source:
+    return RecordQuery(source, data) if isinstance(source, Query) else RecordFile(source, data, is_training=is_training)
 
 
 class _Sources:
@@ -60,16 +70,18 @@ class _Sources:
 
     def __init__(self, data: DataConfig, allows_training_rows: bool) -> None:
         self.data = data
-        self.training = _open(data.training_source, data)
+        self.training = _open(data.training_source, data, is_training=True)
         self.records = _open(source, data) if (source := data.records_source) else None
-        # A later source overrules an earlier one.
-        self.in_order = [self.training] if allows_training_rows else []
-        self.in_order += [self.records] if self.records else []
+        self.in_order = [self.records] if self.records else []
+        self.in_order += [self.training] if allows_training_rows else []
 
 
 class Records:
-    def __init__(self, config: PartyConfig, named: Callable[[str], DataConfig] | None = None) -> None:
+    def __init__(
+        self, config: PartyConfig, named: Callable[[str], DataConfig] | None = None, watch: Watch | None = None
+    ) -> None:
         """`named` gives a named table as it now is."""
+        self.watch = watch or Watch()
         self._state = config.state
         self._allows_training_rows = config.policy.classify.training_rows
         self._share = config.data.share
@@ -87,35 +99,67 @@ class Records:
         --keep-unmatched it must have one: without, every ID would be filled, or all but its training rows held.
         What is `given` stands in for a record. If that covers every ID, no record is read.
         """
-        attributes, sources = (await self._about(model)).attributes, self._sources(model)
-        withheld = await self.withheld(model, ids)
+        about, sources = await self._about(model), self._sources(model)
+        attributes, withheld = about.attributes, await self.withheld(model, ids)
         codes = np.full((len(attributes), len(ids)), UNSEEN, np.int32)
-        lacking, unlisted, faulty = np.zeros(len(ids), bool), np.zeros(len(ids), bool), set[str]()
+        lacking, unlisted = np.zeros(len(ids), bool), np.zeros(len(ids), bool)
         if attributes or (needs_record and (model.keeps_unmatched or (sources.records and sources.records.exists()))):
-            listed = np.zeros(len(ids), bool)
+            listed, has_row = np.zeros(len(ids), bool), np.zeros(len(ids), bool)
             given = given or {}
-            places = [place for place, record in enumerate(ids) if record in given]
-            if not given or len(places) < len(ids):
+            is_given = np.array([record in given for record in ids], bool) if given else np.zeros(len(ids), bool)
+            if not given or not is_given.all():
                 if model.keeps_unmatched and not any(source.exists() for source in sources.in_order):
                     raise DataError(
                         f"The model {model.model} needs this party's records, and there are none. Check "
                         "`data.records`. A file with only a header stands for a party that knows nobody.",
                         public="it has no file of records",
                     )
-                allowed = np.flatnonzero(~withheld)
-                asked, filled = [ids[place] for place in allowed.tolist()], codes[:, allowed]
-                for source in sources.in_order:  # even for no IDs, so that a fault does not depend on them
-                    listed[allowed] |= await source.fill(model, asked, filled, faulty)
-                codes[:, allowed] = filled
-            if self._share:  # a database has other layers' rows too, and we could not withhold their training rows
-                listed &= np.array(list(map(self._share.holds, ids)), bool)
-            for place in places:
-                listed[place], codes[:, place] = True, given[ids[place]]
+                for places, fetched in await self._fetch(about, sources, ids, ~withheld & ~is_given):
+                    self.watch.note(model, fetched)
+                    codes[:, places], listed[places], has_row[places] = (
+                        fetched.codes(),
+                        fetched.listed,
+                        fetched.rows >= 0,
+                    )
+            for place in np.flatnonzero(is_given).tolist():
+                listed[place], has_row[place], codes[:, place] = True, True, given[ids[place]]
             suspected = await self.suspected(model, ids)
-            lacking = (~listed | suspected) & ~withheld
-            unlisted = lacking & ~suspected & np.array([record not in faulty for record in ids], bool)
+            lacking = (~has_row | (codes == UNREADABLE).any(axis=0) | suspected) & ~withheld
+            unlisted = lacking & ~suspected & ~listed
         codes[:, lacking | withheld] = UNSEEN
         return Found(dict(zip(attributes, codes, strict=True)), lacking, withheld, unlisted)
+
+    async def given(self, model: Model, facts: Facts) -> GivenFacts:
+        fetched = await asyncio.to_thread(read_facts, (await self._about(model)).reader, facts)
+        self.watch.note(model, fetched)
+        return GivenFacts(fetched)
+
+    async def notes(self, model: Model, ids: Sequence[str]) -> list[str]:
+        """What is amiss with these stored records, in words for this party's operator. They quote cells."""
+        if not ids or not self.watch.has_seen_trouble(model.id):
+            return []
+        about, wanted = await self._about(model), ~await self.withheld(model, ids)
+        try:
+            found = await self._fetch(about, self._sources(model), ids, wanted)
+        except DataError as error:  # the answers stand all the same
+            return [str(error)]
+        return [note for _, one in found for note in (*one.faults(), *one.novelties(), *one.warnings)]
+
+    async def _fetch(
+        self, about: _About, sources: _Sources, ids: Sequence[str], wanted: Array
+    ) -> list[tuple[Array, Fetched]]:
+        """The places of the IDs that each source was asked for, and what it gave.
+
+        An ID that one source lists, be it with a fault, is not asked of the next.
+        """
+        if self._share:  # a database has other layers' rows too, and we could not withhold their training rows
+            wanted = wanted & np.array(list(map(self._share.holds, ids)), bool)
+        places, found = np.flatnonzero(wanted), []
+        for source in sources.in_order:  # even for no IDs, so that a fault does not depend on them
+            fetched = await source.fetch(about.reader, [ids[place] for place in places.tolist()])
+            found.append((places, fetched))
+            places = places[~fetched.listed]
+        return found
 
     async def withheld(self, model: Model, ids: Sequence[str]) -> Array:
         """For each ID, whether the model's list has it and policy withholds it."""
@@ -139,10 +183,19 @@ class Records:
 
     async def _about(self, model: Model) -> _About:
         about = self._known.get(model.model)
-        if about is None or about.model is not model:
+        data = self._main.data if model.table_name is None else self._named(model.table_name)
+        if about is None or about.model is not model or (about.data is not data and about.data != data):
             trained = None
             if not self._allows_training_rows:
                 trained = await asyncio.to_thread(TrainedRows.load, self._state, model)
-            about = _About(model, sorted(model.used_attributes), trained)
+            reader = await asyncio.to_thread(self._reader, model, data)
+            about = _About(model, sorted(model.used_attributes), trained, data, reader)
             self._known = {**dict(list(self._known.items())[1 - _MODELS_KEPT :]), model.model: about}
         return about
+
+    def _reader(self, model: Model, data: DataConfig) -> Reader:
+        today = meaning_today(model, data, data.label)
+        adopt_meaning(model, self._state, today)
+        if change := changed_settings(model, self._state, today):
+            log.warning(change)
+        return reader_of(model, self._state, today)

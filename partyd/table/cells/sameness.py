@@ -5,6 +5,7 @@ from unicodedata import normalize
 GAP_WORDS = {"na", "n/a", "n.a.", "#n/a", "<na>", "nan", "nat", "null", "\\n", "?"}  # as exports write a gap
 YES = ("1", "true", "yes", "y", "t", "ja", "oui", "wahr", "vrai", "sí", "si", "waar")
 NO = ("0", "false", "no", "n", "f", "nein", "non", "falsch", "faux", "nee", "onwaar")
+UNDECODED = "\ufffd"  # stands for bytes that are not text
 
 _INVISIBLE = "\ufeff\u200b\u200e\u200f\u2060"
 # What word processors and spreadsheets put in place of a typed space, quote or hyphen.

@@ -19,11 +19,13 @@ from partyd.table.sources.decoding import to_utf8
 from partyd.table.sources.gathering import Cells
 from partyd.table.sources.header import HEAD_ROWS, Header, Request, Row, extent, find_header, no_header
 from partyd.table.sources.regular_lines import BlockReader
+from partyd.table.sources.salvage import salvaged_utf8
 
 SEPARATORS = ",;\t|"
 BLOCK_BYTES = 1 << 19
 MIN_FAST_BYTES = 1 << 13  # below this, array operations cost more than they save
 _SEARCHED_BYTES = 1 << 22  # for a separator
+_STRAY_QUOTE = "a quoted cell runs over lines that look like rows. Check for a stray quote."
 
 
 class _Cursor:
@@ -46,6 +48,20 @@ class _Cursor:
         self._stream.write(self.text)
         self._stream.truncate()
 
+    def sound_rows(self, end: int, cells: Cells) -> Iterator[Row]:
+        """As `rows`, but a misplaced quote costs only the line that has it."""
+        while self.position < end:
+            start, line = self.position, self.line
+            try:
+                for row in self.rows(end):
+                    if self.line > line + 1 and self._looks_like_rows(start, cells.header.width):
+                        raise Fault(self.request.path, line, _STRAY_QUOTE, "has a misplaced quote")
+                    yield row
+                    start, line = self.position, self.line
+            except Fault as fault:
+                self.position, self.line = _line_end(self.text, start), line + 1
+                cells.lose(fault, self.text[start : self.position].decode().replace('"', "").split(self.separator))
+
     def rows(self, end: int, width: int = 0) -> Iterator[Row]:
         """The rows that start before `end`."""
         self._stream.seek(self.position)
@@ -57,8 +73,9 @@ class _Cursor:
                 cells = self._retry()
             self.position = self._stream.tell()
             self.line += self.text.count(b"\n", start, self.position - 1) + 1
-            if self.line > line + 1 and width > 1:
-                self._warn_if_swallowed(line, self.text[start : self.position], width)
+            if self.line > line + 1 and not self._warned and self._looks_like_rows(start, width):
+                self._warned = True
+                self.request.warn(line, _STRAY_QUOTE)
             yield line, cells
 
     def _retry(self) -> list[str]:
@@ -73,10 +90,9 @@ class _Cursor:
             message = 'a quote is left open, or text follows a closing quote. Inside quotes, write a quote as "".'
             raise Fault(self.request.path, self.line, message, "has a misplaced quote") from None
 
-    def _warn_if_swallowed(self, line: int, row: bytes, width: int) -> None:
-        if not self._warned and all(part.count(self.separator.encode()) >= width - 1 for part in row.splitlines()):
-            self._warned = True
-            self.request.warn(line, "a quoted cell runs over lines that look like rows. Check for a stray quote.")
+    def _looks_like_rows(self, start: int, width: int) -> bool:
+        lines = self.text[start : self.position].splitlines()
+        return width > 1 and all(line.count(self.separator.encode()) >= width - 1 for line in lines)
 
     def head(self) -> tuple[list[Row], list[tuple[int, int]]]:
         """The first rows, with the position and line after each. A line with a bad quote counts as one cell."""
@@ -97,7 +113,10 @@ class _Cursor:
 
 
 def read_delimited(request: Request, content: bytes) -> Cells:
-    text, encoding = to_utf8(request.path, content, request.settings.encoding, request.warnings)
+    if request.by_row:
+        text, encoding = salvaged_utf8(request, content)
+    else:
+        text, encoding = to_utf8(request.path, content, request.settings.encoding, request.warnings)
     _check_size(request, text)
     return read_pieces(request, iter([text]), encoding)
 
@@ -149,7 +168,7 @@ def _read_body(cells: Cells, cursor: _Cursor, stop: int) -> None:
         if len(text) >= MIN_FAST_BYTES and (rows := blocks.add(text, cursor.position, end, cursor.line)):
             cursor.position, cursor.line = end, cursor.line + rows
         else:
-            cells.add_rows(cursor.rows(end, width))
+            cells.add_rows(cursor.sound_rows(end, cells) if cells.request.by_row else cursor.rows(end, width))
 
 
 def _fitness(request: Request, head: list[Row]) -> tuple[bool, bool, int, int]:

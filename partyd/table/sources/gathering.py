@@ -19,6 +19,8 @@ Indexes = NDArray[np.integer[Any]]
 Coded = tuple[list[str], Indexes]  # texts, and each row's position among them
 
 _BATCH_CELLS = 1 << 16
+_MOST_SHIFT = 16  # of an ID's cell, by separators that should have been quoted
+_HABIT = 3  # short rows
 
 
 def narrow(codes: Indexes, size: int) -> Indexes:
@@ -58,6 +60,7 @@ class Cells:
         self._codes: dict[int, list[Indexes]] = {position: [np.empty(0, np.uint8)] for position in header.coded}
         self._short_rows = 0
         self._first_short = 0
+        self._short: list[tuple[int, list[str]]] = []  # by row: each one's line, and what may be its ID
 
     def add(self, lines: Indexes, ids: list[str], columns: Iterable[Coded], hashes: Indexes | None = None) -> None:
         """Take a batch: its line numbers, its IDs, and the columns of `header.coded` in order.
@@ -118,16 +121,50 @@ class Cells:
                 f"the row has {size} cells, up to {quoted(cells[size - 1])}, but the header names {width}. "
                 "Put quotes around any cell that holds the separator, or name the extra column."
             )
-            self.request.refuse(Fault(self.request.path, line, message, "has a row with too many cells"))
+            self.lose(Fault(self.request.path, line, message, "has a row with too many cells"), cells)
             return None
         if len(cells) < width:
             self._short_rows += 1
             self._first_short = self._first_short or line
+            if self.request.by_row and self.form.get("format") == "text":
+                self._short.append((line, self._possible_ids(cells)))
         return line, cells[:width] + [""] * (width - len(cells))
 
+    def lose(self, fault: Fault, cells: list[str]) -> None:
+        """Give up a row whose cells may not stand in their columns."""
+        self.request.lose(fault, self._possible_ids(cells))
+
+    def _possible_ids(self, cells: list[str]) -> list[str]:
+        """A separator too many or too few may stand before the ID. The first is the ID if none does."""
+        if self.header.id is None:
+            return []
+        places, surplus = [self.header.id, *self.header.more_ids], len(cells) - self.header.width
+        shifts = sorted(range(min(surplus, 0), min(max(surplus, 0), _MOST_SHIFT) + 1), key=abs) if max(places) else [0]
+        found = []
+        for shift in shifts:
+            parts = clean_all([cells[at + shift] if 0 <= at + shift < len(cells) else "" for at in places])
+            found.append(join_id(parts) if self.header.more_ids else parts[0])
+        return found
+
+    def _lose_short_rows(self, codes: dict[int, Indexes]) -> list[int]:
+        """Unless the file always leaves out a row's last gaps, a short row was cut off or has lost a separator.
+
+        Returns the lines of the rows to drop.
+        """
+        last = self.header.width - 1
+        gap = self._index[last].get("") if last in codes else None
+        ends_in_gaps = gap is not None and np.count_nonzero(codes[last] == gap) > len(self._short)
+        if not ends_in_gaps and len(self._short) >= min(_HABIT, self._rows):
+            return []
+        for line, ids in self._short:
+            message = "the row has fewer cells than the header. Give it a cell for each column, empty for a gap."
+            self.request.lose(Fault(self.request.path, line, message, "has a row with too few cells"), ids)
+        self._short_rows = 0
+        return [line for line, _ in self._short]
+
     def _check_size(self, position: int, texts: list[str], codes: Indexes, lines: Indexes) -> None:
-        if max(map(len, texts), default=0) * 4 <= MAX_CELL_BYTES:
-            return
+        if self.request.by_row or max(map(len, texts), default=0) * 4 <= MAX_CELL_BYTES:
+            return  # by row, such a cell is unreadable to the models that need it
         long = np.array([len(text.encode()) > MAX_CELL_BYTES for text in texts])[codes]
         if long.any():
             mend = f"Shorten the cell, or list {quoted(self.header.names[position])} in `data.ignore`."
@@ -143,17 +180,18 @@ class Cells:
 
     def finish(self) -> tuple[Indexes, dict[int, Coded]]:
         """Each row's line and the columns by position, without blank rows, units and repeats of the header."""
+        lines = np.concatenate(self._lines)
+        codes = {position: np.concatenate(self._codes.pop(position)) for position in self.header.coded}
+        cut_off = np.flatnonzero(np.isin(lines, self._lose_short_rows(codes))) if self._short else np.empty(0, np.intp)
         if self._short_rows:
             message = f"fewer cells than the header has ({counted(self._short_rows, 'row')} in all)."
             self.request.warn(self._first_short, f"{message} The cells lacking at the end are read as empty.")
-        lines = np.concatenate(self._lines)
-        codes = {position: np.concatenate(self._codes.pop(position)) for position in self.header.coded}
         repeats = self._rows_like(self.header.names, codes)
         if not codes or self.header.width == 1:
             repeats = repeats[:0]  # one cell alone may be a value that happens to equal its column's name
         if len(repeats):
             self.request.warn(int(lines[repeats[0]]), "the header again. Such rows are skipped.")
-        dropped = np.concatenate([repeats, self._rows_like([""] * self.header.width, codes)])
+        dropped = np.concatenate([cut_off, repeats, self._rows_like([""] * self.header.width, codes)])
         if self._starts_with_units(codes):
             self.request.warn(int(lines[0]), "a row with no ID and with units, as it seems. It is skipped.")
             dropped = np.append(dropped, 0)

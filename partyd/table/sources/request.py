@@ -18,11 +18,14 @@ class Request:
     label_column: str | None = None
     records: bool = False  # cases to classify, which need no label
     keep_going: bool = False  # past the faults that leave the rest readable
+    by_row: bool = False  # a fault in a row costs only that row
     most_attributes: int = MAX_ATTRIBUTES
     known_names: Sequence[str] = ()  # other columns that the user has named
     warnings: list[str] = field(default_factory=list)
     faults: Faults = field(default_factory=Faults)
     names_made_up: bool = False
+    lost: dict[str, str] = field(default_factory=dict)  # under `by_row`: the fault of each ID's row
+    maybe_lost: dict[str, str] = field(default_factory=dict)  # the same, for cells that may be a faulty row's ID
 
     @property
     def id_names(self) -> list[str]:
@@ -37,6 +40,14 @@ class Request:
         if not self.keep_going:
             raise fault
         self.faults.add(fault)
+
+    def lose(self, fault: Fault, ids: Sequence[str]) -> None:
+        """Give up a row, whose ID is one of these."""
+        if not self.by_row:
+            self.refuse(fault)
+            return
+        self.faults.add(fault)
+        (self.lost if len(ids) == 1 else self.maybe_lost).update(dict.fromkeys(filter(None, ids), str(fault)))
 
     def warn(self, line: int | None, message: str) -> None:
         self.warnings.append(located(self.path, line, message))

@@ -1,7 +1,8 @@
 """The metrics themselves.
 
 Those who read a dashboard are more than those who may run `status`. So a label is a fixed word, a method or a daemon of
-the grid file, and never a session, a client or anything of a table.
+the grid file, and never a client, an ID or a value. The counts of drift name models and attributes only if
+the config says so.
 """
 
 import collections
@@ -19,7 +20,7 @@ from prometheus_client.registry import Collector
 from partyd.base.errors import GridError
 from partyd.wire.links import Links
 from partyd.wire.metrics.container import memory_limit
-from partyd.wire.metrics.recorder import Outcome, Recorder, RefusalReason
+from partyd.wire.metrics.recorder import CellCounts, Outcome, Recorder, RefusalReason
 from partyd.wire.tls.renewal import OwnCertificate
 
 log = logging.getLogger(__name__)
@@ -34,6 +35,7 @@ class PrometheusRecorder(Recorder, Collector):
         self._links = links
         self._states: Sequence[str] = ()
         self._each_state: Callable[[], Iterable[str]] = list
+        self._cells: Callable[[], Iterable[CellCounts]] = list
         disable_created_metrics()  # type: ignore[no-untyped-call]
         self.registry = registry = CollectorRegistry()
         registry.register(self)
@@ -78,6 +80,9 @@ class PrometheusRecorder(Recorder, Collector):
     def watch_sessions(self, states: Sequence[str], each_state: Callable[[], Iterable[str]]) -> None:
         self._states, self._each_state = states, each_state
 
+    def watch_cells(self, counts: Callable[[], Iterable[CellCounts]]) -> None:
+        self._cells = counts
+
     def memory_budget(self, size: int) -> None:
         Gauge("gridid3_memory_budget_bytes", "The config's memory_mb.", registry=self.registry).set(size)
 
@@ -92,12 +97,26 @@ class PrometheusRecorder(Recorder, Collector):
         )
         yield GaugeMetricFamily("gridid3_memory_limit_bytes", "The container's limit on memory.", memory_limit())
         yield _gauge("gridid3_peer_up", "1 if that daemon answers.", "peer", dict(self._links.answering))
+        yield from _drift(list(self._cells()))
         try:
             found = collections.Counter(self._each_state())
         except GridError as error:  # the other metrics matter all the more
             log.warning(f"leaving sessions out of the metrics: {error}")
             return
         yield _gauge("gridid3_sessions", "Sessions on record.", "state", {one: found[one] for one in self._states})
+
+
+def _drift(counts: list[CellCounts]) -> Iterator[GaugeMetricFamily]:
+    labels = ["model", "attribute", "origin", "state"]
+    cells = GaugeMetricFamily("gridid3_record_cells", "Cells of records that a model has read.", labels=labels)
+    gaps = GaugeMetricFamily("gridid3_training_gap_share", "The share of gaps in training.", labels=labels[:2])
+    for one in counts:
+        for state, count in one.states.items():
+            cells.add_metric([one.model, one.attribute, one.origin, state], count)
+    for names, share in {(one.model, one.attribute): one.training_gaps for one in counts}.items():
+        if share is not None:
+            gaps.add_metric(names, share)
+    yield from (cells, gaps)
 
 
 def _gauge(name: str, meaning: str, label: str, values: dict[str, float]) -> GaugeMetricFamily:

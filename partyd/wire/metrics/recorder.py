@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from partyd.base.errors import Denied, Unavailable, Unreachable
 
@@ -12,6 +12,16 @@ Outcome = Literal["ok", "denied", "refused", "unreachable", "failed", "cancelled
 RefusalReason = Literal["certificate", "policy", "session"]
 
 _OUTCOMES: dict[type[Exception], Outcome] = {Denied: "refused", Unreachable: "unreachable", Unavailable: "unreachable"}
+
+
+class CellCounts(NamedTuple):
+    """Of one attribute, among the records that one model has read from one origin."""
+
+    model: str
+    attribute: str
+    origin: str
+    states: dict[str, int]
+    training_gaps: float | None  # as a share
 
 
 def outcome_of(error: Exception) -> Outcome:
@@ -50,6 +60,9 @@ class Recorder:
 
     def watch_sessions(self, states: Sequence[str], each_state: Callable[[], Iterable[str]]) -> None:
         """`each_state` gives every session's state, as `status` does. Another thread calls it."""
+
+    def watch_cells(self, counts: Callable[[], Iterable[CellCounts]]) -> None:
+        """Another thread calls `counts`."""
 
     def memory_budget(self, size: int) -> None:
         pass

@@ -204,21 +204,27 @@ class ClassifyReply(_message.Message):
 
     ANSWERS_FIELD_NUMBER: _builtins.int
     FILLS_GAPS_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
     fills_gaps: _builtins.bool
     """the model was trained with --keep-unmatched"""
     @_builtins.property
     def answers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Answer]:
         """one for each ID, in the order asked"""
 
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What was unreadable, or new to the model, among the caller's facts. The operator also hears of stored records."""
+
     def __init__(
         self,
         *,
         answers: _abc.Iterable[Global___Answer] | None = ...,
         fills_gaps: _builtins.bool = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answers", b"answers", "fills_gaps", b"fills_gaps"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answers", b"answers", "fills_gaps", b"fills_gaps", "notes", b"notes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -265,6 +271,7 @@ class ScoreReply(_message.Message):
     CLASSES_FIELD_NUMBER: _builtins.int
     SCORES_FIELD_NUMBER: _builtins.int
     FILLS_GAPS_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
     fills_gaps: _builtins.bool
     """as in `ClassifyReply`"""
     @_builtins.property
@@ -275,16 +282,21 @@ class ScoreReply(_message.Message):
     def scores(self) -> _containers.RepeatedCompositeFieldContainer[Global___Scored]:
         """one for each ID, in the order asked"""
 
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """the same"""
+
     def __init__(
         self,
         *,
         classes: _abc.Iterable[_builtins.str] | None = ...,
         scores: _abc.Iterable[Global___Scored] | None = ...,
         fills_gaps: _builtins.bool = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["classes", b"classes", "fills_gaps", b"fills_gaps", "scores", b"scores"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["classes", b"classes", "fills_gaps", b"fills_gaps", "notes", b"notes", "scores", b"scores"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -61,10 +61,10 @@ def test_an_id_that_a_party_lacks_leaves_the_others_answered(grid, model):
 
 
 def test_a_faulty_records_file_names_its_party_and_no_more(grid, model):
-    grid.rewrite("p21", "records.csv", lambda rows: [*rows, rows[1]])
+    grid.rewrite("p21", "records.csv", lambda rows: [[*row, row[1]] for row in rows])
     message = grid.fails("p11", "classify", model, *grid.ids(1))
     assert "p21 cannot go on" in message and MARK not in message
-    assert "records.csv, line 14" in grid.log_tail("p21")
+    assert "records.csv, line 1: columns 2 and" in grid.log_tail("p21")
 
 
 def test_labels_are_the_same_after_a_restart_with_the_coordinator_off(grid, model):

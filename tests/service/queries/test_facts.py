@@ -3,7 +3,6 @@
 import asyncio
 from datetime import UTC, date, datetime
 from decimal import Decimal
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -14,11 +13,12 @@ from partyd.base.errors import Denied, OpenError
 from partyd.config import ClassifyPolicy
 from partyd.grid.identity import Identity
 from partyd.model.trained_rows import TrainedRows
-from partyd.service.queries.facts import encode_facts
+from partyd.service.queries.facts import read_facts
 from partyd.service.queries.front import unpack
 from partyd.service.queries.record_file import RecordFile
 from partyd.table import Domain, ReadSettings
 from partyd.table.cells.typed import cell_text
+from partyd.table.meaning.reader import Reader
 from partyd.wire.pb.classify_pb2 import Applicant, FactsRequest
 from tests.service.queries.test_in_memory import BITS, LABELS, Layer
 
@@ -68,13 +68,13 @@ def test_a_training_row_stays_withheld(layer):
 
 
 def test_a_withheld_row_is_not_looked_up(layer, monkeypatch):
-    asked, fill = [], RecordFile.fill
+    asked, fetch = [], RecordFile.fetch
 
-    async def noting(self, model, ids, *outputs):
+    async def noting(self, reader, ids):
         asked.extend(ids)  # only by p31, since the asker gives its facts
-        return await fill(self, model, ids, *outputs)
+        return await fetch(self, reader, ids)
 
-    monkeypatch.setattr(RecordFile, "fill", noting)
+    monkeypatch.setattr(RecordFile, "fetch", noting)
     TrainedRows.of("id", ["e"]).save(layer.folder / "p31", "m")
     assert ask(layer, ("e", own("e")), ("d", own("d"))) == ["p31", LABELS["d"]]
     assert set(asked) == {"d"}
@@ -119,8 +119,8 @@ def test_a_request_has_a_limit_on_size():
 
 
 def code(domain, value, **settings):
-    model = SimpleNamespace(domains=[domain], used_attributes={0})
-    return encode_facts(model, {"id": {"a": cell_text(value)}}, ReadSettings(**settings))["id"][0]
+    reader = Reader("m", [domain], [ReadSettings(**settings)], [None])
+    return read_facts(reader, {"id": {"a": cell_text(value)}}).codes()[0, 0]
 
 
 @given(st.floats(allow_nan=False, allow_infinity=False) | st.decimals(-999, 999, places=3) | st.integers(-9999, 9999))

@@ -152,7 +152,7 @@ def test_the_size_of_the_answers_tells_no_path(grid, model):
 
 
 def test_a_faulty_file_fails_a_query_wherever_its_paths_go(grid, model):
-    grid.rewrite("p21", "records.csv", lambda rows: [*rows, rows[1]])
+    grid.rewrite("p21", "records.csv", lambda rows: [[*row, row[1]] for row in rows])
     short, long = (grid.fails("p31", "classify", model, ids[0]) for ids in (SHORT, LONG))
     assert short == long and "p21 cannot go on" in short
 

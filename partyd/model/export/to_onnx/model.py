@@ -22,7 +22,7 @@ def onnx_file(model: OpenModel, build: Builder) -> bytes:
     if not model.domains:
         raise GridError(f"{model.model} has no attribute, so an ONNX model would have no input. Use --format json.")
     graph = Graph(model.model, reserved={domain.name for domain in model.domains})
-    build(graph, model, coded_inputs(graph, model.domains))
+    build(graph, model, coded_inputs(graph, model.domains, model.markers_by_attribute()))
     proto = helper.make_model(
         graph.proto,
         ir_version=_IR_VERSION,
