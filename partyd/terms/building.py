@@ -24,7 +24,12 @@ def validation_share(terms: Terms) -> float | None:
 def table_name(terms: Terms | Mapping[str, Any], column: int | None) -> str | None:
     """The named table of this column, in a session's terms or a model's options. None stands for `data` itself."""
     entries = terms.table if isinstance(terms, Terms) else terms.get("table", ())
-    return next((name for number, name in _named(entries) if number == column), None)
+    return next((name for number, name in _named(without_main_tables(entries)) if number == column), None)
+
+
+def without_main_tables(entries: Iterable[str]) -> list[str]:
+    """`N=data` says what holds anyway, so a session's terms leave it out."""
+    return [entry for entry in entries if entry.partition("=")[2] != MAIN_TABLE]
 
 
 def _named(entries: Iterable[str]) -> list[tuple[int, str]]:
@@ -37,8 +42,6 @@ def check_fit(terms: Terms, columns: int) -> None:
         raise OpenError("--early-stopping watches the loss on held-out rows. Add --validation, such as 0.2.")
     if terms.keep_unmatched and columns == 1:
         raise OpenError("--keep-unmatched needs two columns or more: with one, nobody is unmatched. Leave it out.")
-    if any(name == MAIN_TABLE for _, name in _named(terms.table)):
-        raise OpenError(f"A column trains on `{MAIN_TABLE}` unless --table names another. Leave that --table out.")
     named = [number for number, _ in _named(terms.table)]
     for flag, numbers in (("--without-column", terms.without_column), ("--table", named)):
         if (last := max(numbers, default=0)) > columns:

@@ -7,7 +7,7 @@ from typing import Any
 
 from partyd.base.errors import OpenError
 from partyd.grid.grid_file import Grid
-from partyd.terms.building import check_fit
+from partyd.terms.building import check_fit, without_main_tables
 from partyd.terms.declared import TERMS
 from partyd.terms.learners import FIRST_LEARNER, learner_of, rules_of
 from partyd.terms.protocols import changes_a_ring, fitting_protocols, lacks_trio, protocol_for
@@ -65,6 +65,8 @@ def draw_up(request: TrainRequest, grid: Grid) -> Terms:
         terms.purpose = request.purpose
     terms.wire_version = _needed_wire_version(terms, grid)
     check_terms(terms, grid)
+    terms.table[:] = without_main_tables(terms.table)
+    terms.wire_version = _needed_wire_version(terms, grid)
     return terms
 
 
@@ -82,8 +84,10 @@ def fallback(terms: Terms, grid: Grid) -> Terms | None:
 
 def asks_for(request: TrainRequest, terms: Terms) -> bool:
     """Whether every term that the operator gave is as in this session."""
-    actual = values_of(terms)
-    is_as_given = all(actual.get(term) == value for term, value in _chosen(request).items())
+    actual, chosen = values_of(terms), _chosen(request)
+    if "table" in chosen:
+        chosen["table"] = without_main_tables(chosen["table"]) or None
+    is_as_given = all(actual.get(term) == value for term, value in chosen.items())
     return is_as_given and request.purpose in ("", terms.purpose)
 
 

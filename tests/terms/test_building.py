@@ -40,7 +40,8 @@ def terms_for(grid=GRID, **options):
         ({"without_column": [0]}, "from 1"),
         ({"without_column": [4]}, "--without-column names column 4, and this grid has 3"),
         ({"without_column": [1, 2, 3]}, "leaves out every column"),
-        ({"table": ["1=data"]}, "Leave that --table out"),
+        ({"table": ["1=data", "1=a"]}, "names column 1 twice"),
+        ({"table": ["4=data"]}, "--table names column 4"),
         ({"table": ["4=a"]}, "--table names column 4"),
         ({"table": ["1=a", "1=b"]}, "names column 1 twice"),
         *(({"table": [text]}, "such as 2=wide") for text in ("a", "1=", "0=a", "01=a", "1=../a", "1=a\n")),
@@ -51,6 +52,16 @@ def terms_for(grid=GRID, **options):
 def test_terms_that_cannot_be_are_refused(options, message):
     with pytest.raises(OpenError, match=message):
         terms_for(**options)
+
+
+def test_naming_the_main_table_is_as_naming_none():
+    plain, wide = terms_for(table=["2=data"]), terms_for(table=["1=wide", "2=data"])
+    assert (plain.table, plain.wire_version, wide.table) == ([], terms_for().wire_version, ["1=wide"])
+    asked = [TrainRequest(name="x", table=table) for table in (["1=data"], ["1=wide", "3=data"])]
+    assert [[asks_for(request, terms) for terms in (plain, wide)] for request in asked] == [
+        [True, False],
+        [False, True],
+    ]
 
 
 def test_they_are_shown_as_json_values_and_only_when_given():
