@@ -80,7 +80,7 @@ class Ledger:
         self._record("grant-ended", grant.scope, why=reason)
 
     def withdraw(self, prefix: str) -> Grant | None:
-        """A file that cannot be used is removed."""
+        """A file that cannot be used is removed. A grant that has ended stays as it is."""
         grant = self._read().get(prefix)
         if grant is None:
             raise OpenError(f"There is no grant for {prefix[:80]!r}. `partyd grants` lists them.")
@@ -89,7 +89,7 @@ class Ledger:
             self._record("withdrawn", Scope(prefix=prefix), by="operator")
             return None
         if grant.ended:
-            raise OpenError(f"The grant {prefix} has ended already: {grant.ended}.")
+            return grant
         grant.ended = "its operator withdrew it"
         self.save(grant)
         self._record("withdrawn", grant.scope, by="operator")

@@ -239,7 +239,8 @@ def test_withdrawing_stops_a_running_session_which_a_join_resumes(grid):
     grid.order("p21")
     assert "p11 has left the session" in outcome(grid, name)["detail"]
     assert events(grid, "p11", prefix)[-1]["event"] == "withdrawn"
-    assert "has ended already" in grid.fails("p11", "withdraw", prefix)
+    logged = events(grid, "p11", prefix)
+    assert "and left" not in grid.ok("p11", "withdraw", prefix) and events(grid, "p11", prefix) == logged
     waits(grid, "p11", start(grid, f"{prefix}-b"), "its operator withdrew it")
     join(grid, name, ["p11"])
     grid.ok("coordinator", "train", name)
