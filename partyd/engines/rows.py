@@ -107,6 +107,10 @@ class RowEngine(ABC):
         """As `rescale`, but rounded down exactly."""
 
     @abstractmethod
+    async def clear_low_bits(self, ctx: Context, x: Secret, count: int) -> Secret:
+        """As `floor`, but the words keep their 64 bits and their scale."""
+
+    @abstractmethod
     async def is_negative(self, ctx: Context, x: Secret, bits: int) -> Secret:
         """1 or 0, for 64-bit words under 2^bits in size."""
 

@@ -150,9 +150,9 @@ def _held_back(nodes, g, h, l2):
     return sum((big_g**2 / (big_h + l2) - big_g**2 / (big_h + 2 * l2)).sum() for big_g, big_h in sums)
 
 
-def ask(views, header, rows, asker, *, wants_class=False, lacking=None, world=None):
+def ask(views, header, rows, asker, *, wants_class=False, lacking=None, world=None, **how):
     """Score these rows at one party, in memory. `lacking` has, by party, the positions that it cannot answer for."""
-    question = Question(asker, views[asker].layer, len(rows), wants_class)
+    question = Question(asker, views[asker].layer, len(rows), wants_class, **how)
 
     async def party(ctx):
         view, facts = views[ctx.me], None

@@ -61,6 +61,9 @@ class OwnRows(RowEngine):
     async def floor(self, ctx: Context, x: Secret, scale: int) -> Secret:
         return whole((numbers_of(x) >> x.scale - scale).astype(np.uint32), scale)
 
+    async def clear_low_bits(self, ctx: Context, x: Secret, count: int) -> Secret:
+        return whole(x.shares[0] >> count << count, x.scale)
+
     async def is_negative(self, ctx: Context, x: Secret, bits: int) -> Secret:
         return whole((numbers_of(x) < 0).astype(np.uint64), 0)
 

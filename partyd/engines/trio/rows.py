@@ -90,6 +90,12 @@ class TrioRows(RowEngine):
             part = stint.as_part(half >> distance).astype(np.uint32) + await carry(stint, half, distance, np.uint32)
         return self._forms.replicated(await arithmetic.reshare(ctx, self._trio, part), scale)
 
+    async def clear_low_bits(self, ctx: Context, x: Secret, count: int) -> Secret:
+        half = shares_to_half(ctx, self._trio, shares_of(x))
+        async with stint_of(ctx.at("carry"), self._trio) as stint:
+            part = stint.as_part(half >> count) + await carry(stint, half, count, np.uint64)
+        return self._forms.replicated(await arithmetic.reshare(ctx, self._trio, part << count), x.scale)
+
     async def is_negative(self, ctx: Context, x: Secret, bits: int) -> Secret:
         async with stint_of(ctx.at("sign"), self._trio) as stint:
             part = await is_negative(stint, shares_to_half(ctx, self._trio, shares_of(x)), bits, np.uint64)

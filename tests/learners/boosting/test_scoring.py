@@ -4,8 +4,10 @@ from functools import cache
 
 import numpy as np
 import pytest
+from msgspec.structs import replace
 
 from partyd.learners.boosting import scoring
+from partyd.protocols.trio import selection
 from tests.support.boosting import HEADER, OpenModel, ask, mixed_rows
 from tests.support.session import deal, train
 from tests.support.uniform import looks_uniform
@@ -39,6 +41,34 @@ def test_many_blocks_give_the_same(monkeypatch, model):
     whole = ask(views, HEADER, rows, "p11")
     monkeypatch.setattr(scoring, "_BLOCK_WORDS", 32)
     assert (ask(views, HEADER, rows, "p11") == whole).all()
+
+
+@pytest.mark.parametrize(
+    ("model", "step"), list(zip(MODELS, [1, 1 / 4, 1 / 2, 1 / 128, 1, 1 / 16, 1 / 8], strict=True))
+)
+def test_a_coarser_step_is_exact_too_and_so_are_groups_of_trees(monkeypatch, model, step):
+    views, rows = trained(*model), mixed_rows(12, 2, seed=2)
+    margins = OpenModel.of(views.values()).margins(HEADER, rows)
+    assert (ask(views, HEADER, rows, "p11", step=step) == np.floor(margins / step + 0.5) * step).all()
+    classes = ask(views, HEADER, rows, "p11", wants_class=True)
+    monkeypatch.setattr(scoring, "_BLOCK_WORDS", 24)
+    monkeypatch.setattr(scoring, "_LEAST_RECORDS", 12)
+    assert (ask(views, HEADER, rows[:4], "p11", in_groups=True) == np.floor(margins[:4] * 256 + 0.5) / 256).all()
+    assert (ask(views, HEADER, rows, "p11", wants_class=True, in_groups=True) == classes).all()
+
+
+def test_the_leaves_that_a_query_goes_through_grow_in_proportion_to_the_trees(monkeypatch):
+    monkeypatch.setattr(scoring, "_BLOCK_WORDS", 1 << 11)
+    select, gone_through = selection._coefficients, []
+    monkeypatch.setattr(selection, "_coefficients", lambda one, n: gone_through.append(one.size) or select(one, n))
+
+    def work(times):
+        views = {name: replace(view, trees=view.trees * times) for name, view in trained(3, 1, 0, 1).items()}
+        gone_through.clear()
+        ask(views, HEADER, mixed_rows(120, 2, seed=2), "p11", in_groups=True)
+        return sum(gone_through)
+
+    assert work(60) <= 11 * work(6)
 
 
 @pytest.mark.parametrize("party", ["p11", "p41"])

@@ -36,7 +36,9 @@ IDS = st.lists(st.sampled_from("abcd"), max_size=5)
 
 
 @settings(max_examples=25)
-@given(st.lists(st.tuples(st.sampled_from([0, 1, 14, 30]), st.booleans(), st.sampled_from([ONE, OTHER]), IDS), min_size=6))
+@given(
+    st.lists(st.tuples(st.sampled_from([0, 1, 14, 30]), st.booleans(), st.sampled_from([ONE, OTHER]), IDS), min_size=6)
+)
 def test_it_decides_as_a_plain_list_does_whatever_the_restarts(tmp_path_factory, monkeypatch, clock, requests):
     monkeypatch.setattr(repeats, "_FRESH_MARKS", 2)
     daemon, answered = start(state := tmp_path_factory.mktemp("state")), []

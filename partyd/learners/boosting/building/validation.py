@@ -1,10 +1,11 @@
 """Held-out rows get each tree added, and enter no sums. Their pooled loss is opened to the class column alone.
 
 So are the kept model's pooled counts or sums, once. Everyone else learns only when to stop, and how many trees to keep.
+By choosing its labels that column could read single margins from these, so they are of margins as an asker gets them.
 """
 
 from collections.abc import Awaitable, Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -17,7 +18,7 @@ from partyd.grid.grid_file import Grid
 from partyd.learners.boosting.layer import Layer
 from partyd.learners.boosting.loss.loss import Block
 from partyd.learners.boosting.margins import Margins
-from partyd.learners.boosting.model import Tree
+from partyd.learners.boosting.model import FINEST_STEP, MARGIN_BITS, SCORE_BITS, Tree, bits_under
 from partyd.learners.boosting.sizes import Sizes
 from partyd.protocols.context import Context
 from partyd.wire.pb.peer_pb2 import Announcement
@@ -33,15 +34,24 @@ class HeldOut:
     rows: int  # of all layers
     class_column: list[str]
     members: list[str]
+    step: float  # the largest `margin_step` of any member
     trees_added: int = 0
 
     @classmethod
     async def start(
-        cls, ctx: Context, sizes: Sizes, seating: Seating, layers: list[Layer], rows: int, grid: Grid
+        cls,
+        ctx: Context,
+        sizes: Sizes,
+        seating: Seating,
+        layers: list[Layer],
+        rows: int,
+        grid: Grid,
+        own_step: float = FINEST_STEP,
     ) -> Self:
+        step = await _largest_step(ctx.at("step"), grid.members, own_step)
         held = [_rows_after(layer.margins) for layer in layers]
         await together(margins.start(margins.place.step(ctx)) for margins in held)
-        return cls(sizes, seating, held, rows, grid.column(grid.columns), grid.members)
+        return cls(sizes, seating, held, rows, grid.column(grid.columns), grid.members, step)
 
     async def move_to(self, ctx: Context, trees: Sequence[Tree], count: int) -> None:
         """Make the margins those of the first `count` trees."""
@@ -59,19 +69,22 @@ class HeldOut:
         async def total(step: Context, block: Block) -> Secret:
             return (await loss.losses(step, block)).reshape(1, -1).sum(axis=1)
 
-        opened = await self._open_sum(ctx, total, self.seating.judges.zeros((1,), 64, loss.loss_bits))
+        opened = await self._open_sum(ctx, total, self.seating.judges.zeros((1,), 64, loss.loss_bits), self.step)
         return None if opened is None else float(opened[0]) / self.rows
 
     async def open_tallies(self, ctx: Context) -> Array | None:
-        """At the class column."""
-        loss = self.sizes.loss
-        return await self._open_sum(ctx, loss.tallies, loss.no_tallies(self.seating.judges, self.sizes.margins))
+        """At the class column. With many classes they tell only of labels, which no step affects."""
+        loss, step = self.sizes.loss, self.step if self.sizes.margins == 1 else FINEST_STEP
+        return await self._open_sum(ctx, loss.tallies, loss.no_tallies(self.seating.judges, self.sizes.margins), step)
 
     async def _open_sum(
-        self, ctx: Context, of_block: Callable[[Context, Block], Awaitable[Secret]], zeros: Secret
+        self, ctx: Context, of_block: Callable[[Context, Block], Awaitable[Secret]], zeros: Secret, margin_step: float
     ) -> Array | None:
         def of_layer(margins: Margins) -> Awaitable[Secret | None]:
-            return margins.add_up(margins.place.step(ctx), lambda step, block: of_block(step, margins.block(block)))
+            async def of_rows(step: Context, rows: range) -> Secret:
+                return await of_block(step, await _rounded(step.at("to-step"), margins.block(rows), margin_step))
+
+            return margins.add_up(margins.place.step(ctx), of_rows)
 
         held = await together(of_layer(margins) for margins in self.layers if margins.engine.holds_shares)
         judges, total = self.seating.judges, await self.seating.pool(ctx.at("pool"), held, zeros)
@@ -92,6 +105,24 @@ class HeldOut:
         if kept > grown or (grown == terms.trees and not kept):
             raise ctx.malformed(teller, Announcement)
         return kept or None
+
+
+async def _largest_step(ctx: Context, members: list[str], own: float) -> float:
+    await ctx.announce(members, [bits_under(own)])
+    told = {member: (await ctx.hear(member, 1))[0] for member in members}
+    for member, bits in told.items():
+        if not MARGIN_BITS - SCORE_BITS <= bits <= MARGIN_BITS:
+            raise ctx.malformed(member, Announcement)
+    return 2.0 ** (max(told.values()) - MARGIN_BITS)
+
+
+async def _rounded(ctx: Context, block: Block, step: float) -> Block:
+    """To the nearest multiple of a step that some member has asked for."""
+    if step == FINEST_STEP:
+        return block
+    raised = block.margins + block.margins.constant(step / 2)
+    margins = await block.engine.clear_low_bits(ctx, raised, bits_under(step))
+    return replace(block, margins=margins, bound=block.bound + step / 2)
 
 
 def _rows_after(training: Margins) -> Margins:
