@@ -37,3 +37,13 @@ def test_a_mixed_grid_boosts_and_scores(release, boosted, shape, pattern, models
         if INTERRUPTED in sessions:
             assert attempts(grid, INTERRUPTED) == [0, ROUNDS_DONE]
         scoring.assert_all_score_as(open_and_replay(grid, sessions) | {CLASSES: past.opened[CLASSES]}, grid)
+
+
+def test_a_coarse_step_is_refused_beside_a_released_member(release, boosted, tmp_path):
+    with boosted(HELPED).grid.copy(tmp_path) as grid:
+        grid.configure("p11", "policy", classify={"margin_step": 0.25})
+        record = grid.record_ids("p11")[0]
+        for pattern, cause in [("T TT R", "h1 runs a release that cannot round"), ("T TR T", "asked for finer ones")]:
+            grid.mix(release, pattern)
+            assert cause in grid.command("p21", "score", CLASSES, record, status=1).stderr
+            grid.command("p21", "classify", CLASSES, record)

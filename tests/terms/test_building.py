@@ -127,6 +127,7 @@ def test_a_released_auto_join_keeps_the_edges_that_it_knew_wherever_they_are_poo
     ("rules", "mend"),
     [
         ({"askers": ["p12", "p31"]}, "add p32 to `policy.classify.askers`"),
+        ({"answers": ["label"]}, "add score to `policy.classify.answers`"),
         ({"ids_per_hour": 0}, "raise `policy.classify.ids_per_hour`"),
     ],
 )

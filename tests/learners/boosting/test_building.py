@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from partyd.base.errors import GridError
 from partyd.learners.boosting.building.sampling import sample_of
+from partyd.learners.boosting.building.validation import HeldOut
 from partyd.learners.boosting.sizes import Sizes
 from partyd.reporting.report import Report
 from partyd.reporting.words import attribute_rows
@@ -67,14 +68,15 @@ def class_view(outcome):
     return list(outcome.views.values())[-1]
 
 
-def check_validation(outcome, held):
+def check_validation(outcome, held, step=2**-16):
     """The class column's figures are those of the open model on the held-out rows, and no other column has any."""
     model, told = OpenModel.of(outcome.views.values()), class_view(outcome).validation
     assert all((view.validation == told) == (view.column == len(view.grid[0])) for view in outcome.views.values())
     y, trees, due = model.targets(held), model.trees, []
     for count in range(1, len(trees) + 1):
         model.trees = trees[:count]
-        margins = model.margins(HEADER, held)
+        exact = model.margins(HEADER, held)
+        margins = np.floor(exact / step + 0.5) * step
         losses = np.logaddexp(0, margins) - y * margins if model.classes else (model.scale * (margins - y)) ** 2
         due.append(losses.sum(axis=1).mean())
     assert told.rows == len(held) and told.loss[: len(due)] == pytest.approx(due, abs=1e-3 * y.shape[1], rel=1e-3)
@@ -88,7 +90,7 @@ def check_validation(outcome, held):
     if y.shape[1] == 1:
         np.add.at(counts, (y[:, 0].astype(int), np.floor(margins[:, 0] * 16).astype(int).clip(-256, 255) + 256), 1)
     else:
-        np.add.at(counts, (y.argmax(axis=1), margins.argmax(axis=1)), 1)
+        np.add.at(counts, (y.argmax(axis=1), exact.argmax(axis=1)), 1)
     assert told.counts == counts.tolist()
 
 
@@ -102,6 +104,19 @@ def test_held_out_rows_give_no_gradient_and_their_loss_goes_to_the_class_column(
         HEADER, [row for row, held in zip(rows, is_held, strict=True) if not held]
     )
     check_validation(outcome, [row for row, held in zip(rows, is_held, strict=True) if held])
+
+
+@pytest.mark.parametrize(("grid", "classes", "step"), [("3x1", 2, 1 / 4), ("1x2", 0, 1 / 2), ("2x2", 3, 1)])
+def test_validation_is_of_margins_at_the_largest_step_of_any_member(monkeypatch, grid, classes, step):
+    start = HeldOut.start
+
+    def with_one_coarse_member(ctx, *rest):
+        return start(ctx, *rest[:-1], step if ctx.me == "p11" else rest[-1])
+
+    monkeypatch.setattr(HeldOut, "start", with_one_coarse_member)
+    rows = mixed_rows(300, classes, seed=1)
+    outcome = boost(rows, grid, marks=[int(n < 120) for n in range(300)], task=task_of(classes))
+    check_validation(outcome, rows[:120], step)
 
 
 @pytest.mark.parametrize("grid", ["2x2", "1x2"])
