@@ -177,6 +177,7 @@ class Attempt:
             wire_versions=versions,
             tell=self._tell,
             spool=self._spool,
+            margin_step=config.policy.classify.margin_step,
             state=config.state if tells_whether_ids_changed(config.policy, self._terms) else None,
             min_l2=config.policy.min_l2,
             max_other_tests=config.policy.max_other_tests,

@@ -16,7 +16,7 @@ from partyd.wire.versions import NEWEST_WIRE_VERSION
 
 _RELEASED_AUTO_JOIN_VERSION = 2  # the newest that a config without `policy.terms` can have known
 
-_RATES = ("max_ids", "ids_per_hour", "requests_per_minute")
+_RATES = ("max_ids", "ids_per_hour", "requests_per_minute", "repeats_per_id")
 
 
 def _limits(policy: Policy) -> Iterator[tuple[Term, Bound, Any]]:
@@ -52,6 +52,8 @@ def check_allows_scores(policy: Policy, terms: Terms, grid: Grid, me: str) -> No
         mends = [f"raise `policy.classify.{key}` above 0" for key in _RATES if getattr(rules, key) == 0]
         if rules.askers is not None and asker not in rules.askers:
             mends.append(f"add {asker} to `policy.classify.askers`")
+        if "score" not in rules.answers:
+            mends.append("add score to `policy.classify.answers`")
         if mends:
             raise Denied(
                 f"Its policy does not let {asker} ask for scores, which --validation can show to it. "

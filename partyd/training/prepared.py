@@ -44,6 +44,7 @@ class LocalOptions:
     tell: Callable[[str], None]  # to this party's operator only
     spool: Callable[[], IO[bytes]]  # opens a scratch file that lasts as long as the attempt
     state: Path | None = None  # the folder in which results may be kept for later sessions
+    margin_step: float = 1 / 256  # the finest that validation may show
     min_l2: float | None = None
     max_other_tests: int | None = None
     noise: Noise | None = None  # under `data.label_epsilon`: the draws for this party's table

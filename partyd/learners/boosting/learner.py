@@ -71,7 +71,9 @@ class Boosting(Learner[Grown]):
         self._grower = await Grower.start(ctx.at("share"), sizes, seating, self._places, own, shelf)
         self._held_out = None
         if rows := sum(prepared.census.layer_held_out):
-            self._held_out = await HeldOut.start(ctx.at("held-out"), sizes, seating, self._grower.layers, rows, grid)
+            self._held_out = await HeldOut.start(
+                ctx.at("held-out"), sizes, seating, self._grower.layers, rows, grid, prepared.local.margin_step
+            )
         self._trees = list(done)
         self._trees_added = 0  # to the margins
 

@@ -36,7 +36,7 @@ def most_asked(state: Path, count: int, known: Iterable[list[str]]) -> list[dict
     ]
     if not (top := sorted(found, key=lambda one: -one[0])[:count]):
         return []
-    wanted, names = np.array([mark for _, _, mark in top], np.uint64), {}
+    wanted, names = np.array([mark for _, _, mark in top], np.uint64), dict[int, str]()
     for ids in known:
         marks = Marks(state).of(ids)
         names |= {int(marks[place]): ids[place] for place in np.flatnonzero(np.isin(marks, wanted)).tolist()}
