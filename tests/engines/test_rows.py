@@ -175,6 +175,8 @@ def test_exact_rounding_and_signs(name, seed, distance):
     x = words_within(seed, 30 + distance, (2, 50)), distance + 4
     found, clear = both(name, lambda ctx, engine, x: engine.floor(ctx, x, 4), x)
     assert (found == clear).all() and (clear == x[0].view(np.int64) >> distance).all()
+    found, clear = both(name, lambda ctx, engine, x: engine.clear_low_bits(ctx, x, distance), x)
+    assert (found == clear).all() and (clear == x[0].view(np.int64) >> distance << distance).all()
     found, clear = both(name, lambda ctx, engine, x: engine.is_negative(ctx, x, 30 + distance), x)
     assert (found == clear).all() and (clear == (x[0].view(np.int64) < 0)).all()
 

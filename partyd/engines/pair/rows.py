@@ -86,6 +86,9 @@ class PairRows(RowEngine):
     async def floor(self, ctx: Context, x: Secret, scale: int) -> Secret:
         return additive(self._link, await self._shift_down(ctx, x, x.scale - scale, np.uint32), scale)
 
+    async def clear_low_bits(self, ctx: Context, x: Secret, count: int) -> Secret:
+        return additive(self._link, await self._shift_down(ctx, x, count, np.uint64) << count, x.scale)
+
     async def _shift_down(self, ctx: Context, x: Secret, distance: int, word: type[np.unsignedinteger]) -> Words:
         carried = await carry(ctx.at("carry"), self._link, share_of(x), distance)
         shifted: Words = (share_of(x) >> distance).astype(word)

@@ -57,6 +57,8 @@ class Marks:
 
     def add(self, by: str, marks: Words, *, counts: bool) -> None:
         if len(marks):
+            if files.stamp(self._path) is None:  # the folder was cleared under the running daemon
+                files.store(self._path, _Key(key=self._key))
             self._usage.add(Asked(by=by, marks=marks.tobytes(), counts=counts))
 
     def recent(self) -> Iterator[Asked]:

@@ -16,7 +16,7 @@ from partyd.wire.pb.peer_pb2 import Delivery, Labelled, Query, Visit
 from partyd.wire.requests import QUERY_SECONDS
 
 _NOWHERE = -1
-_IDS_A_MB, _LEAST_IDS = 500, 50_000  # that one asker's open queries may hold: about an eighth of `memory_mb`
+_IDS_A_MB, _LEAST_IDS = 500, 100_000  # that one asker's open queries may hold: about an eighth of `memory_mb`
 
 
 class Admitted:

@@ -7,6 +7,7 @@ call of its own. Each party still applies its policy to the query itself.
 import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Final
 
 import grpc
 
@@ -22,7 +23,7 @@ from partyd.wire.requests import QUERY_SECONDS
 Lives = Mapping[str, object]
 Allowances = dict[str, Allowance | None]  # by party; None for a release that has no such call
 
-_BOUNDS = "max_ids", "ids", "requests"
+_BOUNDS: Final = "max_ids", "ids", "requests"
 _KNOWN_SECONDS = 60  # a running daemon may take up another policy
 
 

@@ -113,7 +113,7 @@ class BoostedScoring:
             heading: dict[str, Any] = {"id": query_id, "model": model.model, "model_id": model.id, "size": len(ids)}
             if party in looking_up:
                 heading |= {"ids": ids, "with_facts": bool(asking.given)}
-            step = None if question.step == FINEST_STEP else question.step
+            step = 0 if question.step == FINEST_STEP else question.step
             return ScoreQuery(**heading, wants_class=wants_class, margin_step=step, in_groups=question.in_groups)
 
         async def call(party: str) -> PartTaken:

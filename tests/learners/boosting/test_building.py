@@ -76,7 +76,8 @@ def check_validation(outcome, held, step=2**-16):
     for count in range(1, len(trees) + 1):
         model.trees = trees[:count]
         exact = model.margins(HEADER, held)
-        margins = np.floor(exact / step + 0.5) * step
+        centre = 0 if model.classes else model.base  # training takes a number's mean off
+        margins = np.floor((exact - centre) / step + 0.5) * step + centre
         losses = np.logaddexp(0, margins) - y * margins if model.classes else (model.scale * (margins - y)) ** 2
         due.append(losses.sum(axis=1).mean())
     assert told.rows == len(held) and told.loss[: len(due)] == pytest.approx(due, abs=1e-3 * y.shape[1], rel=1e-3)

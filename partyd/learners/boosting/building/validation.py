@@ -1,7 +1,7 @@
 """Held-out rows get each tree added, and enter no sums. Their pooled loss is opened to the class column alone.
 
 So are the kept model's pooled counts or sums, once. Everyone else learns only when to stop, and how many trees to keep.
-By choosing its labels that column could read single margins from these, so they are of margins as an asker gets them.
+By choosing its labels that column could read single margins from these, so those are rounded to any member's step.
 """
 
 from collections.abc import Awaitable, Callable, Sequence
