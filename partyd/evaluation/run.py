@@ -26,7 +26,6 @@ from partyd.model.label_noise import corrected
 from partyd.model.meaning import meaning_today, settings_of
 from partyd.table import Column
 from partyd.table.meaning.reader import read_written
-from partyd.wire.requests import MAX_IDS
 
 log = logging.getLogger(__name__)
 
@@ -34,7 +33,7 @@ log = logging.getLogger(__name__)
 def evaluate(
     config: PartyConfig, model: str, positive: str | None = None, warn: Callable[[str], None] = log.warning
 ) -> Evaluation:
-    """Every fault that this party can find alone is raised before any query is spent."""
+    """Every fault that this party can find alone, and any party's limit, is raised before any query is spent."""
     if config.data.label is None:
         raise ConfigError(f"{config.party} does not hold the label. Run `evaluate` at a party of the last column.")
     view = ModelStore(config.state).load(model)
@@ -56,9 +55,10 @@ def evaluate(
     truth = read_truth(view, cases.label)
     if positive is not None:
         compare(view, truth[:0], []).about(positive)
-    ids, most = cases.ids, config.policy.classify.max_ids or MAX_IDS
+    ids = cases.ids
     with own_client(config) as client:
-        batches = [ask(client, model, ids[start : start + most]) for start in range(0, len(ids), most)]
+        requests = client.in_batches(model, ids, wants_class=not view.gives_scores)
+        batches = [ask(client, model, some) for some in requests]
     answers = [one for batch in batches for one in batch]
     for note in dict.fromkeys(note for batch in batches for note in batch.notes):
         if note not in table.faults.messages():

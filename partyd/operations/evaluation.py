@@ -16,7 +16,8 @@ def evaluate(config: PartyConfig, model: str, positive: str | None = None, warn:
     if result.withheld:
         warn(
             f"{result.withheld:,} record(s) count as lacking, because a party withholds them as training rows "
-            "(`policy.classify.training_rows`). Evaluate on people whom training did not see."
+            "(`policy.classify.training_rows`), or as asked about too often (`policy.classify.repeats_per_id`). "
+            "Evaluate on people whom training did not see."
         )
     if not result.records:
         raise DataError(

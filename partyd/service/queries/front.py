@@ -27,6 +27,10 @@ EachIdsFacts = Sequence[Mapping[str, str]]  # in the order asked, or none at all
 _QUERY_BYTES, _ID_BYTES = 64 << 10, 1 << 10
 
 
+class _Outdated(Exception):
+    """A party has refused a query that was sent unchecked, on what was known of its policy."""
+
+
 @dataclass(repr=False)
 class Asking:
     """A query that this party has admitted from its operator or client."""
@@ -103,8 +107,22 @@ class Queries:
     async def score(
         self, caller: Identity, name: str, asked: Sequence[str], facts: EachIdsFacts = (), seconds: float | None = None
     ) -> ScoreReply:
+        try:
+            return await self._score(caller, name, asked, facts, seconds, recalls=True)
+        except _Outdated:  # perhaps only for its step
+            return await self._score(caller, name, asked, facts, seconds, recalls=False)
+
+    async def _score(
+        self,
+        caller: Identity,
+        name: str,
+        asked: Sequence[str],
+        facts: EachIdsFacts,
+        seconds: float | None,
+        recalls: bool,
+    ) -> ScoreReply:
         model = self._own_model(name, wants_class=False)
-        async with self._asking(caller, model, asked, facts, seconds, wants_class=False) as asking:
+        async with self._asking(caller, model, asked, facts, seconds, wants_class=False, recalls=recalls) as asking:
             reply = await self.scoring.score(model, asking)
             notes = await self._notes(model, asking)
         scores = dict(zip(asking.ids, reply.scores, strict=True))
@@ -128,6 +146,7 @@ class Queries:
         seconds: float | None,
         *,
         wants_class: bool,
+        recalls: bool = True,
     ) -> AsyncIterator[Asking]:
         """Facts are read only once they are admitted, since a fault in them tells which attributes the model uses."""
         if len(asked) > MAX_IDS or len("".join(asked).encode()) > MAX_IDS_BYTES:
@@ -145,8 +164,8 @@ class Queries:
             leaving, used_up = await admission.may_leave(caller, model, ids)
             theirs = one_request(model, len(leaving), wants_class=wants_class, with_facts=bool(brought))
             lives = await self._answering(model).partners(model) if leaving or model.gives_scores else {}
-            if (allowances := self._partners.recall(lives, theirs)) is None:
-                allowances = await self._check_everywhere(model, lives, theirs)
+            recalled = self._partners.recall(lives, theirs) if recalls else None
+            allowances = await self._check_everywhere(model, lives, theirs) if recalled is None else recalled
             step = self._common_step(allowances, wants_class)
             await admission.admit(caller, model, own)
             admission.note_used_up(caller, model, used_up)
@@ -154,8 +173,10 @@ class Queries:
             self._partners.spend(lives, len(leaving))
             try:
                 yield Asking(caller, cleaned, leaving, given, step, None in allowances.values())
-            except Exception:
+            except Exception as error:
                 self._partners.forget(lives)
+                if recalled and isinstance(error, Denied) and not wants_class:
+                    raise _Outdated from None
                 raise
 
     async def _check_everywhere(self, model: Model, lives: Lives, intent: Intent) -> Allowances:
