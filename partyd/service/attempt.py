@@ -22,6 +22,7 @@ from partyd.service.marks import exchange_marks, own_mark, versions_joined
 from partyd.service.party import Party
 from partyd.service.policy import tells_whether_ids_changed
 from partyd.table import Table
+from partyd.table.review.report import grave_doubts
 from partyd.terms.declared import BUILDING_TERMS
 from partyd.terms.learners import learner_of
 from partyd.training.noise.agreeing import NOISE_WIRE_VERSION
@@ -158,7 +159,8 @@ class Attempt:
         reading = party.kept.read(data := party.table_for(self._terms))
         (table, digest), wire_versions = await both(reading, party.wire_versions())
         done = self._restore(digest)
-        for warning in table.warnings if table else ():
+        doubts = await asyncio.to_thread(grave_doubts, table, self._terms.task == "regress") if table else []
+        for warning in [*table.warnings, *doubts] if table else ():
             self._tell(warning)
         ctx, consent = Context(party.name, self._transport, self._meter), party.consents.get(self._terms)
         if not consent.grant and not any(term.is_set(self._terms) for term in BUILDING_TERMS):
