@@ -12,7 +12,7 @@ from benchmarks.harness import BenchGrid, Rows, grid_of, print_table
 
 class Shape(NamedTuple):
     attributes: int
-    values: int  # numbers if there are many attributes, and otherwise texts
+    values: int  # numbers if there are over 100 attributes of under 100 values, and otherwise texts
     classes: int
     rows: int
     memory_mb: int
@@ -27,7 +27,7 @@ BOOST = ["--learner", "boost", "--trees", "2"]
 SESSIONS = {  # columns, layers and terms
     "one-column": (1, 3, BOOST),
     "three-judges": (3, 1, BOOST),
-    "two-judges": (2, 2, BOOST),
+    "two-judges": (3, 1, BOOST),
     "id3": (3, 1, ["--max-depth", "2"]),
     "id3-one-column": (1, 3, ["--max-depth", "2"]),
     "id3-two-parties": (2, 1, ["--max-depth", "2"]),
@@ -35,8 +35,8 @@ SESSIONS = {  # columns, layers and terms
 
 
 def table_of(shape: Shape) -> tuple[list[str], Rows]:
-    rng, is_wide = np.random.default_rng(0), shape.attributes > 100
-    sizes = [shape.values] * shape.attributes if shape.values < 100 else [shape.values, 4, 4]
+    rng, is_wide = np.random.default_rng(0), shape.attributes > 100 > shape.values
+    sizes = [shape.values] * shape.attributes if shape.attributes > 3 else [shape.values, 4, 4]
     cells = rng.integers(0, sizes, (shape.rows, shape.attributes))
     labels = (
         cells[:, -1] + rng.integers(0, shape.classes, shape.rows) * (rng.random(shape.rows) < 0.5)
@@ -48,7 +48,9 @@ def table_of(shape: Shape) -> tuple[list[str], Rows]:
     return [*(f"a{n}" for n in range(shape.attributes)), "class"], rows
 
 
-def set_budget(grid: BenchGrid, memory_mb: int) -> None:
+def adjust(grid: BenchGrid, memory_mb: int, session: str) -> None:
+    for path in grid.folder.glob("*/grid.yaml") if session == "two-judges" else ():
+        path.write_text(yaml.safe_dump(yaml.safe_load(path.read_text()) | {"judges": ["p11", "p31"]}))
     for path in grid.folder.glob("*/party.yaml"):
         config = yaml.safe_load(path.read_text())
         config["policy"].pop("max_other_tests", None)
@@ -65,7 +67,8 @@ def main() -> None:
         header, rows = table_of(shape)
         for session in args.sessions:
             columns, layers, terms = SESSIONS[session]
-            with grid_of(header, rows, columns, layers, adjust=partial(set_budget, memory_mb=shape.memory_mb)) as grid:
+            adjusted = partial(adjust, memory_mb=shape.memory_mb, session=session)
+            with grid_of(header, rows, columns, layers, adjust=adjusted) as grid:
                 idle = max(grid.memory().values())
                 seconds, peak = grid.train(*terms).seconds, max(grid.memory().values())
             table.append([session, f"{idle:.0f}", f"{peak:.0f}", str(384 + shape.memory_mb), f"{seconds:.1f}"])

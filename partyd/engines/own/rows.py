@@ -15,6 +15,7 @@ from partyd.protocols.context import Context
 WHOLE = Form("whole", (True,))
 
 _MOST_ROWS = 1 << 17
+_TESTS_AT_ONCE = 64  # of one attribute, whose outcomes are held as floats
 _THREAD_WORK = 1 << 22  # additions past which a block's sums would hold up the daemon
 
 
@@ -25,6 +26,10 @@ def whole(words: Words, scale: int) -> Secret:
 def numbers_of(secret: Secret) -> Array:
     """The signed words of a secret that is held whole."""
     return signed(secret.shares[0], secret.bits)
+
+
+def _as_words(sums: Array) -> Words:
+    return sums.astype(np.int64).astype(np.uint32)
 
 
 class OwnRows(RowEngine):
@@ -106,6 +111,7 @@ class OwnTable(Table):
         self._layout = layout
         self._shelf = shelf
         self._nodes = np.zeros(layout.rows, np.uint8)
+        self._outcomes = sum(attribute.passes.size for attribute in layout.own)
         self.block_rows = max(64, min(_MOST_ROWS, layout.memory // 256 // layout.vectors))
 
     async def root_sums(self, ctx: Context, block: range, vectors: Secret) -> Secret:
@@ -122,19 +128,21 @@ class OwnTable(Table):
     async def _sums(self, block: range, rows: Array, count: int) -> Secret:
         vectors = self._shelf.get((self, block))
         weights = numbers_of(vectors[..., rows]).reshape(self._layout.vectors, len(rows)).astype(float)
-        if weights.size * len(self._layout.own) > _THREAD_WORK:
+        if weights.size * len(self._layout.own) + self._outcomes > _THREAD_WORK:
             sums = await asyncio.to_thread(self._histograms, block.start + rows, weights, count)
         else:
             sums = self._histograms(block.start + rows, weights, count)
-        words = sums.astype(np.int64).astype(np.uint32).reshape(count, *vectors.shape[:-1], -1)
+        words = sums.reshape(count, *vectors.shape[:-1], -1)
         return Secret((words,), WHOLE, self._layout.sum_bits, vectors.scale)
 
     def _histograms(self, rows: Array, weights: Array, count: int) -> Array:
         nodes = self._nodes[rows].astype(np.intp)
-        columns = [np.stack([np.bincount(nodes, vector, count) for vector in weights], axis=1)[..., None]]
+        columns = [_as_words(np.stack([np.bincount(nodes, vector, count) for vector in weights], axis=1)[..., None])]
         for attribute in self._layout.own:
             values = len(attribute.passes)
             cells = nodes * values + attribute.codes[rows]
-            by_value = [np.bincount(cells, vector, count * values).reshape(count, -1) for vector in weights]
-            columns.append(np.stack(by_value, axis=1) @ attribute.passes.astype(float))
+            by_value = np.stack([np.bincount(cells, one, count * values).reshape(count, -1) for one in weights], axis=1)
+            for start in range(0, attribute.passes.shape[1], _TESTS_AT_ONCE):
+                passes = attribute.passes[:, start : start + _TESTS_AT_ONCE].astype(float, order="C")
+                columns.append(_as_words(by_value @ passes))
         return np.concatenate(columns, axis=-1)

@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from partyd.crypto.arrays import Array, Blocks, Words, to_bits, weigh
-from partyd.crypto.circuits import add, divide, first_least, mark_before_round, play_round, select
+from partyd.crypto.arrays import Array, Words, to_bits, weigh
+from partyd.crypto.circuits import add, divide, select
 from partyd.crypto.gates import Gates, Wires
 from partyd.crypto.labels import low_bits
 from partyd.engines.judges import (
-    GAIN_FRACTION_BITS,
     QUOTIENT_BITS,
     STEP_LIMIT,
     STEP_SCALE,
@@ -17,29 +16,19 @@ from partyd.engines.judges import (
     Ranges,
 )
 from partyd.engines.pair.gains import Gains
+from partyd.engines.pair.tournament import mark_greatest
 from partyd.engines.secret import Secret
 from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys, share_of_zero
 from partyd.protocols.pair.ot import Pair
 from partyd.protocols.pair.reveal import reveal_to_each
 from partyd.protocols.pair.shared_bits import from_shares, from_wires, times, wires_to_words
-from partyd.protocols.pair.yao import Both, run_circuit, run_on_wires
+from partyd.protocols.pair.yao import Both, run_circuit
 
 _OWNER_BITS = 8
 _WHOLE_BITS = STEP_LIMIT.bit_length() - 1
 _QUOTIENTS_AT_ONCE = 2048
-_FINALISTS = 12
-
-
-def lowest_is_best(g: Gates, gains: Both) -> list[Wires]:
-    return [g.not_(add(g, *gains)[GAIN_FRACTION_BITS:])]
-
-
-def mark_winner(g: Gates, finalists: Wires, *earlier_rounds: Wires) -> list[Wires]:
-    marks = first_least(g, finalists)
-    for right_wins in reversed(earlier_rounds):
-        marks = mark_before_round(g, marks, right_wins)
-    return [marks]
+_WORDS_AT_ONCE = 1 << 18  # of the sums that the best test's are picked from
 
 
 def leaf_steps(g: Gates, both_signs: Both, d: Both) -> list[Wires]:
@@ -75,21 +64,11 @@ class PairJudges(Judges):
         return self.hold(gains, 64, self.ranges.gain_scale)
 
     async def best(self, ctx: Context, gains: Secret, owners: Array) -> Best:
-        """A wire for each test, of which the best one's is set.
-
-        The tournament goes a round at a time, so that one is evaluated while the next is garbled.
-        """
+        """A wire for each test, of which the best one's is set."""
         if not self._gains:
             return Best(owners, None)
-        ctx.block, pair = "yao-circuit", self._gains.pair
-        bits = to_bits(gains.shares[0][:, None], self.ranges.gain_bits)
-        (players,) = await run_circuit(ctx.at("ranks"), pair, lowest_is_best, bits)
-        rounds: list[Blocks] = []
-        while players.shape[1] > _FINALISTS:
-            players, right_wins = await run_on_wires(ctx.at(f"round-{len(rounds) + 1}"), pair, play_round, players)
-            rounds.append(right_wins)
-        (marks,) = await run_on_wires(ctx.at("final"), pair, mark_winner, players, *rounds)
-        return Best(owners, marks)
+        ctx.block = "yao-circuit"
+        return Best(owners, await mark_greatest(ctx, self._gains.pair, gains.shares[0], self.ranges.gain_bits))
 
     async def open_best(self, ctx: Context, best: Best) -> Choice:
         shares, own = {}, self._columns[ctx.me]
@@ -106,10 +85,13 @@ class PairJudges(Judges):
     async def pick(self, ctx: Context, best: Best, sums: Secret) -> Secret:
         picked = np.zeros(sums.shape[:-1], np.uint32)
         if self._gains and best.held is not None:
-            marks = await from_wires(ctx.at("marks"), self._gains.pair, best.held[:, 0])
-            by_test = sums.shares[0].reshape(-1, sums.shape[-1]).T
-            marked = await times(ctx.at("select"), self._gains.pair, marks, by_test)
-            picked = marked.sum(axis=0, dtype=np.uint32).reshape(picked.shape)
+            pair, by_test = self._gains.pair, sums.shares[0].reshape(-1, sums.shape[-1]).T
+            marks = await from_wires(ctx.at("marks"), pair, best.held[:, 0])
+            at_once = max(1, _WORDS_AT_ONCE // picked.size) if pair.is_current else len(by_test)
+            for start in range(0, len(by_test), at_once):
+                some, step = slice(start, start + at_once), ctx.at(f"select-{start}" if start else "select")
+                marked = await times(step, pair, marks[some], by_test[some])
+                picked += marked.sum(axis=0, dtype=np.uint32).reshape(picked.shape)
         return self.hold(picked, sums.bits, sums.scale)
 
     async def divide(self, ctx: Context, sums: Secret, rate: float) -> Secret:

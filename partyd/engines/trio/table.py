@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from partyd.base.tasks import together
-from partyd.crypto.arrays import Words
+from partyd.crypto.arrays import Array, Words
 from partyd.crypto.ring_product import ring_product
 from partyd.engines.rows import Table, TableLayout
 from partyd.engines.secret import Secret, with_siblings
@@ -24,6 +24,11 @@ from partyd.protocols.trio.words import multiply
 
 _MOST_ROWS = 1 << 15
 _THREAD_WORK = 1 << 28  # multiplications past which a block's products would hold up the daemon
+
+
+def _rows_at(passes: Array, codes: Array) -> Array:
+    """`take` is the quicker, but would first copy a large attribute's view into a whole matrix."""
+    return passes.take(codes, axis=0) if passes.flags.c_contiguous else passes[codes]
 
 
 class TrioTable(Table):
@@ -47,7 +52,7 @@ class TrioTable(Table):
         self._factors = await together(share(owner, width) for owner, width in layout.widths.items())
 
     def _own_rows(self, block: range) -> Words:
-        return np.hstack([part.passes.take(part.codes[block.start : block.stop], axis=0) for part in self._layout.own])
+        return np.hstack([_rows_at(part.passes, part.codes[block.start : block.stop]) for part in self._layout.own])
 
     def _rows_of(self, factor: Factor, key: Hashable, block: range) -> Words:
         if factor.rows != self._own_rows:

@@ -14,6 +14,7 @@ from partyd.engines.shelf import Shelf
 from partyd.learners.boosting.loss.loss import Block
 from partyd.learners.boosting.loss.start import BASE_LIMIT, Start
 from partyd.learners.boosting.model import MARGIN_BITS, Level, Test, Tree
+from partyd.learners.boosting.outcomes import attributes_of
 from partyd.learners.boosting.sizes import Sizes
 from partyd.protocols.context import Context
 from partyd.table import Domain
@@ -34,11 +35,7 @@ class OwnTable:
     directions: list[int] | None = None  # of each attribute
 
     def attributes(self) -> list[Attribute]:
-        passes: dict[int, list[Array]] = {}
-        for test in self.tests:
-            domain = self.domains[test.attribute]
-            passes.setdefault(test.attribute, []).append(test.passes(domain, np.arange(domain.size)))
-        return [Attribute(self.codes[attribute], np.stack(tests, axis=1)) for attribute, tests in passes.items()]
+        return attributes_of(self.domains, self.codes, self.tests)
 
     def outcomes(self, position: int, block: range) -> Array:
         test = self.tests[position]

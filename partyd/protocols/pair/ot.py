@@ -28,6 +28,7 @@ class Pair:
     receiver: ExtensionReceiver
     send_hash: TweakedHash  # for labels under our offset
     receive_hash: TweakedHash  # for labels under the peer's
+    is_current: bool = True  # both speak wire version 3, and so may cut work up as releases 0.1 and 0.2 do not
 
 
 @building_block("oblivious-transfer")
@@ -52,7 +53,7 @@ async def _connect_leader(ctx: Context, peer: str) -> Pair:
     ours, theirs = _hashes(public.data, public.renews_hash_keys)
     message = await ctx.receive_array(peer, OtExtension, extension_shape(BASE_OTS), np.uint8)
     zero_keys, one_keys = map(as_keys, ours(offset.both(sender.extend(message, BASE_OTS))))
-    return Pair(peer, True, sender, ExtensionReceiver(zero_keys, one_keys), ours, theirs)
+    return Pair(peer, True, sender, ExtensionReceiver(zero_keys, one_keys), ours, theirs, public.renews_hash_keys)
 
 
 async def _connect_follower(ctx: Context, peer: str) -> Pair:
@@ -64,7 +65,8 @@ async def _connect_follower(ctx: Context, peer: str) -> Pair:
     theirs, ours = _hashes(base.public, answer.renews_hash_keys)
     message, labels = receiver.extend(offset.bits)
     await ctx.send_array(peer, OtExtension, message)
-    return Pair(peer, False, ExtensionSender(offset, as_keys(theirs(labels[None])[0])), receiver, ours, theirs)
+    sender = ExtensionSender(offset, as_keys(theirs(labels[None])[0]))
+    return Pair(peer, False, sender, receiver, ours, theirs, answer.renews_hash_keys)
 
 
 async def _receive_points(ctx: Context, peer: str, count: int) -> BaseOtKeys:

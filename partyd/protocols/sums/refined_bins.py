@@ -23,6 +23,7 @@ from partyd.protocols.sums.tally import Tally
 
 _BITS = 64
 _BITS_OF_OCTETS = (np.arange(256)[:, None] >> np.arange(8) & 1).astype(float)
+_PARTS_AT_ONCE = 2048  # each has a kilobyte of conditions
 _PLACES = 13  # an edge below a number is sought at distances of 1, 0.1 and so on
 
 
@@ -88,10 +89,15 @@ async def _halve_while_bins_are_spare(ctx: Context, search: "_Search", attribute
             asked += [(one, one.untried.popleft()) for _ in range(spare)]
         if not asked:
             return
-        asked = list(compress(asked, await search.surely_parts(step.at("parts"), [part for _, part in asked])))
-        for (one, part), edges in zip(asked, await search.next_edges(step, [part for _, part in asked]), strict=True):
-            one.untried += [*map(part.cut, edges), part] if edges else []
-            part.bins = 2
+        for start in range(0, len(asked), _PARTS_AT_ONCE):
+            await _halve(step.at(f"from-{start}"), search, asked[start : start + _PARTS_AT_ONCE])
+
+
+async def _halve(ctx: Context, search: "_Search", asked: list[tuple[_Attribute, _Part]]) -> None:
+    asked = list(compress(asked, await search.surely_parts(ctx.at("parts"), [part for _, part in asked])))
+    for (one, part), edges in zip(asked, await search.next_edges(ctx, [part for _, part in asked]), strict=True):
+        one.untried += [*map(part.cut, edges), part] if edges else []
+        part.bins = 2
 
 
 @dataclass

@@ -4,7 +4,7 @@ A ring sum shares the sum between the group's first and last party, and their ci
 group. Those two together could open the sum.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -20,7 +20,10 @@ from partyd.protocols.pair.wide import sign_of_sum
 from partyd.protocols.pair.yao import Both, Circuit, run_circuit
 from partyd.protocols.sums.secure_sum import split_sum
 
-_SLAB = 1 << 17  # questions in hand at a time
+_SLAB = 1 << 17  # the most questions in hand at a time, and as many as releases 0.1 and 0.2 always take
+_NARROW_BITS = 16  # questions of a fraction of this width take as much less room
+_LEAST_SLAB = 1 << 10
+_QUESTION_BYTES = 4096  # for its labels and garbled gates, with their copies in transit
 
 
 def differ(g: Gates, numbers: Both) -> list[Wires]:
@@ -39,10 +42,15 @@ class Tally:
     group: list[str]
     sum_parts: int
     pair: Pair | None
+    slab: int = _SLAB
 
     @classmethod
     async def start(cls, ctx: Context, group: list[str], sum_parts: int) -> Self:
         return cls(group, sum_parts, await connect(ctx, (group[0], group[-1])) if len(group) > 1 else None)
+
+    def within(self, memory: int) -> Self:
+        """The same, in slabs that fit this many bytes. The whole group must change to it at one step."""
+        return replace(self, slab=max(_LEAST_SLAB, min(_SLAB, memory // _QUESTION_BYTES)))
 
     async def any(self, ctx: Context, flags: Array) -> Array:
         """For each flag: has any party set it?"""
@@ -79,7 +87,7 @@ class Tally:
             holds: Array = numbers.min(axis=2).max(axis=1) >= 0
             return holds
         _, cases, conditions = numbers.shape
-        answers, at_once = [], max(1, _SLAB // (cases * conditions))
+        answers, at_once = [], max(1, self.slab // (cases * conditions))
         for start in range(0, len(numbers), at_once):
             step, slab = ctx.at(f"from-{start}"), numbers[start : start + at_once].astype(np.int64)
             bits = await self._shared_answers(step, sign_of_sum, slab.view(np.uint64).ravel(), bound.bit_length() + 1)
@@ -91,10 +99,11 @@ class Tally:
 
     async def _ask(self, ctx: Context, circuit: Circuit, words: Words, bits: int, negate: bool = False) -> Array:
         answers = np.empty(words.size, bool)
-        for start in range(0, words.size, _SLAB):
-            step, slab = ctx.at(f"from-{start}"), words.reshape(-1)[start : start + _SLAB]
+        at_once = min(_SLAB, self.slab * max(1, _NARROW_BITS // bits))
+        for start in range(0, words.size, at_once):
+            step, slab = ctx.at(f"from-{start}"), words.reshape(-1)[start : start + at_once]
             answer = await self._shared_answers(step, circuit, slab, bits, negate)
-            answers[start : start + _SLAB] = await reveal_to_group(step.at("reveal"), self.group, answer, slab.shape)
+            answers[start : start + at_once] = await reveal_to_group(step.at("reveal"), self.group, answer, slab.shape)
         return answers.reshape(words.shape)
 
     async def _shared_answers(
