@@ -27,8 +27,6 @@ from partyd.training.preparing.held_out import agree_held_out, check_held_out, c
 from partyd.wire.pb.peer_pb2 import Announcement
 from partyd.wire.pb.session_pb2 import Terms
 
-_BUDGETED_WIRE_VERSION = 3  # from which a column's questions go in slabs that follow its memory
-
 
 async def prepare(
     ctx: Context, grid: Grid, terms: Terms, table: Table | None, local: LocalOptions, needs: Needs
@@ -57,7 +55,7 @@ async def prepare(
     with_helpers = ctx.at("helpers")
     memory = min([local.memory, *[(await with_helpers.hear(helper, 1))[0] for helper in grid.helper_names]])
     layer_rows, memory = await _count_rows(ctx.at("rows"), column, len(rows.ids), memory, needs.most_rows)
-    if all(local.wire_versions[party] >= _BUDGETED_WIRE_VERSION for party in column):
+    if not set(local.released) & set(column):
         tally = tally.within(memory)
     check_share(terms, sum(layer_rows))
     is_held_out = await agree_held_out(ctx.at("held-out"), layer, rows, terms)
