@@ -146,8 +146,8 @@ def test_a_damaged_part_is_named(tmp_path, make):
     for content in [b"", b"[]", b"\xff\xfe", b'{"a":' * 100_000, whole[:-100], b'{"version": 1}', *flipped]:
         paths[2].write_bytes(content)
         assert refusal(paths).startswith("p12.part ")
-    paths[2].write_bytes(b'{"version": 2}')
-    assert "p12.part has format version 2" in refusal(paths)
+    paths[2].write_bytes(b'{"version": 99}')
+    assert "p12.part has format version 99" in refusal(paths)
     paths[2].unlink()
     assert refusal(paths).startswith("Cannot read p12.part")
 
