@@ -18,6 +18,7 @@ class Header(msgspec.Struct, kw_only=True):
     version: int = FORMAT_VERSION
     session: str  # its ID
     table: str = ""  # at a party: a digest of the table that the rounds were decided on
+    member: str = ""  # whose shares they hold; releases 0.1 and 0.2 do not say
 
 
 class Journal(Generic[T]):

@@ -22,6 +22,7 @@ def export_part(model: Model, *, sealed: bool = True) -> Part:
     except ValueError as error:
         raise GridError(f"The stored model {model.model} is damaged ({error}). Restore it from a backup.") from None
     content.layer, content.markers = model.layer, markers_of(model)
+    content.attempt = model.attempt or msgspec.UNSET
     return Part.of(model, msgspec.msgpack.encode(content), sealed=sealed)
 
 
@@ -35,6 +36,7 @@ def assemble_parts(paths: Sequence[Path]) -> OpenModel:
         raise GridError(f"{paths[0]} is a part of a model whose learner this release lacks. Upgrade gridid3.")
     _check_keys(parts)
     contents = {path: _open(path, parts) for path in parts}
+    _check_one_attempt(contents, parts)
     _check_contents(contents, parts)
     model = KINDS[first.learner].content().join(first.model, first.id, list(contents.values()))
     model.markers = pool_markers(list(contents.values()))
@@ -124,6 +126,16 @@ def _open(path: Path, parts: dict[Path, Part]) -> Content:
         return msgspec.msgpack.decode(content, type=KINDS[part.learner].content())
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise damaged(path, str(error)) from None
+
+
+def _check_one_attempt(contents: dict[Path, Content], parts: dict[Path, Part]) -> None:
+    if known := [path for path, content in contents.items() if content.attempt is not msgspec.UNSET]:
+        usual, odd = _odd_ones(known, lambda path: contents[path].attempt)
+        if odd:
+            raise GridError(
+                f"{_named(odd, parts)} is from another attempt than {_named(usual, parts)}, so their shares do not "
+                "belong together. Have every member export from the same training."
+            )
 
 
 def _check_contents(contents: dict[Path, Content], parts: dict[Path, Part]) -> None:

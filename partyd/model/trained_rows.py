@@ -12,8 +12,10 @@ import msgspec
 import numpy as np
 
 from partyd.base import files
+from partyd.base.errors import StorageError
 from partyd.crypto.arrays import Array, Words
 from partyd.crypto.oprf.hashes import hash_each
+from partyd.crypto.prg import digest
 from partyd.model.model import Model
 from partyd.terms.session import check_name
 
@@ -34,6 +36,7 @@ def rows_path(state: Path, model: str) -> Path:
 class TrainedRows(msgspec.Struct, kw_only=True):
     version: int = files.FORMAT_VERSION
     id: str  # the model's
+    attempt: str = ""  # the model's
     digests: bytes  # of the IDs, as sorted little-endian 64-bit words. They save space, and hide no guessable ID
 
     @classmethod
@@ -42,13 +45,35 @@ class TrainedRows(msgspec.Struct, kw_only=True):
 
     @classmethod
     def load(cls, state: Path, model: Model) -> Self | None:
-        """None if the model has no list, as when this party ran the first release in training."""
+        """None if the model never had a list, as when this party ran the first release in training."""
         if files.stamp(path := rows_path(state, model.model)) is None:
-            return None
+            if model.rows_digest is None:
+                return None
+            raise StorageError(
+                f"The model {model.model} has lost its list of trained rows, {path}, and so cannot withhold them. "
+                "Restore it from a backup, or train again.",
+                public=f"it has lost a file of the model {model.model}",
+            )
         rows = files.load(path, cls)
         if len(rows.digests) % 8:
             raise files.damaged(path, ValueError("a digest is cut short"))
-        return rows if rows.id == model.id else None
+        if model.rows_digest is None:
+            return rows if rows.id == model.id else None
+        if (rows.id, rows.attempt) != (model.id, model.attempt) or model.rows_digest not in ("", rows.digest()):
+            raise StorageError(
+                f"The model {model.model} and the list of trained rows {path} do not belong together: one is an "
+                "older copy, or another party's. Restore both from the same backup, or train again.",
+                public=f"its files of the model {model.model} do not belong together",
+            )
+        return rows
+
+    def digest(self) -> str:
+        return digest(self.digests).hex()
+
+    def save_for(self, state: Path, model: Model) -> None:
+        """Before the model is stored, which then knows its list."""
+        self.attempt, model.rows_digest = model.attempt, self.digest()
+        self.save(state, model.model)
 
     def save(self, state: Path, model: str) -> None:
         files.store(rows_path(state, model), self)

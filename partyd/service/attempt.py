@@ -18,6 +18,7 @@ from partyd.service.exchange.transport import BrokenStream, GrpcTransport
 from partyd.service.grants import id_marks
 from partyd.service.grants.granting import Granting
 from partyd.service.grants.scope import table_in
+from partyd.service.lineage import check_rounds_belong, tied, tied_type
 from partyd.service.marks import exchange_marks, own_mark, versions_joined
 from partyd.service.party import Party
 from partyd.service.policy import tells_whether_ids_changed
@@ -58,7 +59,9 @@ class Attempt:
         self._terms = session.terms
         self._rounds = attach.rounds_done
         self._kind = KINDS[learner_of(session.terms)]
-        self._journal = party.sessions.journal(attach.name, checkpoint_type(self._kind.learner()))
+        self._journal = party.sessions.journal(attach.name, tied_type(checkpoint_type(self._kind.learner())))
+        self._attempt = attach.attempt
+        self._last_round_by = ""  # the attempt that made it
         self._training: Training | None = None
         self._scratch = ExitStack()
         self._notes: list[str] = []
@@ -116,7 +119,8 @@ class Attempt:
         if step == "round" and training and len(instruction.round.nodes) <= training.batch_limit:
             self._begin_round()
             result = await training.round(self._rounds, list(instruction.round.nodes))
-            self._journal.append(result.checkpoint)
+            self._journal.append(tied(result.checkpoint, self._attempt))
+            self._last_round_by = self._attempt
             self._party.metrics.round_done()
             costs = training.masked_costs(str(self._rounds))
             return Report(outcomes=result.outcomes, masked_costs=costs, trees_kept=result.trees_kept)
@@ -137,9 +141,11 @@ class Attempt:
         party = self._party
         if not party.has_model(self._terms):
             party.check_unspent(self._terms)
+            model = training.finish()
+            model.attempt = self._last_round_by
             if (rows := training.learner.prepared.trained_rows) is not None:
-                rows.save(party.config.state, self._terms.name)
-            party.models.save(training.finish())
+                rows.save_for(party.config.state, model)
+            party.models.save(model)
         party.set_state(self._terms, "finished", "; ".join(self._notes))
 
     def _restore(self, table: str) -> list[Any]:
@@ -147,11 +153,14 @@ class Attempt:
         party, terms = self._party, self._terms
         if self._transport.failure.done():  # the session's files may belong to another attempt by now
             raise self._transport.failure.result()
-        done = rounds_to_keep(self._journal, party.consents.get(terms), self._rounds, has_model=party.has_model(terms))
+        consent, has_model = party.consents.get(terms), party.has_model(terms)
+        done = rounds_to_keep(self._journal, consent, self._rounds, member=party.name, has_model=has_model)
+        if done:
+            self._last_round_by = party.models.load(terms.name).attempt if has_model else done[-1].attempt
         self._granting.count_attempt(terms, table)
         party.check_table(terms, table)
         party.consents.update(terms, table=table, rounds_agreed=self._rounds)
-        self._journal.restart(Header(session=terms.id, table=table), done)
+        self._journal.restart(Header(session=terms.id, table=table, member=party.name), done)
         return done
 
     async def _prepare(self) -> Training:
@@ -167,6 +176,8 @@ class Attempt:
             party.kept.drop_if_large()
         versions = await versions_joined(ctx.at("versions"), wire_versions, consent)
         self._version = min(versions.values())
+        if done:
+            await check_rounds_belong(ctx.at("lineage"), wire_versions, self._last_round_by)
         await self._compare_ids(ctx.at("id-marks"), table, versions, consent.grant)
         epsilon, label = data.label_epsilon if data else None, table.label if table else None
         local = LocalOptions(

@@ -50,13 +50,15 @@ def fingerprint(table: Table, data: DataConfig) -> str:
     return digest(b"".join([digest(texts), *(digest(column.codes.tobytes()) for column in columns)])).hex()
 
 
-def rounds_to_keep(journal: Journal[C], consent: Consent, rounds_done: int, *, has_model: bool) -> list[C]:
+def rounds_to_keep(journal: Journal[C], consent: Consent, rounds_done: int, *, member: str, has_model: bool) -> list[C]:
     """The checkpoints of that many rounds.
 
     A crash can leave this party one round ahead of the coordinator, and that round is done again. It cannot once the
     model is stored, and it cannot undo a round that the coordinator has called done.
     """
     header, rounds = journal.read(consent.session)
+    if header and header.member not in ("", member):
+        raise OpenError(f"It has the checkpoints of {header.member}. Restore its own, or cancel the session.")
     if len(rounds) < rounds_done or (consent.has_begun and not header):
         raise OpenError("It has lost this session's checkpoints. Cancel the session, and train again.")
     if rounds_done < max(consent.rounds_agreed, len(rounds) if has_model else len(rounds) - 1):

@@ -40,6 +40,7 @@ class Content(msgspec.Struct, kw_only=True):
     domains: list[Domain]
     layer: int | None = None
     markers: list[Markers] = []  # for each of `domains`; none in a part of an earlier release
+    attempt: str | msgspec.UnsetType = msgspec.UNSET  # as in the model, if that names one
 
     @classmethod
     def of(cls, view: Any) -> Self:

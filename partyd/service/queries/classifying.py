@@ -54,6 +54,7 @@ class Classifying:
             return {}
         me, root = self._party.name, self._layer[view.nodes[0].owner - 1]
         query = Query(id=secrets.token_hex(12), model=view.model, model_id=view.id, size=len(ids))
+        query.model_attempt = view.attempt
         answers = self._answers[query.id] = {}
         # The root's owner hears of a plain query together with its IDs, which saves a call.
         method, told_ahead = ("AdmitWithFacts", self._owners(view)) if given else ("Admit", self._owners(view) - {root})
@@ -81,7 +82,7 @@ class Classifying:
 
     async def admit(self, asker: str, query: Query, *, with_facts: bool = False) -> None:
         self._check_in_layer(asker)
-        view = self._queries.shared_model(asker, query.model, query.model_id)
+        view = self._queries.shared_model(asker, query.model, query.model_id, query.model_attempt)
         if not isinstance(view, View):
             raise PeerError(asker, "routed records through a model that is no single tree")
         intent = one_request(view, query.size, wants_class=True, with_facts=with_facts)

@@ -12,6 +12,7 @@ from partyd.config import MARGIN_STEPS
 from partyd.grid.identity import Identity
 from partyd.model.model import Model
 from partyd.service.limits.room import Job, Room
+from partyd.service.lineage import check_model_belongs
 from partyd.service.party import Party
 from partyd.service.queries.admission import Admission, one_request
 from partyd.service.queries.dealt import check_dealt_alike, check_layer
@@ -86,7 +87,7 @@ class Queries:
     def _own_model(self, name: str, wants_class: bool) -> Model:
         if not self.layer:
             raise OpenError(f"{self.party.name} is a helper, and has no records. Ask at a party.")
-        check_dealt_alike(self.party.grid, model := self.party.models.load(name))
+        check_dealt_alike(self.party.grid, model := self.party.models.load_own(name, self.party.name))
         if not wants_class and not model.gives_scores:
             raise OpenError(f"The model {name} gives labels only. Use `classify`, or train with --learner boost.")
         return model
@@ -220,11 +221,12 @@ class Queries:
         weight = _QUERY_BYTES + _ID_BYTES * ids + self._answering(model).working_bytes(model, ids)
         return Job(model.model, ids, weight, deadline)
 
-    def shared_model(self, asker: str, name: str, model_id: str) -> Model:
+    def shared_model(self, asker: str, name: str, model_id: str, attempt: str = "") -> Model:
         """This party's part of the model that another party asks about."""
-        model = self.party.models.load(name)
+        model = self.party.models.load_own(name, self.party.name)
         if model.id != model_id:
             raise OpenError(f"{self.party.name}'s model {name} is from another session than {asker}'s. Train it again.")
+        check_model_belongs(model, asker, attempt)
         check_dealt_alike(self.party.grid, model)
         return model
 

@@ -12,6 +12,7 @@ from partyd.wire.pb.peer_pb2 import Query, Routing, Visit
 from partyd.wire.pb.peer_pb2_grpc import PeerStub
 from tests.service.queries.layer import LABELS, LONG, RECORDS, ROWS, SHORT, policy, running_layer
 from tests.support.daemons import new_name, read_csv
+from tests.support.stored import as_released
 
 GUESSES = ["only-p21", "only-p41", "nobody"]
 
@@ -42,6 +43,7 @@ def unlisted_model(shared_layer):
     name = shared_layer.train()
     for path in shared_layer.folder.glob(f"*/state/trained-rows/{name}.json"):
         path.unlink()
+        as_released(path.parents[1] / "models" / path.name, without=("export_keys", "attempt", "rows_digest"))
     return name
 
 
