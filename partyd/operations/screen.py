@@ -9,6 +9,7 @@ from partyd.config import DataConfig, PartyConfig
 from partyd.grid.grid_file import Grid
 from partyd.table import Table
 from partyd.table.faults import counted
+from partyd.table.review.report import grave_doubts
 from partyd.terms.learners import learner_of
 from partyd.training.disclosure import brief
 from partyd.training.disclosure.names import Standpoint
@@ -86,7 +87,9 @@ def own_data(tables: Sequence[Table]) -> str:
     names = list(dict.fromkeys(f'"{clipped(one.name, 4)}"' for table in tables for one in table.attributes))
     size = counted(sum(len(table.ids) for table in tables), "row") + f" in {len(tables):,} tables" * (len(tables) > 1)
     label = next((f', the label "{clipped(table.label.name, 3)}"' for table in tables if table.label), "")
-    start = f"{size}{label}, and {counted(len(names), 'attribute')}"
+    # The one line of warnings goes to those on privacy.
+    slip = "A likely slip would spoil the model: see --details. " * any(grave_doubts(one, False) for one in tables)
+    start = f"{slip}{size}{label}, and {counted(len(names), 'attribute')}"
     return f"{start}: {some_of(names, WORDS['Our data'] - len(start.split()) - 1)}." if names else f"{start}."
 
 
