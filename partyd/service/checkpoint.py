@@ -18,7 +18,7 @@ from partyd.table.database.query import Query
 C = TypeVar("C", bound=msgspec.Struct)
 
 # These count only when set, so that the fingerprints in the first release's checkpoints still match.
-_LATER_SETTINGS = ("header", "respell", "share", "weight", "validation", "monotone")
+_LATER_SETTINGS = ("header", "respell", "share", "weight", "validation", "monotone", "label_epsilon")
 
 
 def read_own_table(data: DataConfig | None, cancelled: threading.Event | None = None) -> tuple[Table | None, str]:

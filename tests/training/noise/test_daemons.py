@@ -3,12 +3,14 @@
 import numpy as np
 import pytest
 import yaml
+from msgspec.structs import replace
 
 from partyd.base.errors import ConfigError
 from partyd.config import load_config
 from partyd.learners.boosting.loss import LogLoss
 from partyd.learners.store import ModelStore
 from partyd.model.label_noise import corrected
+from partyd.service.checkpoint import read_own_table
 from partyd.training.noise.secret import RECORD, SECRET
 from tests.support.boosting import ask
 from tests.support.daemons import HEADER, RECORDS, Grid, edit_yaml, invoke, new_name, pooled_file, read_csv
@@ -106,3 +108,8 @@ def test_the_demo_shows_the_price(tmp_path):
     words = ["demo", table, "--id", "id", "--columns", 1, "--layers", 2, "--label-epsilon", 2]
     assert "for classes" in invoke("partyd", *words, *BOOST, "--task", "regress").stderr
     assert "The price of label noise: accuracy" in invoke("partyd", *words).stdout
+
+
+def test_a_join_or_a_grant_binds_epsilon(grid):
+    data = load_config(grid.config("p31")).data
+    assert len({read_own_table(replace(data, label_epsilon=epsilon))[1] for epsilon in (None, 1.0, 2.0)}) == 3
