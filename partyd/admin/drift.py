@@ -10,7 +10,7 @@ import numpy as np
 from partyd.base.errors import GridError
 from partyd.config import DataConfig, PartyConfig
 from partyd.learners.store import ModelStore
-from partyd.model.meaning import changed_settings, meaning_today, reader_of
+from partyd.model.meaning import changed_settings, meaning_today, reader_of, tag_of
 from partyd.model.model import Model
 from partyd.table import Table, name_key
 from partyd.table.domain import UNSEEN
@@ -24,6 +24,7 @@ class ModelDrift:
     model: str
     attributes: list[Drift] = field(default_factory=list)  # those that the model uses
     warnings: list[str] = field(default_factory=list)
+    tag: str | None = None  # by which the metrics know it
 
 
 def models_drift(config: PartyConfig) -> Iterator[ModelDrift]:
@@ -46,7 +47,8 @@ def models_drift(config: PartyConfig) -> Iterator[ModelDrift]:
             warnings += [change] if change else []
             ignored = set(map(name_key, data.ignore))
             table = records(model.table_name, tuple(one for one in reader.names if name_key(one) in ignored))
-            yield _compare(reader, table, warnings) if table and table.ids else ModelDrift(name, [], warnings)
+            drift, told = _compare(reader, table) if table and table.ids else ([], [])
+            yield ModelDrift(name, drift, warnings + told, tag_of(model.id))
         except GridError as error:
             yield ModelDrift(name, [], [*warnings, str(error)])
 
@@ -56,8 +58,8 @@ def _reader(model: Model, state: Path, data: DataConfig) -> tuple[Reader, str | 
     return reader_of(model, state, today), changed_settings(model, state, today)
 
 
-def _compare(reader: Reader, table: Table, warnings: list[str]) -> ModelDrift:
+def _compare(reader: Reader, table: Table) -> tuple[list[Drift], list[str]]:
     read = reader.of_table(table)
     drift, rows = count_drift(reader, read), np.arange(len(table.ids))
     cells = [line for kind in (UNREADABLE, UNSEEN) for line in odd_cells(reader, read, rows, table.ids, kind)]
-    return ModelDrift(reader.model, drift, [*warnings, *(str(one) for one in drift if one.is_notable), *cells])
+    return drift, [*(str(one) for one in drift if one.is_notable), *cells]

@@ -40,7 +40,7 @@ def _as_text(checked: operations.Checked) -> str:
 
 
 def _model_text(found: ModelDrift) -> str:
-    lines = [f"The model {found.model}:"]
+    lines = [f"The model {found.model}{f', with the tag {found.tag}' if found.tag else ''}:"]
     if found.attributes:
         rows = [("attribute", "unreadable", "new", "gaps", "in training")]
         for one in found.attributes:

@@ -170,7 +170,18 @@ def test_metrics_name_nothing_but_daemons_and_methods(grid):
         _, text = get(grid, member, grid.tls(member))
         assert not re.search(f"{MARK}|{model}|discreet|Route|Deliver", text)
         labels = {"member", "release", "method", "outcome", "le", "reason", "state", "peer", "certificate"}
-        assert set(re.findall(r'(\w+)="', text)) == labels
+        assert set(re.findall(r'(\w+)="', text)) - {"model", "attribute", "origin"} == labels
+
+
+def test_metrics_count_the_records_that_are_new_to_a_model(grid):
+    model = grid.train()
+    grid.rewrite("p11", "records.csv", lambda rows: [*rows[:-3], *([row[0], "", *row[2:]] for row in rows[-3:])])
+    grid.classify("p21", model, list(RECORDS))
+    tag = next(one["tag"] for one in grid.json("p11", "check")["models"] if one["model"] == model)
+    for member, gaps in (("p11", 3), ("p21", 0)):
+        found = scrape(grid, member)
+        counts = [found[f"record_cells 1 {tag} file {state}"] for state in ("all", "unreadable", "new", "gap")]
+        assert counts == [len(RECORDS), 0, gaps, gaps] and found[f"training_gap_share 1 {tag}"] == 0
 
 
 @pytest.mark.parametrize("member", ["p11", "h1", "coordinator"])
