@@ -183,7 +183,7 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
     def common_trio(self) -> list[str] | None:
         """The trio, if every layer has the same one."""
         trios = {frozenset(self.trio(layer)) for layer in range(1, self.layers + 1)}
-        return self.trio(1) if self.columns > 1 and len(self.members) > 2 and len(trios) == 1 else None
+        return self.trio(1) if self.columns > 1 and not self.has_pairs and len(trios) == 1 else None
 
     @cached_property
     def three_judges(self) -> list[str] | None:
@@ -207,6 +207,19 @@ class Grid(Section, frozen=True, kw_only=True, dict=True):
             return self.helper_names
         third = (self.helper_names[:1] or [self.at(1, layer % self.layers + 1)]) if self.columns == 2 else []
         return third + self.layer(layer)[-3:]
+
+    def holders(self, layer: int) -> list[str]:
+        """Who holds a layer's shares in boosting: its trio, or its two parties alone.
+
+        They do where no trio is listed, and the usual one cannot be formed or would give an organisation two seats.
+        """
+        trio, parties = self.trio(layer), self.layer(layer)
+        can_pair = self.columns == 2 and not self.trios and len(set(map(self.organisation, parties))) == 2
+        return parties if len(self.members) == 2 or (can_pair and len(set(map(self.organisation, trio))) < 3) else trio
+
+    @cached_property
+    def has_pairs(self) -> bool:
+        return self.columns == 2 and any(len(self.holders(layer)) == 2 for layer in range(1, self.layers + 1))
 
     @cached_property
     def digest(self) -> str:

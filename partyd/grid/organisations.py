@@ -17,15 +17,17 @@ def _sharing_an_organisation(grid: Grid, seats: list[str], owners: list[str]) ->
     return None
 
 
-def check_roles(grid: Grid, *, uses_trios: bool) -> None:
+def check_roles(grid: Grid, trios: dict[int, list[str]]) -> None:
+    """`trios` has those of a session, by layer."""
     if both := _sharing_an_organisation(grid, grid.judges or list(grid.judge_pair), grid.names):
         raise OpenError(f"{both}, which as two judges could open the pooled sums. {_MEND.format(key='judges')}")
-    for layer in range(1, grid.layers + 1) if uses_trios else ():
+    for layer, trio in trios.items():
         # Two of a trio also hold the leaves of a boosted model, which come from every layer's rows.
-        if both := _sharing_an_organisation(grid, grid.trio(layer), grid.names):
+        if both := _sharing_an_organisation(grid, trio, grid.names):
             raise OpenError(
                 f"{both}, which with two seats in the trio of layer {layer} could open that layer's table. "
                 + _MEND.format(key="trios")
+                + " Boosting needs neither." * (len(grid.holders(layer)) == 2)
             )
 
 

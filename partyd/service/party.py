@@ -21,8 +21,8 @@ from partyd.service.tables.kept import KeptTable
 from partyd.service.tables.live_config import LiveConfig
 from partyd.terms.session import as_flags, check_terms
 from partyd.terms.store import SessionStore, terms_as_dict
-from partyd.training.disclosure.conditions import has_trios
 from partyd.training.noise.agreeing import check_allows_noise
+from partyd.training.roles import trios_of
 from partyd.wire.links import Links
 from partyd.wire.metrics.recorder import Recorder
 from partyd.wire.pb.session_pb2 import Nothing, SessionInfo, Terms
@@ -100,7 +100,7 @@ class Party:
 
     def check_acceptable(self, terms: Terms) -> None:
         check_terms(terms, self.grid)
-        check_roles(self.grid, uses_trios=has_trios(self.grid, terms))
+        check_roles(self.grid, trios_of(self.grid, terms))
         if terms.protocol == "horizontal-merge":
             check_merging(self.grid)
         check_policy(self.config.policy, terms)

@@ -62,7 +62,7 @@ def check_allows_scores(policy: Policy, terms: Terms, grid: Grid, me: str) -> No
 
 
 def _helps(grid: Grid, me: str, layer: int) -> bool:
-    return me in grid.helper_names and grid.columns > 1 and me in grid.trio(layer)
+    return me in grid.helper_names and grid.columns > 1 and me in grid.holders(layer)
 
 
 def joins_unasked(policy: Policy, terms: Terms) -> bool:

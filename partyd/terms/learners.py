@@ -20,7 +20,6 @@ class LearnerTerms:
     journal_version: int  # so that a release without the learner refuses its rounds
     cheaper: str  # the terms that cut its work
     only_protocol: str | None = None
-    needs_trio: bool = False  # wherever there are several columns
 
 
 LEARNERS: dict[str, LearnerTerms] = {
@@ -34,7 +33,6 @@ LEARNERS: dict[str, LearnerTerms] = {
         journal_version=2,
         cheaper="fewer --trees or --bins, or a lower --max-depth",
         only_protocol="sealed",
-        needs_trio=True,
     ),
 }
 

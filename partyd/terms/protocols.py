@@ -28,6 +28,11 @@ def lacks_trio(grid: Grid) -> bool:
     return grid.columns == 2 and len(grid.members) == 2
 
 
+def boosts_in_pairs(grid: Grid, terms: Terms) -> bool:
+    """Whether the two parties of some layer hold its rows alone, which releases 0.1 and 0.2 cannot."""
+    return learner_of(terms) == "boost" and grid.has_pairs
+
+
 def changes_a_ring(grid: Grid, terms: Terms) -> bool:
     """Whether a ring of releases 0.1 and 0.2 would let one organisation read what others add, so that it is changed."""
     columns = [grid.column(column) for column in range(1, grid.columns + 1)]
@@ -71,9 +76,4 @@ def protocol_for(learner: str, wanted: str, grid: Grid) -> str:
     only = rules.only_protocol
     if only and wanted not in ("auto", only):
         raise OpenError(f"--protocol {wanted[:40]} does not apply to the learner {learner}, which runs only as {only}.")
-    if rules.needs_trio and lacks_trio(grid):
-        raise OpenError(
-            f"The learner {learner} needs a third member beside two parties. Add a helper, which has no table: list it "
-            "under `helpers` in the grid file and set it up with `partyd init`, or in a trial use --helpers 1."
-        )
     return choose_protocol(only or wanted, grid.columns, grid.layers)

@@ -10,7 +10,7 @@ from partyd.grid.grid_file import Grid
 from partyd.terms.building import check_fit, without_main_tables
 from partyd.terms.declared import TERMS
 from partyd.terms.learners import FIRST_LEARNER, learner_of, rules_of
-from partyd.terms.protocols import changes_a_ring, fitting_protocols, lacks_trio, protocol_for
+from partyd.terms.protocols import boosts_in_pairs, changes_a_ring, fitting_protocols, lacks_trio, protocol_for
 from partyd.terms.statements import PURPOSE_WIRE_VERSION, check_purpose
 from partyd.terms.term import Value, as_flag
 from partyd.terms.values import NAME, NAME_RULE
@@ -36,8 +36,8 @@ def version_to_read(message: Terms | TrainRequest) -> int:
 
 def _needed_wire_version(terms: Terms, grid: Grid) -> int:
     for_grid = 2 if terms.protocol == "sealed" and lacks_trio(grid) else WIRE_VERSION
-    for_rings = 3 if changes_a_ring(grid, terms) else WIRE_VERSION
-    return max(version_to_read(terms), rules_of(learner_of(terms)).wire_version, for_grid, for_rings)
+    for_roles = 3 if changes_a_ring(grid, terms) or boosts_in_pairs(grid, terms) else WIRE_VERSION
+    return max(version_to_read(terms), rules_of(learner_of(terms)).wire_version, for_grid, for_roles)
 
 
 def _chosen(request: TrainRequest) -> dict[str, Any]:
@@ -73,10 +73,10 @@ def draw_up(request: TrainRequest, grid: Grid) -> Terms:
 def fallback(terms: Terms, grid: Grid) -> Terms | None:
     """Fresh terms to offer if `auto` chose these and a party refused them, or None if there are none.
 
-    Only `sealed` between two parties has any: a daemon of wire version 1 cannot run it, and a policy written for one
+    Only ID3 between two parties has any: a daemon of wire version 1 cannot run `sealed`, and a policy written for one
     may not list it.
     """
-    if terms.protocol != "sealed" or not lacks_trio(grid):
+    if terms.protocol != "sealed" or not lacks_trio(grid) or rules_of(learner_of(terms)).only_protocol:
         return None
     options: dict[str, Any] = options_of(terms) | {"protocol": fitting_protocols(grid.columns, grid.layers)[1]}
     return draw_up(TrainRequest(name=terms.name, purpose=terms.purpose or None, **as_fields(options)), grid)

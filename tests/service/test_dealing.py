@@ -14,8 +14,9 @@ from partyd.learners.store import ModelStore
 from partyd.service.queries.dealt import check_dealt_alike
 from partyd.table.share import Share
 from partyd.terms.session import check_terms, draw_up
+from partyd.training.roles import trios_of
 from partyd.trial.split import split_table
-from partyd.wire.pb.session_pb2 import TrainRequest
+from partyd.wire.pb.session_pb2 import Terms, TrainRequest
 from tests.support.daemons import HEADER, LABELS, RECORDS, ROWS, TREE, Grid, invoke, pooled_file, read_csv
 from tests.support.dealing import deal_by_rule
 from tests.support.world import dealt_grid, make_grid
@@ -65,10 +66,13 @@ def test_horizontal_merge_is_refused_since_one_firm_has_every_key(firms):
     )
 
 
-def test_two_firms_are_told_to_add_a_helper_and_three_need_none():
+def test_two_firms_are_told_to_add_a_helper_for_id3_and_three_need_none():
+    def check(grid, learner):
+        return check_roles(grid, trios_of(grid, Terms(protocol="sealed", learner=learner)))
+
     with pytest.raises(GridError, match=r"two seats in the trio of layer 1 .* Add a helper"):
-        check_roles(dealt_grid(2, 2), uses_trios=True)
-    assert check_roles(dealt_grid(3, 2), uses_trios=True) is None
+        check(dealt_grid(2, 2), "id3")
+    assert check(dealt_grid(3, 2), "id3") is check(dealt_grid(2, 2), "boost") is None
 
 
 @pytest.mark.parametrize("organisation", [None, "another"])

@@ -83,11 +83,14 @@ class _Link:
         return Frame.FromString(raw)
 
 
-def make_grid(columns, layers, helpers=0, **roles):
+def make_grid(columns, layers, helpers=0, firms=None, **roles):
+    """`firms` has a letter for each party's organisation, column by column."""
     cells = [(column, layer) for column in range(1, columns + 1) for layer in range(1, layers + 1)]
     seats = [Seat(name=f"p{c}{j}", column=c, layer=j, address="127.0.0.1:1") for c, j in cells]
+    if firms:
+        seats = [replace(seat, organisation=firm) for seat, firm in zip(seats, firms, strict=True)]
     others = [Helper(name=f"h{n}", address="127.0.0.1:1") for n in range(1, helpers + 1)]
-    version = 3 if len(roles.get("judges", ())) == 3 else 2 if helpers else 1
+    version = 3 if len(roles.get("judges", ())) == 3 else 2 if helpers or firms else 1
     return Grid(version=version, coordinator="127.0.0.1:1", parties=seats, helpers=others, **roles)
 
 

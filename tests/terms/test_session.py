@@ -59,7 +59,6 @@ def test_significance_is_a_term_only_where_it_was_given():
 @pytest.mark.parametrize(
     ("grid", "options", "message"),
     [
-        (PAIR, {"learner": "boost"}, "needs a third member beside two parties"),
         (TRIO, {"learner": "boost", "significance": 0.1}, "--significance does not apply to the learner boost: every"),
         *((TRIO, {"significance": bad}, "above 0 and below 1") for bad in (0, 1, -1, float("nan"))),
     ],

@@ -137,10 +137,14 @@ def organised(by_party, helpers=(), **roles):
 TWO_FIRMS = {"p11": "Bank", "p12": "bank ", "p21": "shop", "p22": "shop"}
 
 
+def check_trios(grid):
+    return check_roles(grid, {layer: grid.trio(layer) for layer in range(1, grid.layers + 1)})
+
+
 @pytest.mark.parametrize(
     ("grid", "message"),
     [
-        (organised(TWO_FIRMS), "p12 and p11 both belong to .* trio of layer 1"),
+        (organised(TWO_FIRMS), "p12 and p11 both belong to .* trio of layer 1 .* Boosting needs neither"),
         (organised(TWO_FIRMS, ["shop"]), "h1 and p22 both belong to shop, which as two judges"),
         (organised(TWO_FIRMS, ["a", "b", "b"]), "h2 and h3 both belong to b"),
         (organised(TWO_FIRMS, ["a"], judges=["h1", "p11", "p12"]), "p11 and p12 both belong to .* as two judges"),
@@ -148,7 +152,7 @@ TWO_FIRMS = {"p11": "Bank", "p12": "bank ", "p21": "shop", "p22": "shop"}
 )
 def test_roles_that_let_one_organisation_open_anothers_data_are_refused(grid, message):
     with pytest.raises(GridError, match=message):
-        check_roles(grid, uses_trios=True)
+        check_trios(grid)
 
 
 def test_an_organisation_may_not_both_count_and_blind_merged_sets():
@@ -158,9 +162,9 @@ def test_an_organisation_may_not_both_count_and_blind_merged_sets():
 
 
 def test_other_roles_are_accepted_and_join_counts_an_organisation_as_one():
-    assert check_roles(organised(TWO_FIRMS, [None]), uses_trios=True) is None
-    assert check_roles(organised(TWO_FIRMS), uses_trios=False) is None
-    assert check_roles(organised(dict.fromkeys(TWO_FIRMS, "one")), uses_trios=True) is None
+    assert check_trios(organised(TWO_FIRMS, [None])) is None
+    assert check_roles(organised(TWO_FIRMS), {}) is None
+    assert check_trios(organised(dict.fromkeys(TWO_FIRMS, "one"))) is None
     grid = organised(TWO_FIRMS, [None])
     told = disclosure.coalitions(grid, draw_up(TrainRequest(name="x", learner="boost"), grid), "p11")
     assert any(sentence.startswith("p21 and p22, which are one organisation,") for sentence in told)

@@ -1,5 +1,7 @@
 """A layer's two parties hold its rows as additive shares. Neither learns anything, and a judge only gives inputs."""
 
+from typing import Self
+
 import numpy as np
 
 from partyd.base.tasks import together
@@ -14,7 +16,7 @@ from partyd.engines.shelf import Shelf
 from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys
 from partyd.protocols.pair.bulk.comparing import carry, digits, mark_greatest
-from partyd.protocols.pair.bulk.link import Link
+from partyd.protocols.pair.bulk.link import KeptOts, Link, link_up
 from partyd.protocols.pair.bulk.products import as_words, multiply, times, times_shared
 from partyd.wire.pb.peer_pb2 import InputShare, OutputShare
 
@@ -28,6 +30,11 @@ class PairRows(RowEngine):
         self._ends = ends
         self._own_link = link
         self._keys = keys
+
+    @classmethod
+    async def start(cls, ctx: Context, parties: list[str], keys: PairKeys, kept: KeptOts) -> Self:
+        first, second = parties
+        return cls((first, second), await link_up(ctx, (first, second), kept), keys)
 
     @property
     def _link(self) -> Link:

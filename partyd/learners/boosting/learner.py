@@ -132,7 +132,7 @@ class Boosting(Learner[Grown]):
         kept = self._trees[: self._trees[-1].kept]
         return BoostedView(
             **heading,
-            trios=[grid.trio(layer) for layer in range(1, grid.layers + 1)] if grid.columns > 1 else [],
+            trios=[grid.holders(layer) for layer in range(1, grid.layers + 1)] if grid.columns > 1 else [],
             margins=self._sizes.margins,
             classes=self.prepared.table.classes,
             base=(start.base * start.scale).tolist() if start else [],

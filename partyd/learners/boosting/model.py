@@ -61,7 +61,7 @@ class Tree(msgspec.Struct, kw_only=True, omit_defaults=True):
     """Leaves are little-endian 64-bit words, by leaf and then margin. A row's outcomes spell its leaf in binary."""
 
     levels: list[Level]
-    shares: dict[int, bytes] = {}  # by layer: this member's two shares of the leaves, if it is in that trio
+    shares: dict[int, bytes] = {}  # by layer: this member's two shares of the leaves in a trio, or its one in a pair
     leaves: bytes = b""  # with one column, the leaves themselves
     part: bytes  # all members' parts add up to the leaves, and any fewer look uniform
 
@@ -92,7 +92,7 @@ class BoostedView(Model, kw_only=True):
     gives_scores: ClassVar[bool] = True
 
     version: int = 2
-    trios: list[list[str]]  # of each layer; none with one column
+    trios: list[list[str]]  # of each layer, or its two parties if they hold it alone; none with one column
     margins: int  # one for two classes or a number, and otherwise one for each class
     classes: list[str]  # in the class column, unless the label is a number
     base: list[float]  # in the class column: where each margin starts
@@ -104,6 +104,14 @@ class BoostedView(Model, kw_only=True):
     directions: list[int] = msgspec.field(default_factory=list)  # under --monotone, for each domain: 1, -1 or 0
     layer_rows: list[int] = msgspec.field(default_factory=list)  # those held out too; empty in an older model
     layer_held_out: list[int] = msgspec.field(default_factory=list)  # under --validation
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if any(len(holders) == 2 for holders in self.trios):
+            self.version = BUILT_FORMAT
+
+    def holders(self, layer: int) -> list[str]:
+        return self.trios[layer - 1] if self.trios else []
 
     @property
     def task(self) -> str:

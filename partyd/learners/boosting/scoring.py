@@ -1,10 +1,10 @@
 """Scoring with a boosted model, in one layer. No party learns another's outcome at any level.
 
-Each owner shares one bit for each record and each of its levels. The trio selects and sums the leaves, and opens to the
-asker alone the margins, rounded to a step, or only the class. Any other party that cannot answer for a record adds a
-random word to its margins. So nothing is opened for that record, and the trio cannot tell which it is.
+Each owner gives one bit for each record and each of its levels. The layer's trio or pair selects and sums the leaves,
+and opens to the asker alone the margins, rounded to a step, or only the class. Any other party that cannot answer for a
+record adds a random word to its margins. So nothing is opened for that record, and no holder can tell which it is.
 
-Keys are fresh for each query. Two members of the trio together could open the outcomes and the margins.
+Keys are fresh for each query. Two of the holders together could open the outcomes and the margins.
 """
 
 from dataclasses import dataclass
@@ -14,6 +14,7 @@ import numpy as np
 from partyd.base.tasks import in_order
 from partyd.crypto.arrays import Array, Words
 from partyd.crypto.prg import random_like
+from partyd.engines.choice import KeptOts as KeptOts
 from partyd.engines.choice import for_query
 from partyd.engines.secret import Secret, fixed_point
 from partyd.learners.boosting.model import FINEST_STEP, MARGIN_BITS, BoostedView, Tree, bits_under
@@ -50,16 +51,17 @@ def givers(model: BoostedView, layer: int) -> list[str]:
 
 
 def participants(model: BoostedView, question: Question) -> list[str]:
-    trio = model.trios[question.layer - 1] if model.trios else []
-    return list(dict.fromkeys([question.asker, *givers(model, question.layer), *trio]))
+    return list(dict.fromkeys([question.asker, *givers(model, question.layer), *model.holders(question.layer)]))
 
 
-async def answer(ctx: Context, model: BoostedView, question: Question, facts: Facts | None) -> Array | None:
+async def answer(
+    ctx: Context, model: BoostedView, question: Question, facts: Facts | None, kept: KeptOts | None = None
+) -> Array | None:
     """At the asker: each record's class by its position, or its margins in units of the scale. Givers pass facts."""
     layer, asker = question.layer, question.asker
     if question.step != FINEST_STEP:  # so that a party's messages are of no use to members that were told another step
         ctx = ctx.at(f"step-{question.step}")
-    engine = await for_query(ctx, model.trios[layer - 1] if model.trios else None, givers(model, layer))
+    engine = await for_query(ctx, model.holders(layer), givers(model, layer), {} if kept is None else kept)
     owners = [model.grid[layer - 1][level.owner - 1] for tree in model.trees for level in tree.levels]
     leaves = None
     if engine.holds_shares:

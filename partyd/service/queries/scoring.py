@@ -1,4 +1,4 @@
-"""Queries to a boosted model, between the parties of a layer and its trio, without the coordinator.
+"""Queries to a boosted model, between those that hold a layer's records or shares, without the coordinator.
 
 The asker calls each party that takes part, so that each applies its own policy to an asker that it has authenticated.
 Nothing is opened unless all of them agree. Only those that look the IDs up are given them.
@@ -20,7 +20,7 @@ from partyd.crypto.arrays import Array
 from partyd.grid.identity import Identity
 from partyd.learners.boosting.loss import loss_of
 from partyd.learners.boosting.model import FINEST_STEP, BoostedView
-from partyd.learners.boosting.scoring import Facts, Question, answer, givers, participants, working_bytes
+from partyd.learners.boosting.scoring import Facts, KeptOts, Question, answer, givers, participants, working_bytes
 from partyd.model.label_noise import corrected
 from partyd.model.model import Model
 from partyd.protocols.context import Context
@@ -56,6 +56,7 @@ class BoostedScoring:
         self._queries = queries
         self._party = queries.party
         self._relay = Relay(queries.party.links)
+        self._kept_ots: KeptOts = {}
 
     def add_to(self, server: grpc.aio.Server) -> None:
         handlers: dict[str, grpc.RpcMethodHandler[Any, Any]] = {
@@ -173,9 +174,9 @@ class BoostedScoring:
 
         async def work(ctx: Context) -> tuple[Array | None, Standings]:
             if not model.keeps_unmatched:
-                return await answer(ctx, model, question, facts), {}
+                return await answer(ctx, model, question, facts, self._kept_ots), {}
             telling = tell_asker(ctx.at("standing"), looking_up, question.asker, standing)
-            return await both(answer(ctx, model, question, facts), telling)
+            return await both(answer(ctx, model, question, facts, self._kept_ots), telling)
 
         with self._relay.transport(query.id, traffic) as transport:
             try:

@@ -2,10 +2,9 @@
 
 from partyd.grid.grid_file import Grid
 from partyd.terms.learners import learner_of
-from partyd.training.disclosure.conditions import has_trios
 from partyd.training.disclosure.names import NAMES, Standpoint
 from partyd.training.disclosure.session import could_open
-from partyd.training.roles import judges_of
+from partyd.training.roles import judges_of, trios_of
 from partyd.wire.pb.session_pb2 import Terms
 
 # What each term of `DisclosingTerm` opens.
@@ -27,14 +26,14 @@ def who_could_open(at: Standpoint) -> list[str]:
     pooled = f"{could_open(NAMES['two_of_three_judges' if judges[2:] else 'judges'].in_session(at), grid)} pooled sums."
     of_judges = [pooled] if len(grid.members) > 2 else []
     if at.me in grid.helper_names:
-        holds_tables = has_trios(grid, terms) and any(at.me in grid.trio(n + 1) for n in range(grid.layers))
+        holds_tables = any(at.me in trio for trio in trios_of(grid, terms).values())
         return ["We and one more member of a trio could together open its layer's tables."] * holds_tables + of_judges
     return [_of_own_table(at), *of_judges]
 
 
 def _of_own_table(at: Standpoint) -> str:
     grid, terms = at.grid, at.terms
-    if has_trios(grid, terms) and (pair := NAMES["trio_pairs"].in_session(at)):
+    if pair := NAMES["trio_pairs"].in_session(at):
         return f"{could_open(pair, grid)} our whole table."
     if terms.protocol == "horizontal-merge":
         return "A party of layer 1 and one of each other layer could together open our whole table."
@@ -73,5 +72,5 @@ def answering_for(grid: Grid, terms: Terms, me: str) -> list[str]:
         return []
     if me not in grid.helper_names:
         return [party for party in grid.layer(grid.seat(me).layer) if party != me]
-    scores = learner_of(terms) == "boost" and has_trios(grid, terms)
-    return [party for party in grid.names if scores and me in grid.trio(grid.seat(party).layer)]
+    trios = trios_of(grid, terms) if learner_of(terms) == "boost" else {}
+    return [party for party in grid.names if me in trios.get(grid.seat(party).layer, [])]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from partyd.grid.grid_file import Grid
 from partyd.terms.learners import learner_of
-from partyd.terms.protocols import lacks_trio
-from partyd.training.roles import judges_of
+from partyd.terms.protocols import boosts_in_pairs
+from partyd.training.roles import judges_of, trios_of
 from partyd.wire.pb.session_pb2 import Terms
 from partyd.wire.versions import WIRE_VERSION
 
@@ -27,10 +27,6 @@ class Condition(NamedTuple):
     in_docs: str
     holds: Callable[[Grid, Terms], bool] = lambda grid, terms: True
     holds_here: Callable[[Local], bool] = lambda local: True
-
-
-def has_trios(grid: Grid, terms: Terms) -> bool:
-    return terms.protocol == "sealed" and grid.columns > 1 and not lacks_trio(grid)
 
 
 def _may_join_as_0_2(grid: Grid, terms: Terms) -> bool:
@@ -69,7 +65,8 @@ CONDITIONS = {
     ),
     "helpers": Condition("with helpers", lambda grid, terms: bool(grid.helpers)),
     "dealt": Condition("with `dealing`", lambda grid, terms: bool(grid.dealing) and grid.layers > 1),
-    "trios": Condition("`sealed` with trios", has_trios),
+    "trios": Condition("`sealed` with trios", lambda grid, terms: bool(trios_of(grid, terms))),
+    "pairs": Condition("boosting between a layer's two parties alone", boosts_in_pairs),
     "validation": Condition("`--validation`", lambda grid, terms: bool(terms.validation)),
     "early-stopping": Condition("`--early-stopping`", lambda grid, terms: bool(terms.early_stopping)),
     "weighted": Condition("`--weighted`", lambda grid, terms: terms.weighted),

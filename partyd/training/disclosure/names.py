@@ -8,7 +8,7 @@ from partyd.grid.rings import column_ring, ring_between, sums_straight
 from partyd.protocols.sets.merge import EVALUATING_LAYER
 from partyd.protocols.sums.secure_sum import neighbours
 from partyd.training.disclosure.conditions import UNKNOWN, Local
-from partyd.training.roles import judges_of
+from partyd.training.roles import judges_of, pairs_of, trios_of
 from partyd.wire.pb.session_pb2 import Terms
 
 
@@ -47,9 +47,20 @@ def _ends(at: Standpoint, column: list[str]) -> str:
 
 
 def _trio_pairs(at: Standpoint) -> str:
-    trio, own = at.grid.trio(at.grid.seat(at.me).layer), at.grid.organisation(at.me)
+    trio, own = trios_of(at.grid, at.terms).get(at.grid.seat(at.me).layer, []), at.grid.organisation(at.me)
     others = [member for member in trio if at.grid.organisation(member) != own]
     return "" if len(others) < 2 else f"{'any two of ' * (len(others) > 2)}{_listed(others)}"
+
+
+def _first_trio(at: Standpoint) -> str:
+    trio = trios_of(at.grid, at.terms).get(1)
+    return f"any two of {_listed(trio)}" if trio else ""
+
+
+def _other_pairs(at: Standpoint) -> str:
+    """Those in which this party's organisation has no seat."""
+    own, pairs = at.grid.organisation(at.me), pairs_of(at.grid, at.terms).values()
+    return ", or ".join(_listed(pair) for pair in pairs if own not in map(at.grid.organisation, pair))
 
 
 def _neighbours(at: Standpoint, ring: list[str]) -> str:
@@ -85,7 +96,8 @@ NAMES = {
     "evaluators": Name("each column's evaluator, in layer 1", lambda at: _listed(at.grid.layer(EVALUATING_LAYER))),
     "trio_pairs": Name("any two of a layer's trio", _trio_pairs),
     "relay_and_mate": Name("the next party of a party's column, and any other of its layer", _relay_and_mate),
-    "first_trio": Name("any two of layer 1's trio", lambda at: f"any two of {_listed(at.grid.trio(1))}"),
+    "first_trio": Name("any two of layer 1's trio", _first_trio),
+    "other_pairs": Name("a layer's two parties", _other_pairs),
     "column_ends": Name("a column's first and last party", lambda at: _ends(at, at.ring_of())),
     "class_ends": Name("the class column's first and last party", lambda at: _ends(at, at.ring_of(at.grid.columns))),
     "column_neighbours": Name("a party's neighbours in its column", lambda at: _neighbours(at, at.ring_of())),

@@ -5,18 +5,18 @@ from collections.abc import Iterator
 from partyd.grid.grid_file import Grid
 from partyd.model.model import Disclosure
 from partyd.protocols.sets.merge import EVALUATING_LAYER
-from partyd.training.disclosure.conditions import CONDITIONS, UNKNOWN, Local, has_trios
+from partyd.training.disclosure.conditions import CONDITIONS, UNKNOWN, Local
 from partyd.training.disclosure.names import NAMES, Standpoint
 from partyd.training.disclosure.rows import COLLUSION, Row, all_rows
-from partyd.training.roles import judges_of
+from partyd.training.roles import judges_of, pairs_of, trios_of
 from partyd.wire.pb.session_pb2 import Terms
 
 
 def roles(grid: Grid, terms: Terms, judges: list[str] | None = None) -> dict[str, list[str]]:
     """`judges` are those who did judge, once that is known."""
     holders = {"judge": judges or judges_of(grid, terms)}
-    if has_trios(grid, terms):
-        holders |= {f"trio of layer {layer}": grid.trio(layer) for layer in range(1, grid.layers + 1)}
+    holders |= {f"trio of layer {layer}": trio for layer, trio in trios_of(grid, terms).items()}
+    holders |= {f"pair of layer {layer}": pair for layer, pair in pairs_of(grid, terms).items()}
     if terms.protocol == "horizontal-merge":
         holders |= {"evaluator": grid.layer(EVALUATING_LAYER), "blinder": grid.layer(grid.layers)}
     return {party: [role for role, names in holders.items() if party in names] for party in grid.members}

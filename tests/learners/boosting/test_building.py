@@ -22,11 +22,13 @@ from tests.support.boosting import HEADER, OpenModel, gains, gradients, mixed_ro
 from tests.support.session import deal, train_files
 from tests.support.uniform import looks_uniform
 
-# Three judges beside a trio, an outsider, two judges over trios, and one column with two judges and with three.
+# Three judges beside a trio, an outsider, two judges over trios, pairs, and one column with two judges and with three.
 GRIDS = {
     "3x1": (3, 1, {}),
     "4x1": (4, 1, {}),
     "2x2": (2, 2, {}),
+    "2x1": (2, 1, {}),
+    "2x2 of two firms": (2, 2, {"firms": "aabb"}),
     "1x2": (1, 2, {}),
     "1x3": (1, 3, {"judges": ["p11", "p13", "p12"]}),
 }
@@ -120,7 +122,7 @@ def test_validation_is_of_margins_at_the_largest_step_of_any_member(monkeypatch,
     check_validation(outcome, rows[:120], step)
 
 
-@pytest.mark.parametrize("grid", ["2x2", "1x2"])
+@pytest.mark.parametrize("grid", ["2x2", "1x2", "2x2 of two firms"])
 def test_one_layer_holds_nothing_out_and_the_other_one_class_and_nothing_else(grid):
     rows = sorted(mixed_rows(700, 2, seed=1), key=lambda row: row[-1])
     outcome = boost(rows, grid, marks=[int(n < 120) for n in range(700)], layers=[range(120, 700), range(120)])
@@ -136,7 +138,7 @@ def test_margins_beyond_the_bins_are_counted_at_the_ends():
     assert np.abs(OpenModel.of(outcome.views.values()).margins(HEADER, rows)).min() > 12
 
 
-@pytest.mark.parametrize(("grid", "classes"), [("3x1", 2), ("2x2", 0), ("1x2", 3)])
+@pytest.mark.parametrize(("grid", "classes"), [("3x1", 2), ("2x2", 0), ("1x2", 3), ("2x1", 2), ("2x1", 3)])
 def test_early_stopping_keeps_the_trees_up_to_the_least_loss(grid, classes):
     rows, terms = mixed_rows(200, classes, seed=5), {"trees": 40, "max_depth": 3, "learning_rate": 1, "l2": 0.1}
     marks = [int(n >= 60) for n in range(200)]

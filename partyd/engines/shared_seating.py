@@ -1,6 +1,6 @@
-"""With several columns each layer's trio holds its rows as shares, and the judges add up the layers' sums.
+"""With several columns each layer's trio or pair holds its rows as shares, and the judges add up the layers' sums.
 
-No single party learns a gradient, a sum, a leaf, a margin, or another party's outcome of a test. Two members of a trio
+No single party learns a gradient, a sum, a leaf, a margin, or another party's outcome of a test. Two holders of a layer
 together could open that layer's table and the leaves.
 """
 
@@ -20,10 +20,10 @@ from partyd.protocols.sums.secure_sum import masked_sum
 
 
 @dataclass(repr=False)
-class TrioSeating(Seating):
+class SharedSeating(Seating):
     everyones: dict[int, RowEngine]  # every layer, since a judge gives inputs to all
-    members: list[str]  # of all trios
-    members_judge: bool  # there is one trio, and it is the three judges
+    members: list[str]  # of all trios and pairs
+    members_judge: bool  # all layers have the same holders, and they are the judges
 
     async def _to_judges(self, ctx: Context, own: Words, bits: int) -> Words:
         if self.members_judge:
@@ -35,15 +35,15 @@ class TrioSeating(Seating):
         return np.zeros_like(own) if share is None else share
 
     async def hand_out(self, ctx: Context, leaves: Secret) -> dict[int, bytes]:
-        """Each trio gets a sharing of its own, since a party may sit in two."""
+        """Each layer gets a sharing of its own, since a party may sit in two."""
         saved = {}
 
-        async def to_trio(layer: int) -> None:
+        async def to_layer(layer: int) -> None:
             step, engine, (summand,) = ctx.at(f"layer-{layer}"), self.everyones[layer], leaves.shares
             inputs = (engine.input(step.at(judge), judge, summand, leaves.scale) for judge in self.judges.holders)
             one, other = await together(inputs)
             if one is not None and other is not None:
                 saved[layer] = save(one + other)
 
-        await together(map(to_trio, self.everyones))
+        await together(map(to_layer, self.everyones))
         return dict(sorted(saved.items()))
