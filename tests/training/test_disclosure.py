@@ -30,6 +30,7 @@ def told_in(grid, me, **options):
 
 
 def every_text():
+    yield told_in(make_grid(2, 3, firms="aabbcd"), "p22", learner="boost")
     for options in ({}, {"learner": "boost"}, {"protocol": "vertical-merge"}):
         yield told_in(dealt_grid(2, 2, 1), "p11", **options)
     for columns, layers in product((1, 2, 3), repeat=2):

@@ -111,11 +111,6 @@ def test_a_trio_with_an_outsider_gets_the_rows_in_a_fresh_order(monkeypatch):
     assert orders[0] != orders[1] and sorted(orders[0]) == sorted(orders[1])
 
 
-def test_two_parties_that_ask_to_boost_are_told_how_to_add_a_helper():
-    with pytest.raises(GridError, match=r"Add a helper.*`helpers` in the grid file"):
-        draw_up(TrainRequest(name="x", learner="boost"), make_grid(2, 1))
-
-
 def test_with_three_helpers_no_coalition_of_parties_opens_a_table_or_counts():
     grid = make_grid(3, 2, 3)
     told = disclosure.coalitions(grid, draw_up(TrainRequest(name="x"), grid), "p11")
