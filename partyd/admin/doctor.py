@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from partyd.admin.bounds import lacking_bounds
 from partyd.admin.drift import models_drift
 from partyd.admin.finding import Finding
 from partyd.admin.folder import Member
@@ -38,6 +39,8 @@ def examine(path: Path, seconds: float) -> Iterator[Finding]:
         for name, data in member.config.tables.items():
             yield from _tables(data, f"tables.{name}", f"tables.{name}.records")
         yield from _models(member.config)
+    if isinstance(member.config, PartyConfig):
+        yield lacking_bounds(member.config, grid)
     yield from _certificate(member, grid)
     yield from list(_permissions(member)) or [Finding("permissions", "ok", "The state is for its owner alone.")]
     withholds = isinstance(member.config, PartyConfig) and not member.config.policy.classify.training_rows

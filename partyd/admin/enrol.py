@@ -14,7 +14,6 @@ from partyd.admin.folder import CA, GRID, KEY, Member, config_name, read_file, w
 from partyd.admin.templates import OwnTable, config_text
 from partyd.base.errors import ConfigError
 from partyd.base.files import write_atomically, write_failure
-from partyd.config import share_of
 from partyd.grid.chains import as_pem, chain_to_present
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.grid.identity import COORDINATOR, Identity
@@ -34,7 +33,7 @@ def init_member(name: str, folder: Path, table: OwnTable | None) -> Request:
             raise ConfigError(f"{needed} is missing. Get it from the operator of the grid's CA, and put it there.")
     _check_place(name, grid := load_grid(folder / GRID), table)
     ca_fingerprint(folder)  # refuses a file that is no certificate, before anything is written
-    config = {folder / config_name(name): config_text(name, table, share_of(grid, name) if table else None).encode()}
+    config = {folder / config_name(name): config_text(name, table, grid).encode()}
     return _new_key(Identity.of_daemon(name), folder / KEY, folder / f"{name}.csr", config)
 
 

@@ -5,9 +5,11 @@ from pathlib import Path
 
 import yaml
 
+from partyd.admin.bounds import class_parties
 from partyd.admin.folder import CA, CERTIFICATE, GRID, KEY, STATE
+from partyd.config import share_of
+from partyd.grid.grid_file import Grid
 from partyd.grid.identity import COORDINATOR
-from partyd.table.share import Share
 
 
 @dataclass(frozen=True)
@@ -38,16 +40,20 @@ _POLICY = """\
 policy:
   # Nothing is trained on this table until an operator has read the terms and run `partyd join`.
   auto_join: false
-  # Sessions outside these bounds are refused. A leaf of a few rows describes those few people.
+  # Sessions outside these bounds are refused. `auto_join` would join both of these learners.
+  learners: [id3, boost]
   # protocols: [sealed]
-  # min_rows: 20
   # max_depth: 6
   max_trees: 1000
+  # An ID3 leaf of a few rows gives away those people's labels.
+  min_leaf_rows: 20
+  # A boosted leaf of a few rows does too, unless --l2 shrinks it.
+  min_l2: 1
+  # With a value or a test for each person, another column could single people out.
+  max_other_tests: 1000
   # Each bin's edge is some row's number, so thin bins give many numbers away. The rows count over all layers.
   max_bins: 64
   min_bin_rows: 10
-  # Unless this names boost, `auto_join` does not join boosting, and `min_rows` refuses it.
-  # learners: [id3, boost]
   # The terms for building a model that disclose something. `auto_join` joins only those that this names, and once it
   # is set the others are refused. Also: weighted, monotone and keep_unmatched.
   # terms: [validation, early_stopping, seed, sample_tests]
@@ -57,15 +63,29 @@ policy:
   classify:
     # Classifying the training rows gives away their labels.
     training_rows: false
-    # Every answer tells something of the tree and of the record. The rates count for each asker or client.
+    # By changing its own record between questions about one person, an asker reads our attributes. For 30 days.
+    repeats_per_id: 4
+    # This party's clients that may ask. By default each with a certificate, and `[]` means none.
+    # clients: []
+"""
+
+_ANSWERING = """\
+    # Only the label's holder may ask. Any other party could read training labels, and would get the scores.
+    askers: {askers}
+    # `[label]` gives no scores, and so refuses --validation too.
+    answers: [label, score]
+    # Coarser scores tell less of each person, and rank people less finely.
+    # margin_step: 0.25
+    # Every answer tells something of the model and of the record. The rates count for each asker or client.
     max_ids: 1000
     ids_per_hour: 10000
     requests_per_minute: 600
-    # Who may ask. By default: every party of this layer, and each client with a certificate for this party.
-    # `[]` means nobody.
-    # askers: []
-    # clients: []
 """
+
+_LABEL_NOISE = [
+    "  # Train on randomized labels, which bounds what anyone can learn of each. It costs some accuracy.",
+    "  # label_epsilon: 2",
+]
 
 _HELPER_POLICY = """\
 # A helper has no table, and only holds shares.
@@ -74,24 +94,29 @@ policy:
   auto_join: false
   # learners: [id3, boost]
   # terms: [validation, early_stopping, seed, sample_tests]
+  max_trees: 1000
+  # Where one organisation holds a whole layer, only the helpers can bound its questions.
+  classify:
 """
 
 
-def config_text(name: str, table: OwnTable | None, share: Share | None = None) -> str:
+def config_text(name: str, table: OwnTable | None, grid: Grid) -> str:
     if name == COORDINATOR:
         return _DAEMON
+    answering = _ANSWERING.format(askers=_listed(class_parties(grid, name)))
     if table is None:
-        return "\n".join([_DAEMON, f"party: {_quoted(name)}", "", _HELPER_POLICY])
+        return "\n".join([_DAEMON, f"party: {_quoted(name)}", "", _HELPER_POLICY + answering])
+    share = share_of(grid, name)
     data = [
         "  # `partyd check` shows how the file is read. Every other column in it is an attribute.",
         f"  file: {_quoted(table.file)}",
         f"  id: {_quoted(table.id) if isinstance(table.id, str) else _listed(table.id)}",
-        *([f"  label: {_quoted(table.label)}"] if table.label is not None else []),
+        *([f"  label: {_quoted(table.label)}", *_LABEL_NOISE] if table.label is not None else []),
         "  # New cases to classify.",
         f"  records: {_quoted(table.records)}" if table.records else "  # records: records.csv",
         *([f"  share: {share}  # the grid file deals IDs to layers, and other rows are passed over"] if share else []),
     ]
-    return "\n".join([_DAEMON, f"party: {_quoted(name)}", "", "data:", *data, "", _POLICY])
+    return "\n".join([_DAEMON, f"party: {_quoted(name)}", "", "data:", *data, "", _POLICY + answering])
 
 
 def _listed(names: list[str]) -> str:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import accumulate, pairwise
 from pathlib import Path
+from typing import get_args
 
 import msgspec
 import numpy as np
@@ -16,6 +17,7 @@ from partyd.admin.ca import CaFolder, Issued, Ledger
 from partyd.admin.folder import CA, CERTIFICATE, GRID, KEY, STATE, config_name, write_new
 from partyd.base.errors import ConfigError
 from partyd.base.files import private_folder, write_failure
+from partyd.config import AnswerKind
 from partyd.grid.grid_file import MAX_PARTIES, Grid, Helper, Seat
 from partyd.grid.identity import COORDINATOR, Identity
 from partyd.table import Column, ReadSettings, Table, name_key
@@ -113,7 +115,7 @@ def write_grid(
     ids = id_names(id_column) or [spare_id_name(training)]
     daemon = {"version": 1, "grid": GRID, "state": STATE, "tls": {"ca": CA, "certificate": CERTIFICATE, "key": KEY}}
     daemon |= {"listen": listen} if listen else {}
-    answers = {"facts": True} if auto_join else {}
+    answers = {"facts": True, "answers": list(get_args(AnswerKind))} if auto_join else {}
     everything = {"learners": list(LEARNERS), "terms": list(DISCLOSING_TERMS), "classify": answers}
     joining = {"auto_join": auto_join, **(everything if auto_join else {})}
     policy = {**joining, "quick_alignment": True, "classify": {"training_rows": True, **answers}}

@@ -9,6 +9,7 @@ import kubernetes_validate
 import pytest
 import yaml
 
+from partyd.admin.templates import OwnTable, config_text
 from partyd.base.yaml_file import read_yaml
 from partyd.config import load_config
 from partyd.grid.daemon_config import DaemonConfig
@@ -110,6 +111,16 @@ tables:
     assert data.respell == {"n": {"N": "0", "010": "ten"}} and config.tables["same"] == data
     assert [table.forced("age")[1] for table in (data, wide)] == [[-0.5, 7, 30], [30]]
     assert (str(wide.file), wide.share) == ("/tables/wide.csv", Share(layer=1, of=2))
+
+
+def test_the_default_policy_has_the_bounds_of_init(tmp_path):
+    config = load_config(mounted_config(example("bank"), "bank-2", tmp_path))
+    (tmp_path / "init.yaml").write_text(config_text("bank-2", OwnTable(tmp_path / "a.csv", "id"), config.load_grid()))
+    written = load_config(tmp_path / "init.yaml").policy
+    keys = ("learners", "min_leaf_rows", "min_l2", "max_other_tests", "classify")
+    assert [getattr(config.policy, key) for key in keys] == [getattr(written, key) for key in keys]
+    unasked = mounted_config(example("bank", "policy: {auto_join: true}"), "bank-2", tmp_path)
+    assert load_config(unasked).policy.learners is None
 
 
 def test_a_policy_key_that_the_chart_does_not_know_reaches_the_daemon():

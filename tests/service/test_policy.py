@@ -78,15 +78,22 @@ def test_bounds(policy, options, refusal):
 
 
 def test_init_s_bounds_let_the_defaults_and_the_recommended_terms_through_and_no_more(tmp_path):
-    (path := tmp_path / "party.yaml").write_text(config_text("bank", OwnTable(tmp_path / "data.csv", "id")))
+    (path := tmp_path / "party.yaml").write_text(
+        config_text("p11", OwnTable(tmp_path / "data.csv", "id"), make_grid(2, 1))
+    )
     policy = load_config(path).policy
     tuned = terms(
         learner="boost", trees=1000, max_depth=6, bins=64, validation="0.2", early_stopping=20, sample_tests=0.25
     )
-    for usual in (terms(), terms(learner="boost"), tuned):
+    for usual in (terms(min_leaf_rows=20), terms(learner="boost"), tuned):
         check_policy(policy, usual)
         assert not joins_unasked(policy, usual)
-    for greedy in (terms(bins=256), terms(learner="boost", bins=65)):
+    for greedy in (
+        terms(),
+        terms(min_leaf_rows=20, bins=256),
+        terms(learner="boost", bins=65),
+        terms(learner="boost", l2=0.5),
+    ):
         with pytest.raises(Denied):
             check_policy(policy, greedy)
     assert policy.min_bin_rows >= 10

@@ -13,6 +13,27 @@ app.kubernetes.io/version: {{ (first .).Chart.AppVersion | quote }}
 app.kubernetes.io/managed-by: {{ (first .).Release.Service }}
 {{- end -}}
 
+{{/* Takes the values and a member. It adds the defaults that depend on the grid, or on `auto_join`. */}}
+{{- define "gridid3.policy" -}}
+{{- $member := last . -}}
+{{- $parties := (fromYaml (first .).grid).parties -}}
+{{- $policy := deepCopy ((first .).policy | default dict) -}}
+{{- $rules := $policy.classify | default dict -}}
+{{- $last := 0 -}}
+{{- range $parties }}{{ $last = max $last .column }}{{ end -}}
+{{- $askers := list -}}
+{{- range $parties -}}
+  {{- if and (eq (int .column) (int $last)) (or (ne $member.role "party") (eq (int .layer) (int $member.layer))) -}}
+    {{- $askers = append $askers (toString .name) -}}
+  {{- end -}}
+{{- end -}}
+{{- if not (hasKey $rules "askers") }}{{ $_ := set $policy "classify" (set $rules "askers" $askers) }}{{ end -}}
+{{- if and $policy.min_leaf_rows (not (or $policy.auto_join $policy.min_rows (hasKey $policy "learners"))) -}}
+  {{- $_ := set $policy "learners" (list "id3" "boost") -}}
+{{- end -}}
+{{- toJson $policy -}}
+{{- end -}}
+
 {{/* The daemon's config file. State is in a folder that the daemon makes, since a volume's top is open to the group. */}}
 {{- define "gridid3.config" -}}
 {{- $values := (first .).Values -}}
@@ -32,7 +53,7 @@ metrics: {listen: "0.0.0.0:{{ int $values.metrics.port }}"}
 {{- if ne $member.role "coordinator" }}
 party: {{ quote $member.name }}
 memory_mb: {{ int $values.memory_mb }}
-policy: {{ toJson ($values.policy | default dict) }}
+policy: {{ include "gridid3.policy" (list $values $member) }}
 {{- end }}
 {{- if eq $member.role "party" }}
 {{- $hasVolume := or $member.tablesClaim $values.extraVolumeMounts }}
