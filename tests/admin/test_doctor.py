@@ -67,7 +67,7 @@ def test_a_sound_grid_passes(serve, doctor, partyd):
     for name in ("coordinator", "p11", "p21"):
         serve(name)
     found = doctor(exits=0)
-    assert all(line.startswith("ok") for line in found.values())
+    assert [check for check, line in found.items() if not line.startswith("ok")] == ["bounds"]  # a trial has none
     assert {"data", "certificate", "permissions", "own daemon", "link to p21", "link to coordinator"} < found.keys()
     assert "link to p11: p11 answers" in partyd("doctor --config grid/coordinator/coordinator.yaml")
 
