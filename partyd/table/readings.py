@@ -17,6 +17,7 @@ Floats = NDArray[np.float64]
 
 FEW = 16  # up to this many numbers or dates are values in their own right
 MAX_STRAYS = 4  # different texts without a digit, such as ? or n/a, that a column of numbers or dates may hold
+_MANY_AGAINST = 10  # texts, to rule a convention out
 SCALES: tuple[Kind, Kind] = ("number", "date")
 
 
@@ -65,3 +66,13 @@ def read_all(texts: list[str], kind: Kind, settings: ReadSettings, *, each_alone
     elif viable.any():
         values = values[viable]
     return Readings(np.fmin.reduce(values), np.fmax.reduce(values), contradicted)
+
+
+def prevailing(texts: list[str], kind: Kind, settings: ReadSettings) -> dict[str, str]:
+    """The setting that many texts show and only one is against, which is then a slip. With more, exports were mixed."""
+    fits = ~np.isnan(_read_dates(texts, settings) if kind == "date" else read_numbers(texts))
+    against = (~fits & fits.any(axis=1, keepdims=True)).sum(axis=0)
+    best, second = np.argsort(against)[:2].tolist()
+    if against[best] != 1 or against[second] < _MANY_AGAINST:
+        return {}
+    return {"date_order": ORDERS[best]} if kind == "date" else {"decimal": MARKS[best]}

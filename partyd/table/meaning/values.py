@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from partyd.table.cells.sameness import UNDECODED
@@ -15,7 +16,7 @@ from partyd.table.column import Column
 from partyd.table.domain import UNSEEN, Domain
 from partyd.table.limits import MAX_CELL_BYTES
 from partyd.table.meaning.synonyms import synonyms
-from partyd.table.readings import Readings, cell_reader, read_all
+from partyd.table.readings import Readings, cell_reader, prevailing, read_all
 from partyd.table.settings import Kind, ReadSettings
 
 UNREADABLE = -2
@@ -48,11 +49,19 @@ class Values:
 def read_values(domain: Domain, column: Column, settings: Sequence[ReadSettings]) -> Values:
     """The column is as written. Settings after the first are tried only on cells that are no value so far."""
     codes, gaps = _read(domain, column, settings[0])
-    for later in settings[1:]:
-        if (codes < 0).any():
-            other_codes, other_gaps = _read(domain, column, later)
-            better = (codes < 0) & (other_codes > codes)
-            codes[better], gaps[better] = other_codes[better], other_gaps[better]
+
+    def try_also(later: ReadSettings) -> None:
+        other_codes, other_gaps = _read(domain, column, later)
+        better = (codes < 0) & (other_codes > codes)
+        codes[better], gaps[better] = other_codes[better], other_gaps[better]
+
+    for later in settings[1:] if (codes < 0).any() else ():
+        try_also(later)
+    if domain.bins and not isinstance(column, Unrelated) and (codes == UNREADABLE).any():
+        # One cell in another convention is not to leave the rest of its column in doubt.
+        shown = prevailing(column.texts, domain.kind, settings[0])
+        if shown and not any(getattr(one, key) for one in settings for key in shown):
+            try_also(replace(settings[0], **shown))
     return Values(column, codes, gaps)
 
 

@@ -72,6 +72,13 @@ def test_later_settings_add_spellings():
     assert read(AMOUNT, "none", "1,234", later={"missing": ["none"], "decimal": ","}) == [GAP, 1]
 
 
+def test_one_date_in_another_order_leaves_the_others_readable_and_two_do_not():
+    domain = Domain("a", "date", [], [1_709_251_200.0])  # the edge is 2024-03-01
+    cells = ["05/01/2024", *(f"{day}/06/2024" for day in range(13, 25)), "06/30/2024"]
+    for more, first in (([], 0), (["06/29/2024"], UNREADABLE)):
+        assert read_values(domain, Column.of("a", cells + more), [ReadSettings()]).by_row()[0] == first
+
+
 def test_numpy_values_are_read_as_they_print():
     assert read(AMOUNT, *map(cell_text, [np.float32(0.1), np.float16(0.1), np.float32("nan")])) == [0, 0, GAP]
     assert cell_text(np.True_) == "true"
