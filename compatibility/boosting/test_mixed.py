@@ -42,7 +42,7 @@ def test_a_mixed_grid_boosts_and_scores(release, boosted, shape, pattern, models
 def test_a_coarse_step_is_refused_beside_a_released_member(release, boosted, tmp_path):
     with boosted(HELPED).grid.copy(tmp_path) as grid:
         grid.configure("p11", "policy", classify={"margin_step": 0.25})
-        record = grid.record_ids("p11")[0]
+        record = min(set(grid.record_ids("p11")) & set(grid.record_ids("p21")))
         for pattern, cause in [("T TT R", "h1 runs a release that cannot round"), ("T TR T", "asked for finer ones")]:
             grid.mix(release, pattern)
             assert cause in grid.command("p21", "score", CLASSES, record, status=1).stderr
