@@ -149,5 +149,5 @@ class TrioRows(RowEngine):
         return None if opened is None else opened.view(np.int64) >> _POSITION_SHIFT
 
     def load(self, saved: list[bytes], scale: int) -> Secret:
-        words = np.stack([np.frombuffer(data, "<u8").reshape(2, -1) for data in saved], axis=1)
+        words = np.frombuffer(b"".join(saved), "<u8").reshape(len(saved), 2, -1).swapaxes(0, 1).copy()
         return self._forms.replicated(Shares(*words), scale)
