@@ -112,6 +112,7 @@ class BoostedScoring:
 
         def query_for(party: str) -> ScoreQuery:
             heading: dict[str, Any] = {"id": query_id, "model": model.model, "model_id": model.id, "size": len(ids)}
+            heading["model_attempt"] = model.attempt
             if party in looking_up:
                 heading |= {"ids": ids, "with_facts": bool(asking.given)}
             step = 0 if question.step == FINEST_STEP else question.step
@@ -149,7 +150,7 @@ class BoostedScoring:
             self._relay.end(query.id[:64])
 
     def _question_in(self, asker: str, query: ScoreQuery) -> tuple[BoostedView, Question]:
-        model = self._queries.shared_model(asker, query.model, query.model_id)
+        model = self._queries.shared_model(asker, query.model, query.model_id, query.model_attempt)
         self.check_takes_part(model, asker)
         assert isinstance(model, BoostedView)
         layer, step = _layer_of(model, asker), query.margin_step or FINEST_STEP
