@@ -43,6 +43,7 @@ ALLOWED = {
     "Operator/Grant": ({"p12"}, set()),
     "Operator/ListGrants": ({"p12"}, set()),
     "Operator/Withdraw": ({"p12"}, set()),
+    "Operator/Versions": ({"p12"}, set()),
     "Peer/Exchange": ({"peer"}, set()),
     "Peer/Check": ({"peer"}, set()),
     "Peer/Admit": ({"peer"}, set()),
