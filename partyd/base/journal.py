@@ -47,7 +47,8 @@ class Journal(Generic[T]):
     def restart(self, header: Header, entries: list[T]) -> None:
         """Keep these entries only. Call this before appending."""
         header = msgspec.structs.replace(header, version=self._version)
-        write_atomically(self._path, b"".join(encode(line) + b"\n" for line in [header, *entries]))
+        lines = [encode(header), *map(encode, entries)]
+        write_atomically(self._path, b"".join(line + b"\n" for line in lines))
 
     def append(self, entry: T) -> None:
         try:

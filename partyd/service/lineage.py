@@ -18,9 +18,13 @@ from partyd.protocols.context import Context
 _FIRST_WIRE_VERSION = 3
 
 
-@cache
 def tied_type(checkpoint_type: type) -> type[Any]:
     """A checkpoint with room for its attempt. Each of the two types reads the other's records."""
+    return _tied_type(checkpoint_type)  # mypy does not take a `type[Any]` for a key of the cache
+
+
+@cache
+def _tied_type(checkpoint_type: type) -> type[Any]:
     field: tuple[str, Any, Any] = ("attempt", str, "")
     return msgspec.defstruct(
         checkpoint_type.__name__, [field], bases=(checkpoint_type,), kw_only=True, omit_defaults=True
