@@ -7,6 +7,7 @@ import msgspec
 from partyd.base import files
 from partyd.base.errors import GridError, StorageError
 from partyd.learners.registry import KINDS, UNNAMED
+from partyd.model.meaning import adopted_path
 from partyd.model.model import Model
 from partyd.model.trained_rows import TrainedRows, rows_path
 from partyd.terms.session import check_name
@@ -87,5 +88,6 @@ class ModelStore:
         try:
             self._path(name).unlink()
             rows_path(self._state, name).unlink(missing_ok=True)
+            adopted_path(self._state, name).unlink(missing_ok=True)
         except OSError as error:
             raise files.write_failure(self._path(name), error) from None

@@ -81,9 +81,11 @@ def facts_of(record, **changes):
 def restarted(grid, **keys):
     set_data(grid, **keys)
     grid.restart("p11")
-    yield
-    set_data(grid)
-    grid.restart("p11")
+    try:
+        yield
+    finally:
+        set_data(grid)
+        grid.restart("p11")
 
 
 def respell_everything(grid):
