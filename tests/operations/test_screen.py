@@ -56,9 +56,8 @@ def in_full(screen):
 
 def sessions_on(grid):
     yield from ({"protocol": name, "significance": 0.01} for name in fitting_protocols(grid.columns, grid.layers))
-    if len(grid.members) > 2 or grid.columns == 1:
-        yield BOOST
-        yield EVERYTHING | {"keep_unmatched": grid.columns > 1 or None, "monotone": True}
+    yield BOOST
+    yield EVERYTHING | {"keep_unmatched": grid.columns > 1 or None, "monotone": True}
 
 
 SHAPES = [(1, 2, 0), (1, 4, 1), (2, 1, 0), (2, 1, 1), (2, 2, 0), (3, 3, 0), (4, 2, 3), (1, 40, 2), (40, 1, 0)]
@@ -100,7 +99,7 @@ def test_every_term_that_discloses_has_words_for_the_first_screen():
         ((2, 2, 3), {}, "Any two of h1, h2 and h3 could together open our whole table."),
         ((1, 2, 1), BOOST, "could together open our counts by class and value."),
         ((2, 2, 0), {"protocol": "horizontal-merge"}, "one of each other layer could together open our whole table."),
-        ((2, 1, 0), {}, "No other organisations"),
+        ((2, 1, 0), BOOST, "No other organisations"),
     ],
 )
 def test_it_names_who_could_open_the_table(tmp_path, shape, options, sentence):
