@@ -53,7 +53,7 @@ data:
   monotone:             # --monotone: increasing or decreasing
     card_spend: increasing
 
-# Optional: further tables for `--table N=NAME`, whose keys replace those of `data`. They need no restart.
+# Optional: further tables for `--table N=NAME`, whose keys replace those of `data`.
 tables:
   wide:
     file: wide.csv

@@ -12,6 +12,7 @@ from partyd.admin.finding import Finding
 from partyd.admin.folder import Member
 from partyd.admin.handshake import own_context
 from partyd.admin.links import CALL_ANSWERS, Link
+from partyd.admin.running import config_findings
 from partyd.admin.stored import examine_state
 from partyd.base.errors import ConfigError, DataError
 from partyd.config import DataConfig, PartyConfig
@@ -30,6 +31,7 @@ def examine(path: Path, seconds: float) -> Iterator[Finding]:
         grid = member.load_grid()
     except ConfigError as error:
         yield Finding("config", "problem", str(error))
+        yield from config_findings(path, seconds)
         return
     yield Finding("config", "ok", f"{member.name}, in a grid of {grid.columns} column(s) and {grid.layers} layer(s).")
     if advice := third_judge_advice(grid):
@@ -45,6 +47,7 @@ def examine(path: Path, seconds: float) -> Iterator[Finding]:
     yield from list(_permissions(member)) or [Finding("permissions", "ok", "The state is for its owner alone.")]
     withholds = isinstance(member.config, PartyConfig) and not member.config.policy.classify.training_rows
     yield from examine_state(member.config.state, needs_lists=withholds)
+    yield from config_findings(path, seconds)
     yield from _links(member, grid, seconds)
     yield from _binding(member, grid, seconds)
 

@@ -10,19 +10,21 @@ import click
 from partyd.base.text import printable
 from partyd.config import PartyConfig, load_config
 
+config_option = click.option(
+    "--config",
+    "config_path",
+    type=click.Path(path_type=Path),
+    envvar="PARTYD_CONFIG",
+    show_envvar=True,
+    required=True,
+    help="This party's config file.",
+)
+
 
 def with_config(command: Callable[Concatenate[PartyConfig, ...], None]) -> Callable[..., None]:
     """Add `--config`, and pass the loaded file as the command's first argument."""
 
-    @click.option(
-        "--config",
-        "config_path",
-        type=click.Path(path_type=Path),
-        envvar="PARTYD_CONFIG",
-        show_envvar=True,
-        required=True,
-        help="This party's config file.",
-    )
+    @config_option
     @functools.wraps(command)
     def run(config_path: Path, **options: Any) -> None:
         command(load_config(config_path), **options)

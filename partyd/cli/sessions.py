@@ -1,34 +1,50 @@
 """The commands by which an operator sees sessions, and joins or leaves them."""
 
+from pathlib import Path
+
 import click
 
-from partyd.base.errors import OpenError
-from partyd.cli.common import tell, with_config
+from partyd.admin.running import status_despite_faults
+from partyd.base.errors import ConfigError, OpenError
+from partyd.cli.common import config_option, tell, warn, with_config
 from partyd.cli.consent import ask, consent_options, echo_screen
-from partyd.config import PartyConfig
+from partyd.config import PartyConfig, load_config
 from partyd.operations import sessions as operations
 from partyd.terms.console import echo_sessions, session_as_json
 from partyd.terms.session import JOIN_SECONDS
+from partyd.wire.channels import CALL_SECONDS
 from partyd.wire.console import echo_certificate_warnings, echo_json, json_option
 
 
 @click.command()
 @json_option
-@with_config
-def status(config: PartyConfig, as_json: bool) -> None:
+@config_option
+def status(config_path: Path, as_json: bool) -> None:
     """Show this party's place and sessions. Exits 0 if its daemon answers."""
-    echo_certificate_warnings(config.tls, config.party)
-    facts = operations.status(config)
+    try:
+        config = load_config(config_path)
+        echo_certificate_warnings(config.tls, config.party)
+        facts = operations.status(config)
+    except ConfigError:
+        if not (facts := status_despite_faults(config_path, CALL_SECONDS)).config_notes:
+            raise
     if as_json:
         place = {"party": facts.party, "column": facts.column or None, "layer": facts.layer or None}
         echo_json(
-            {**place, "waiting_for": list(facts.waiting_for), "sessions": list(map(session_as_json, facts.sessions))}
+            {
+                **place,
+                "config_notes": list(facts.config_notes),
+                "waiting_for": list(facts.waiting_for),
+                "sessions": list(map(session_as_json, facts.sessions)),
+            }
         )
         return
     seat = f"in column {facts.column} and layer {facts.layer}" if facts.column else "as a helper"
     click.echo(f"{facts.party} is up, {seat}")
     if facts.waiting_for:
         click.echo(f"waiting for {', '.join(facts.waiting_for)}")
+    for note in facts.config_notes:
+        warn(note)
     echo_sessions(facts.sessions)
 
 

@@ -6,13 +6,15 @@ from partyd.base.errors import DataError
 from partyd.config import PartyConfig
 from partyd.evaluation import run
 from partyd.evaluation.result import Evaluation
+from partyd.evaluation.same_records import same_records
 from partyd.learners.store import ModelStore
 from partyd.operations import Tell, unheard
 from partyd.operations.pages import write_page
 
 
 def evaluate(config: PartyConfig, model: str, positive: str | None = None, warn: Tell = unheard) -> Evaluation:
-    result = run.evaluate(config, model, positive, warn)
+    with same_records(config, model):
+        result = run.evaluate(config, model, positive, warn)
     if result.withheld:
         warn(
             f"{result.withheld:,} record(s) count as lacking, because a party withholds them as training rows "

@@ -50,6 +50,7 @@ class Attempt:
         session = party.sessions.find(attach.name)
         if not session or session.terms.id != attach.id or session.state not in ("joined", "finished"):
             raise Denied(f"{party.name} has not joined this session. Its operator can run `partyd join {attach.name}`.")
+        self._config = party.config  # which it keeps, whatever the daemon takes up meanwhile
         party.check_acceptable(session.terms)
         party.check_unspent(session.terms)
         party.audit.record("attempt", attach.name, by="coordinator", after_round=attach.rounds_done)
@@ -83,7 +84,7 @@ class Attempt:
                 raise self._cause()
             report = work.result()
         except OSError as error:
-            raise write_failure(self._party.config.state, error) from None
+            raise write_failure(self._config.state, error) from None
         finally:
             await stop([work])
         self._record_traffic()
@@ -144,7 +145,7 @@ class Attempt:
             model = training.finish()
             model.attempt = self._last_round_by
             if (rows := training.learner.prepared.trained_rows) is not None:
-                rows.save_for(party.config.state, model)
+                rows.save_for(self._config.state, model)
             party.models.save(model)
         party.set_state(self._terms, "finished", "; ".join(self._notes))
 
@@ -158,14 +159,14 @@ class Attempt:
         if done:
             self._last_round_by = party.models.load(terms.name).attempt if has_model else done[-1].attempt
         self._granting.count_attempt(terms, table)
-        party.check_table(terms, table)
+        party.check_table(terms, table, self._config.policy)
         party.consents.update(terms, table=table, rounds_agreed=self._rounds)
         self._journal.restart(Header(session=terms.id, table=table, member=party.name), done)
         return done
 
     async def _prepare(self) -> Training:
-        party, config = self._party, self._party.config
-        reading = party.kept.read(data := party.table_for(self._terms))
+        party, config = self._party, self._config
+        reading = party.kept.read(data := config.table_for(self._terms, party.seat.column))
         (table, digest), wire_versions = await both(reading, party.wire_versions())
         done = self._restore(digest)
         doubts = await asyncio.to_thread(grave_doubts, table, self._terms.task == "regress") if table else []
@@ -207,9 +208,9 @@ class Attempt:
         """Serve the members that joined under a grant, and hold the others to this party's own."""
         party, terms, marks = self._party, self._terms, {}
         if min(versions.values()) >= id_marks.FIRST_WIRE_VERSION:
-            ids = table.ids if table and tells_whether_ids_changed(party.config.policy, terms) else None
+            ids = table.ids if table and tells_whether_ids_changed(self._config.policy, terms) else None
             name = table_in(terms, party.seat.column)
-            marks = await id_marks.exchange(ctx, party.grid, party.config.state, grant=grant, table=name, ids=ids)
+            marks = await id_marks.exchange(ctx, party.grid, self._config.state, grant=grant, table=name, ids=ids)
         if grant:
             self._granting.bind_ids(terms, versions, marks)
 
@@ -219,7 +220,7 @@ class Attempt:
 
     def _spool(self) -> IO[bytes]:
         """In memory up to a sixteenth of the budget, and past that in a file without a name in the state folder."""
-        config = self._party.config
+        config = self._config
         return self._scratch.enter_context(tempfile.SpooledTemporaryFile(config.memory_mb << 16, dir=str(config.state)))
 
     def note_failure(self, error: GridError) -> None:

@@ -51,7 +51,7 @@ def run_party(config: PartyConfig, path: Path) -> None:
     _adopt_meanings(config)
 
     def add_services(serving: Serving) -> None:
-        live = LiveConfig(config, path, grid)
+        live = LiveConfig(config, path, grid, audit.record)
         server, party = serving.server, Party(live, grid, serving.links, audit, serving.metrics)
         serving.metrics.watch_sessions(STATES, party.session_states)
         serving.metrics.memory_budget(config.memory_mb << 20)
@@ -61,8 +61,8 @@ def run_party(config: PartyConfig, path: Path) -> None:
         queries.scoring = scoring = BoostedScoring(queries)
         scoring.add_to(server)
         granting = Granting(party)
-        add_SessionServicer_to_server(SessionService(party, granting), server)
-        add_OperatorServicer_to_server(OperatorService(party, granting), server)
+        add_SessionServicer_to_server(SessionService(party, granting, live), server)
+        add_OperatorServicer_to_server(OperatorService(party, granting, live), server)
         add_ClassifierServicer_to_server(ClassifierService(queries), server)
         PeerService(party, queries, classifying).add_to(server)
         lasting = (audit.denials.keep_flushing(), live.keep_watching(), granting.keep_reviewing())

@@ -6,6 +6,8 @@ from partyd.base.errors import DataError, OpenError
 from partyd.service.grants.granting import Granting
 from partyd.service.party import Party, TableChanged
 from partyd.service.policy import joins_unasked
+from partyd.service.tables.live_config import LiveConfig
+from partyd.service.tables.vetting import all_records_marks
 from partyd.terms.session import as_flags
 from partyd.terms.statements import check_approver
 from partyd.wire.gate import Call
@@ -27,12 +29,13 @@ def _check_was_shown(terms: Terms, shown_version: int) -> None:
 
 
 class OperatorService(OperatorServicer):
-    def __init__(self, party: Party, granting: Granting) -> None:
+    def __init__(self, party: Party, granting: Granting, live: LiveConfig) -> None:
+        self._live = live
         self._party = party
         self._granting = granting
 
     async def Status(self, request: Nothing, context: Call) -> PartyStatus:
-        party = self._party
+        party, notes = self._party, await self._live.notes()
         self._granting.review_if_able()
         return PartyStatus(
             party=party.name,
@@ -40,6 +43,8 @@ class OperatorService(OperatorServicer):
             layer=party.seat.layer,
             sessions=[self._granting.explained(party.describe(one)) for one in party.sessions.all()],
             waiting_for=party.links.waiting_for(),
+            config_notes=notes,
+            records_marks=all_records_marks(party.config),
         )
 
     async def Versions(self, request: Nothing, context: Call) -> MemberVersions:
@@ -81,8 +86,8 @@ class OperatorService(OperatorServicer):
         self._party.check_acceptable(request.terms)
         if request.table != await self._fingerprint(request.terms):
             raise DataError(
-                "The daemon's table is not the one that was shown. If the config has changed, restart the daemon. "
-                "Then run `partyd join` again."
+                "The daemon's table is not the one that was shown. `partyd status` tells if it has not taken up "
+                "the config. Then run `partyd join` again."
             )
         self._party.join(request.terms, request.table, shown_version, approver)
         return Nothing()
@@ -110,6 +115,7 @@ class OperatorService(OperatorServicer):
         return Nothing()
 
     async def Grant(self, request: Scope, context: Call) -> Nothing:
+        await self._live.notes()  # a config that has just been changed is taken up first
         await self._granting.give(request)
         return Nothing()
 

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from partyd.base.errors import DataError, OpenError
 from partyd.base.tasks import together
-from partyd.config import DataConfig, PartyConfig
+from partyd.config import DataConfig, PartyConfig, Policy
 from partyd.grid.grid_file import Grid
 from partyd.grid.organisations import check_merging, check_roles
 from partyd.learners.store import ModelStore
@@ -178,11 +178,14 @@ class Party:
             facts = {"approver": approver, "purpose": terms.purpose or None, "fingerprint": table or None}
             self.set_state(terms, "joined", by="operator", **facts, terms=terms_as_dict(terms))
 
-    def check_table(self, terms: Terms, table: str) -> None:
-        """Raise unless the join covers this table. Before the first round, the operator is asked again."""
+    def check_table(self, terms: Terms, table: str, policy: Policy | None = None) -> None:
+        """Raise unless the join covers this table. Before the first round, the operator is asked again.
+
+        An attempt gives the `policy` that came with its table.
+        """
         consent = self.consents.get(terms)
         consent.check_may_move_to(table)
-        if not consent.covers(table) and not joins_unasked(self.config.policy, terms):
+        if not consent.covers(table) and not joins_unasked(policy or self.config.policy, terms):
             mend = f"`partyd join {terms.name}` again"
             reason = f"The training table, or its settings, changed since this party joined. Run {mend}."
             self.set_state(terms, "offered", reason, by="policy", terms=terms_as_dict(terms), why="the table changed")

@@ -9,6 +9,7 @@ from partyd.base.tasks import stop
 from partyd.service.attempt import Attempt
 from partyd.service.grants.granting import Granting
 from partyd.service.party import Party
+from partyd.service.tables.live_config import LiveConfig
 from partyd.wire.gate import Call, for_outsiders
 from partyd.wire.pb.session_pb2 import Closing, Failure, Instruction, Nothing, Report, Standing, Terms
 from partyd.wire.pb.session_pb2_grpc import SessionServicer
@@ -29,12 +30,14 @@ async def _with_stages(work: Awaitable[Report], attempt: Attempt, context: Call)
 
 
 class SessionService(SessionServicer):
-    def __init__(self, party: Party, granting: Granting) -> None:
+    def __init__(self, party: Party, granting: Granting, live: LiveConfig) -> None:
+        self._live = live
         self._party = party
         self._granting = granting
 
     async def Invite(self, request: Terms, context: Call) -> None:  # type: ignore[override]
         party, told = self._party, None
+        await self._live.notes()  # a config that has just been changed is taken up first
         self._granting.review_if_able()
         try:
             party.offer(request)

@@ -34,8 +34,8 @@ class Granting:
             _, table = await party.kept.read(data_of(party.config, name))
             if scope.fingerprints.get(name) != table:
                 raise DataError(
-                    f"The daemon's table {name} is not the one that was shown. If the config has changed, restart the "
-                    "daemon. Then run `partyd grant` again."
+                    f"The daemon's table {name} is not the one that was shown. `partyd status` tells if it has not "
+                    "taken up the config. Then run `partyd grant` again."
                 )
         self.review_if_able()
         self.ledger.give(scope)

@@ -1,1 +1,1 @@
-"""A daemon's own tables: the named ones as its config now has them, and the one that it read last."""
+"""A daemon's own tables: its config as the file now has it, and the one that it read last."""

@@ -35,5 +35,5 @@ async def agree_epsilon(ctx: Context, grid: Grid, own: float | None, released: l
             raise ctx.malformed(party, Announcement)
     if len(set(told.values())) > 1:
         each = ", ".join(f"{epsilon or 'not set'} at {party}" for party, epsilon in told.items())
-        raise OpenError(f"`data.label_epsilon` is {each}. Give it one value in every layer, and restart those daemons.")
+        raise OpenError(f"`data.label_epsilon` is {each}. Give it one value in every layer.")
     return told[class_column[0]] or None

@@ -1,13 +1,11 @@
-"""`tables` in a config file, and what a running daemon takes up of a changed one."""
+"""`tables` in a config file."""
 
 import json
 
 import pytest
 
-from partyd.base.errors import ConfigError, OpenError
+from partyd.base.errors import ConfigError
 from partyd.config import load_config
-from partyd.service.tables.live_config import LiveConfig
-from partyd.wire.pb.session_pb2 import Terms
 from tests.support.daemons import Grid, edit_yaml
 
 WIDE = {"wide": {"file": "wide.csv"}}
@@ -57,38 +55,3 @@ def test_check_and_doctor_read_named_tables(grid):
     assert "The table named wide:" in grid.run("p11", "check").stdout
     findings = json.loads(grid.run("p11", "doctor", "--json", "--timeout", 0.1).stdout)["findings"]
     assert {("tables.wide", "problem"), ("tables.same", "ok")} <= {(one["check"], one["status"]) for one in findings}
-
-
-@pytest.fixture
-def live(grid):
-    edit_yaml(grid.config("p11"), tables=WIDE)
-    return LiveConfig(load_config(grid.config("p11")), grid.config("p11"), grid.file)
-
-
-def test_a_daemon_takes_up_tables_and_nothing_else(grid, live, caplog):
-    before = live.now()
-    edit_yaml(grid.config("p11"), tables={"new": {}}, memory_mb=99)
-    assert list(live.now().tables) == ["new"] and (live.now().data, live.now().memory_mb) == (before.data, 512)
-    assert caplog.text.count("takes effect when the daemon restarts") == 1
-
-
-@pytest.mark.parametrize(
-    "change",
-    [
-        lambda path: path.write_text("{"),
-        lambda path: path.unlink(),
-        lambda path: edit_yaml(path, tables={"new": {"label": "x"}}),
-        lambda path: edit_yaml(path, tables={"new": {}}, policy={"auto_join": False}),
-        lambda path: edit_yaml(path, tables={"new": {}}, data={"file": "other.csv", "id": "id"}),
-    ],
-)
-def test_a_daemon_keeps_its_config_while_the_file_cannot_be_taken_up(grid, live, caplog, change):
-    before, content = live.now(), grid.config("p11").read_text()
-    change(grid.config("p11"))
-    assert live.now() is before
-    with pytest.raises(OpenError, match=r"no table named new.*daemon's log"):
-        live.check_has_table(Terms(table=["1=new"]))
-    assert caplog.text.count("goes on with its earlier config") == 1
-    grid.config("p11").write_text(content)
-    edit_yaml(grid.config("p11"), tables={"new": {}})
-    assert list(live.now().tables) == ["new"]

@@ -3,6 +3,7 @@
 import json
 
 import pytest
+import yaml
 
 from tests.support.daemons import Grid, edit_yaml, eventually, new_name, pooled_file, read_csv
 
@@ -76,3 +77,44 @@ def test_join_evaluate_and_facts_go_by_the_named_table(grid):
 
     (facts := grid.folder / "facts.csv").write_text("key,hint\nr0,top\nr1,low\n")
     assert read_csv(grid.ok("p21", "classify", name, "--facts", facts))[1:] == [["r0", "yes"], ["r1", "no"]]
+
+
+def test_evaluate_has_labels_and_scores_from_one_file_with_no_restart(grid):
+    config, folder = grid.config("p21"), grid.folder / "p21"
+    data = yaml.safe_load(config.read_text())["data"]
+
+    def write(file, rows):
+        pooled_file(folder / file, ["hint", "class"], {key: [f"{label}-like", label] for key, label in rows.items()})
+
+    write("spring.csv", {key: row[-1] for key, row in ROWS.items()})
+    write("may.csv", LABELS)
+    write("june.csv", {key: "yes" if label == "no" else "no" for key, label in LABELS.items()})
+    edit_yaml(config, tables={}, data=(data := data | {"file": "spring.csv", "records": "may.csv"}))
+    name, _ = train(grid)
+    assert grid.json("p21", "evaluate", name)["accuracy"] == 1
+    edit_yaml(config, data=data | {"records": "june.csv"})
+    assert grid.json("p21", "evaluate", name)["accuracy"] == 1
+
+    edit_yaml(config, data=data | {"file": "absent.csv"})  # so the daemon stays with June
+    assert "scores other records" in " ".join(grid.fails("p21", "evaluate", name).split())
+    assert "absent.csv" in grid.json("p21", "status")["config_notes"][0]
+    findings = json.loads(grid.run("p21", "doctor", "--json").stdout)["findings"]
+    assert any("goes on with its earlier config" in one["message"] for one in findings)
+    edit_yaml(config, data=data)
+
+
+def test_a_changed_policy_holds_with_no_restart_and_what_was_used_still_counts(grid):
+    config = grid.config("p21")
+    name, _ = train(grid)
+    policy = yaml.safe_load(config.read_text())["policy"]
+    assert "withholds 1 training row" in grid.fails("p21", "score", name, "t1")
+    edit_yaml(config, policy=policy | {"classify": {"training_rows": True, "ids_per_hour": 1000}})
+    grid.ok("p21", "score", name, *RECORDS)
+    edit_yaml(config, policy=policy | {"classify": {"ids_per_hour": len(RECORDS)}})
+    assert "ids_per_hour" in grid.fails("p21", "score", name, "r1")
+    edit_yaml(config, policy=policy | {"auto_join": True})
+    grid.ok("p21", "score", name, "r1")
+    grid.ok("coordinator", "train", new_name(), *BOOST)
+    events = [one["changes"] for one in grid.json("p21", "audit")["events"] if one["event"] == "policy-changed"]
+    assert events[-1]["auto_join"] == {"from": False, "to": True}
+    edit_yaml(config, policy=policy)

@@ -63,10 +63,9 @@ def test_the_draws_outlast_a_restart_and_a_lost_secret_stops_training(grid):
     assert trained() == first and (grid.state("p31") / RECORD).read_bytes() == record
 
 
-def test_a_changed_epsilon_needs_a_restart_and_cannot_resume_a_session(grid):
+def test_a_changed_epsilon_cannot_resume_a_session(grid):
     name, train = grid.train_until_held("p31", "round-2", *BOOST)
     with_keys(grid, "p31", "data", label_epsilon=3)
-    assert "restart the daemon" in refusal(grid, *BOOST)
     grid.kill("p31")
     grid.order("p31")
     grid.restart("p31")
