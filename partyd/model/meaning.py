@@ -82,7 +82,8 @@ def settings_of(model: Model, state: Path, today: Meaning) -> list[ReadSettings]
 def reader_of(model: Model, state: Path, today: Meaning) -> Reader:
     used = sorted(model.used_attributes)
     domains = [model.domains[attribute] for attribute in used]
-    return Reader(model.model, domains, settings_of(model, state, today), [_gaps(model, one) for one in used])
+    gaps = [_gaps(model, one) for one in used]
+    return Reader(model.model, domains, settings_of(model, state, today), gaps, model.meaning is None)
 
 
 def _gaps(model: Model, attribute: int) -> float | None:

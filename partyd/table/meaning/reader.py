@@ -23,6 +23,7 @@ class Reader:
     domains: list[Domain]  # of the attributes that the model uses
     settings: list[ReadSettings]
     training_gaps: list[float | None]  # each one's share of this party's training rows, if the model has that
+    is_before_0_3: bool = False
 
     @property
     def names(self) -> list[str]:
@@ -35,6 +36,12 @@ class Reader:
             if (column := table.column(domain.name)) is None:
                 raise DataError(
                     f"{table.path} has no column {domain.name!r}, which the model {self.model} needs. Add it.",
+                    public="its records lack an attribute that the model needs",
+                )
+            if self.is_before_0_3 and column.key in table.retimed:
+                raise DataError(
+                    f"The model {self.model} is from a release that read {domain.name!r} in {table.path} as bare "
+                    "counts, and not as time. Store the column as the integers of its training table, or train again.",
                     public="its records lack an attribute that the model needs",
                 )
             values.append(read_values(domain, column, self.settings))
@@ -57,4 +64,6 @@ def read_written(
 ) -> Table:
     """Records as they are written. A faulty row is left out, and its ID is in `Table.lost`."""
     request = Request(name_of(source), as_written(settings, needed), id_column, label, records=True, by_row=True)
-    return read_rows(request, source if isinstance(source, Query) else None)
+    table = read_rows(request, source if isinstance(source, Query) else None)
+    table.retimed = request.retimed
+    return table

@@ -23,6 +23,7 @@ class Request:
     known_names: Sequence[str] = ()  # other columns that the user has named
     warnings: list[str] = field(default_factory=list)
     faults: Faults = field(default_factory=Faults)
+    retimed: set[str] = field(default_factory=set)  # keys of the columns that releases before 0.3 read as bare counts
     names_made_up: bool = False
     lost: dict[str, str] = field(default_factory=dict)  # under `by_row`: the fault of each ID's row
     maybe_lost: dict[str, str] = field(default_factory=dict)  # the same, for cells that may be a faulty row's ID

@@ -8,7 +8,10 @@ import pyarrow
 import pyarrow.parquet
 import pytest
 
-from tests.table.helpers import cells, parquet, read, refusal, workbook
+from partyd.base.errors import DataError
+from partyd.table import Domain, ReadSettings
+from partyd.table.meaning.reader import Reader, read_written
+from tests.table.helpers import cells, parquet, read, refusal, save, workbook
 
 SPANS, SECONDS = [timedelta(2), timedelta(minutes=90), None], ["172800", "5400", ""]
 
@@ -33,6 +36,14 @@ def test_a_parquet_duration_is_seconds_in_any_unit(tmp_path, unit):
 def test_a_fraction_of_a_second_is_never_ambiguous(tmp_path):
     content = stored([-1234], pyarrow.duration("ms"))
     assert read(tmp_path, content, decimal=",").column("a").scale("number").tolist() == [-1.234]
+
+
+def test_a_model_that_learnt_bare_counts_is_not_given_seconds(tmp_path):
+    table = read_written(save(tmp_path, stored([9000], pyarrow.duration("ms"))), ReadSettings(), "id", None, [])
+    about = "m", [Domain("a", "number", [], [10.0])], [ReadSettings()], [0]
+    assert Reader(*about).of_table(table)[0].by_row().tolist() == [0]
+    with pytest.raises(DataError, match="bare counts"):
+        Reader(*about, is_before_0_3=True).of_table(table)
 
 
 def test_a_workbooks_duration_is_seconds(tmp_path):
