@@ -15,6 +15,7 @@ from partyd.training.disclosure.rows import all_rows, parse
 from partyd.wire.pb.session_pb2 import TrainRequest
 from tests.support.daemons import eventually
 from tests.support.world import dealt_grid, make_grid
+from tests.training.test_organisations import held_by
 
 PAGE = Path(__file__).parents[2] / "docs/design/disclosure.md"
 
@@ -30,6 +31,7 @@ def told_in(grid, me, **options):
 
 
 def every_text():
+    yield told_in(held_by("ABAC"), "p11")
     yield told_in(make_grid(2, 3, firms="aabbcd"), "p22", learner="boost")
     for options in ({}, {"learner": "boost"}, {"protocol": "vertical-merge"}):
         yield told_in(dealt_grid(2, 2, 1), "p11", **options)

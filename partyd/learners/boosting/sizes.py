@@ -10,6 +10,7 @@ from partyd.base.errors import OpenError
 from partyd.crypto.arrays import Array
 from partyd.engines.judges import Ranges
 from partyd.learners.boosting.loss import GRADIENT_BITS, Loss, loss_of
+from partyd.training.memory import check_fits
 from partyd.wire.pb.session_pb2 import Terms
 
 MAX_ROWS = 3_800_000  # their sums then fit in 32-bit words, with a sign and a bit to spare
@@ -17,6 +18,7 @@ WEIGHT_BITS = 12  # after the point
 MAX_TESTS = 50_000
 MAX_LEAF_VALUES = 1 << 22  # trees times leaves times margins
 
+_BYTES_A_LEAF = 3 * 64 * 2 * 24  # for each margin: a trio's three least blocks of rows, with g and h
 _ONE = 1 << GRADIENT_BITS
 
 
@@ -86,4 +88,11 @@ class Sizes:
             raise OpenError(
                 "The sums of a tree's last level do not fit in the smallest `memory_mb` of the grid. "
                 "Lower --max-depth or --bins, or have that budget raised."
+            )
+        if len(self.column_tests) > 1:
+            check_fits(
+                _BYTES_A_LEAF * self.margins << self.terms.max_depth,
+                memory,
+                "The shares of a block of rows for every leaf and class",
+                "Lower --max-depth",
             )

@@ -5,6 +5,7 @@ from typing import Any
 import msgspec
 
 from partyd.base.errors import OpenError
+from partyd.crypto.ring_product import word_type
 from partyd.learners.id3.counting.choice import choose_counting
 from partyd.learners.id3.decide import decide
 from partyd.learners.id3.judges import Judges
@@ -13,13 +14,16 @@ from partyd.learners.id3.tree import GrowingTree
 from partyd.protocols.context import Context
 from partyd.protocols.pair.ot import Pair
 from partyd.training.learner import Learner, RoundResult
+from partyd.training.memory import check_fits
 from partyd.training.prepared import Prepared
 from partyd.training.preparing.bounds import check_other_columns
+from partyd.training.roles import trios_of
 from partyd.wire.pb.session_pb2 import Outcome
 
 MAX_BATCH = 1024
 
 _NODE_BYTES = 512  # about what a party holds for a node, with its stored form
+_WORDS_IN_TRANSIT = 12 * 64  # for each value, while a table is shared: a dozen messages of the fewest rows
 _LEAST_MEMORY = 16 << 20
 
 
@@ -36,11 +40,25 @@ class Id3(Learner[DecidedNodes]):
         if prepared.census.rows < prepared.terms.min_leaf_rows:  # the root has no parent whose class it could take
             raise OpenError(
                 f"The pooled table has fewer rows than --min-leaf-rows {prepared.terms.min_leaf_rows}, so even the "
-                "root's class would come from too few. Cancel the session, and train on more rows or with a lower one."
+                "root's class would come from too few. Train on more rows, or with a lower one."
             )
         check_other_columns(prepared, list(map(sum, prepared.census.column_sizes)), "values")
+        self._check_size()
         self._counting = choose_counting(Judges(prepared, judges))
         self._tree = GrowingTree()
+
+    @property
+    def _count_bytes(self) -> int:
+        """For one node."""
+        census = self.prepared.census
+        return int(census.starts[-1]) * (64 * census.classes + 128)
+
+    def _check_size(self) -> None:
+        census, size = self.prepared.census, self._count_bytes
+        if trios_of(self.prepared.grid, self.prepared.terms):
+            size += int(census.starts[-1]) * _WORDS_IN_TRANSIT * word_type(census.count_bits)().itemsize
+        mend = "Lower --bins, list attributes of many values under `data.ignore`"
+        check_fits(size, census.memory, "One node's counts by value and class", mend)
 
     async def start(self, ctx: Context, done: list[DecidedNodes]) -> None:
         for decided in done:
@@ -54,9 +72,9 @@ class Id3(Learner[DecidedNodes]):
         The coordinator hears it, so it is rounded down to a power of two.
         """
         census = self.prepared.census
-        count_bytes = int(census.starts[-1]) * (64 * census.classes + 128)
-        circuit_bytes = 4096 * (len(census.sizes) + census.classes)
-        fitting = max(1, min(MAX_BATCH, census.memory // 2 // (count_bytes + circuit_bytes)))
+        attribute_bytes = 16384 if self.prepared.terms.HasField("significance") else 8192
+        circuit_bytes = attribute_bytes * len(census.sizes) + 4096 * census.classes
+        fitting = max(1, min(MAX_BATCH, census.memory // 2 // (self._count_bytes + circuit_bytes)))
         return 1 << (fitting.bit_length() - 1)
 
     async def round(self, ctx: Context, steps: list[int]) -> RoundResult[DecidedNodes]:

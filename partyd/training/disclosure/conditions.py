@@ -34,6 +34,11 @@ def _may_join_as_0_2(grid: Grid, terms: Terms) -> bool:
     return terms.wire_version < 3 or (grid.layers > 1 and not grid.lists_three_judges)
 
 
+def _shares_a_column(grid: Grid, terms: Terms) -> bool:
+    holders = (set(map(grid.organisation, grid.column(column))) for column in range(1, grid.columns + 1))
+    return any(1 < len(organisations) < grid.layers for organisations in holders)
+
+
 CONDITIONS = {
     "always": Condition("always", lambda grid, terms: True),
     "id3": Condition("ID3", lambda grid, terms: learner_of(terms) == "id3"),
@@ -55,6 +60,7 @@ CONDITIONS = {
     "2-layers": Condition("two layers", lambda grid, terms: grid.layers == 2),
     "2+layers": Condition("several layers", lambda grid, terms: grid.layers > 1),
     "3+layers": Condition("three layers or more", lambda grid, terms: grid.layers > 2),
+    "shared-column": Condition("an organisation with some of a column's seats", _shares_a_column),
     "significance": Condition("`--significance` or `--prune`", lambda grid, terms: terms.HasField("significance")),
     "3+members": Condition("three members or more", lambda grid, terms: len(grid.members) > 2),
     "2-judges": Condition("two judges", lambda grid, terms: len(judges_of(grid, terms)) == 2),
