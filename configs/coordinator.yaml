@@ -14,3 +14,4 @@ proxy: null           # an HTTP CONNECT proxy, such as http://proxy.example:3128
 log: text             # or json
 metrics:              # for Prometheus, over mutual TLS. Default: off
   listen: 0.0.0.0:9464
+  names: false        # matters only at a party

@@ -95,6 +95,7 @@ proxy: null           # an HTTP CONNECT proxy, such as http://proxy.example:3128
 log: text             # or json
 metrics:              # for Prometheus, over mutual TLS. Default: off
   listen: 0.0.0.0:9464
+  names: false        # whether the counts of drift name models and attributes
 audit:
   rotate_mb: 64       # the size at which the audit log begins a new file
   keep_files: null    # how many rotated files to keep. Default: all

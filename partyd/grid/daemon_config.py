@@ -34,6 +34,7 @@ class TlsFiles(Section, frozen=True, kw_only=True):
 
 class MetricsConfig(Section, frozen=True, kw_only=True):
     listen: str
+    names: bool = False  # whether a party's counts of drift name its models and attributes
 
     def __post_init__(self) -> None:
         check_address(self.listen)

@@ -1,7 +1,6 @@
 """Records in a database, of which only those that are asked about are ever read."""
 
 import asyncio
-import logging
 import time
 import weakref
 from collections.abc import Sequence
@@ -11,7 +10,6 @@ import numpy as np
 
 from partyd.config import DataConfig
 from partyd.crypto.arrays import Array
-from partyd.model.model import Model
 from partyd.service.queries.fetched import Fetched, rows_of
 from partyd.table.database.engine import CONNECTIONS
 from partyd.table.database.lookup import Lookup
@@ -19,7 +17,6 @@ from partyd.table.database.query import Query
 from partyd.table.faults import located, quoted
 from partyd.table.meaning.drift import count_drift
 from partyd.table.meaning.reader import Reader, as_written
-from partyd.table.meaning.values import UNREADABLE
 from partyd.table.sources.request import Request
 
 
@@ -44,17 +41,6 @@ class RecordQuery:
     async def fetch(self, reader: Reader, ids: Sequence[str]) -> Fetched:
         lookup, deadline = self._lookup(reader.names), time.monotonic() + self._query.lookup_seconds
         return await asyncio.wrap_future(self._threads.submit(self._fetch, lookup, reader, ids, deadline))
-
-    async def fill(self, model: Model, ids: Sequence[str], codes: Array, faulty: set[str]) -> Array:
-        """`fetch` by today's settings alone. It says which IDs are sound, and fills `codes` and `faulty`."""
-        domains = [model.domains[attribute] for attribute in sorted(model.used_attributes)]
-        fetched = await self.fetch(Reader("", domains, [self._data], [None] * len(domains)), ids)
-        codes[:] = fetched.codes()
-        sound: Array = (fetched.rows >= 0) & (codes != UNREADABLE).all(axis=0)
-        for place in np.flatnonzero(fetched.listed & ~sound).tolist():
-            faulty.add(ids[place])
-            logging.getLogger(__name__).warning(f"the records {quoted(ids[place])} count as lacking")
-        return sound
 
     def _lookup(self, needed: list[str]) -> Lookup:
         query, data = self._query, self._data

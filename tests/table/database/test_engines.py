@@ -3,9 +3,7 @@
 import asyncio
 import threading
 import time
-from types import SimpleNamespace
 
-import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -16,6 +14,8 @@ from partyd.service.checkpoint import read_own_table
 from partyd.service.queries.record_query import RecordQuery
 from partyd.table import Domain, clean_id, read_table
 from partyd.table.database import whole
+from partyd.table.meaning.reader import Reader
+from partyd.table.meaning.values import UNREADABLE
 from partyd.table.sources.gathering import Cells
 from tests.support.daemons import eventually
 from tests.support.postgresql import PASSWORD
@@ -201,27 +201,20 @@ def test_lookups_follow_the_table_as_it_changes(small):
     assert find("3") == {"3": ["w"]}
 
 
-def test_a_faulty_record_is_lacking_and_spoils_no_other(db, caplog):
+def test_a_faulty_record_is_lacking_and_spoils_no_other(db):
     db.run("create table {t} (id text, a text, b text)")
     for row in [("good", "5", "t"), ("twice", "5", "t"), ("twice", "5", "f"), ("unsure", "1,234", "t")]:
         db.insert(*row)
     db.insert("long", "5000", "x" * 5000)
     db.insert("gap", None, "false")
     domains = [Domain("a", "number", [""], [10.0]), Domain("b", texts=["false", "true"])]
-    model = SimpleNamespace(domains=domains, used_attributes={0, 1})
-    ids, codes = ["twice", "good", "unsure", "absent", "long", "gap", "good"], np.full((2, 7), -1)
+    reader = Reader("m", domains, [db.data()], [None, None])
+    ids = ["twice", "good", "unsure", "absent", "long", "gap", "good"]
     records = RecordQuery(db.data().training_source, db.data())
-    assert asyncio.run(records.fill(model, ids, codes, set())).tolist() == [
-        False,
-        True,
-        False,
-        False,
-        False,
-        True,
-        True,
-    ]
-    assert codes.T[[1, 5, 6]].tolist() == [[0, 1], [2, 0], [0, 1]]
-    assert all(f'"{record}" count as lacking' in caplog.text for record in ("twice", "unsure", "long"))
+    fetched = asyncio.run(records.fetch(reader, ids))
+    assert fetched.listed.tolist() == [record != "absent" for record in ids] and list(fetched.lost) == ["twice"]
+    assert fetched.codes().T[[1, 2, 4, 5, 6]].tolist() == [[0, 1], [UNREADABLE, 1], [1, UNREADABLE], [2, 0], [0, 1]]
+    assert all(f'"{record}"' in " ".join(fetched.faults()) for record in ("twice", "unsure", "long"))
     assert asyncio.run(records.lists(["twice", "absent"])).tolist() == [True, False]
 
 
