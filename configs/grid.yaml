@@ -29,6 +29,7 @@ judges: [notary, cards-south, bank-north]
 
 # Optional. For each layer, the three members that hold its shares under `sealed`. Two of them together could open
 # that layer's table. Default: three helpers, or else the layer's last three parties, or its two and a third member.
+# Two organisations with no third boost without a trio.
 trios:
   - [notary, bank-north, cards-north]
   - [notary, bank-south, cards-south]

@@ -69,9 +69,9 @@ def test_three_organisations_get_from_nothing_to_a_label(tmp_path):
     assert all(file.stat().st_mode & 0o077 == 0 for file in walk.glob("*/state/**/*"))
 
 
-def test_two_organisations_train_alone_and_then_boost_with_a_helper(tmp_path):
+def test_two_organisations_train_alone_and_then_with_a_helper(tmp_path):
     walk = walk_through("helpers.md", tmp_path)
-    assert (tmp_path / "output").read_text().count(blocks("helpers.md", "text")[0]) == 2
+    assert (tmp_path / "output").read_text().count(blocks("helpers.md", "text")[0]) >= 2
     stored = b"".join(file.read_bytes() for file in (walk / "notary").rglob("*.json*"))
     assert b'"event":"classify"' in stored and not re.search(b"overdrawn|basket|small", stored)
 

@@ -1,8 +1,6 @@
 """Boosting and scoring between real daemons. GRIDID3_KILLS sets the number of runs with a random kill."""
 
-import functools
 import os
-import random
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -13,7 +11,7 @@ from partyd.client import Denied, GridError, Unreachable
 from partyd.config import load_config
 from partyd.learners.store import ModelStore
 from tests.support.boosting import OpenModel, sigmoid
-from tests.support.daemons import HEADER, MARK, RECORDS, ROWS, eventually, new_name
+from tests.support.daemons import HEADER, MARK, RECORDS, ROWS, new_name
 
 BOOST = ("--learner", "boost", "--trees", "4", "--max-depth", "3", "--learning-rate", "1", "--l2", "1")
 
@@ -120,12 +118,6 @@ def test_no_name_value_or_label_leaves_its_column(grid):
     assert len(list(grid.folder.glob("*/to-*"))) == 4 * 5
 
 
-@functools.cache
-def messages_sent(grid, name):
-    """By each party, in a session that nothing disturbs."""
-    return {party: sum(one["messages"] for one in grid.json(party, "audit", name)["sent"]) for party in grid.parties}
-
-
 @pytest.fixture(scope="module")
 def undisturbed(shared_grid):
     return shared_grid.train(*BOOST)
@@ -133,20 +125,7 @@ def undisturbed(shared_grid):
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("GRIDID3_KILLS", 3))))
 def test_a_random_kill_gives_a_model_that_passes_the_replay(grid, undisturbed, seed):
-    draw, name = random.Random(seed), new_name()
-    victim, trigger = draw.choice(["coordinator", *grid.parties]), draw.choice(grid.parties)
-    moment = 1 + int(draw.random() * messages_sent(grid, undisturbed)[trigger] * 0.8)
-    grid.order(trigger, f"kill {grid.processes[victim].pid} {moment} {draw.uniform(0, 0.02)}")
-    train = grid.begin("coordinator", "train", name, *BOOST)
-    eventually(lambda: grid.processes[victim].poll() is not None)
-    grid.start(victim)
-    if victim == "coordinator":
-        train.process.wait(120)
-        if grid.session(victim, name)["state"] != "finished":
-            grid.ok(victim, "train", name)
-    else:
-        train.ends(0)
-    check(grid, name)
+    check(grid, grid.train_through_a_kill(seed, undisturbed, *BOOST))
 
 
 def test_a_seeded_session_that_is_killed_and_resumed_gives_the_same_model(grid):

@@ -163,6 +163,24 @@ class Grid(RunningGrid):
         assert train.process.poll() is None, train.output
         return name, train
 
+    def train_through_a_kill(self, seed, undisturbed, *words):
+        """A random daemon is killed at a random message of those of the session `undisturbed`, which nobody queried."""
+        draw, name = random.Random(seed), new_name()
+        victim, trigger = draw.choice(["coordinator", *self.parties]), draw.choice(self.parties)
+        messages = sum(one["messages"] for one in self.json(trigger, "audit", undisturbed)["sent"])
+        moment = 1 + int(draw.random() * messages * 0.8)
+        self.order(trigger, f"kill {self.processes[victim].pid} {moment} {draw.uniform(0, 0.02)}")
+        train = self.begin("coordinator", "train", name, *words)
+        eventually(lambda: self.processes[victim].poll() is not None)
+        self.start(victim)
+        if victim == "coordinator":
+            train.process.wait(120)
+            if self.session(victim, name)["state"] != "finished":
+                self.ok(victim, "train", name)
+        else:
+            train.ends(0)
+        return name
+
     def order(self, party, text=""):
         (self.folder / party / "held").unlink(missing_ok=True)
         (self.folder / party / "order.new").write_text(text)
