@@ -37,7 +37,8 @@ def test_heats_find_the_first_of_the_greatest(monkeypatch, count):
 
 def test_the_largest_message_grows_with_the_tests_only_for_a_released_judge():
     def largest(count, tamper=None):
-        assert winners(world := World(tamper), np.arange(count) == 4000) == [4000]
+        world = World(tamper)
+        assert winners(world, np.arange(count) == 4000) == [4000]
         return max(len(one.raw) for one in world.sent)
 
     assert largest(13_000) < 1.01 * largest(4096) < largest(13_000, as_a_release) / 3
