@@ -52,8 +52,9 @@ class Lattice:
     def encrypt(self, secrets: Bits, block: range, vectors: Words) -> Words:
         """b for these rows, by vector and row. Only its low `modulus_bits` may leave this party."""
         public, start = self._public(block), block.start % DEGREE
-        masks = [_words(public * secret).ravel()[start : start + len(block)] for secret in _spectrum(secrets)]
-        encrypted: Words = np.stack(masks) + noise(vectors.shape) + (vectors.astype(np.uint64) << self.gap_bits)
+        encrypted: Words = noise(vectors.shape) + (vectors.astype(np.uint64) << self.gap_bits)
+        for vector, secret in zip(encrypted, secrets, strict=True):
+            vector += _words(public * _spectrum(secret)).ravel()[start : start + len(block)]
         return encrypted
 
     def hints(self, sets: Sequence[Callable[[range], Array]]) -> Words:
