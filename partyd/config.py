@@ -12,6 +12,7 @@ from partyd.base.errors import ConfigError
 from partyd.base.yaml_file import Section, read_values, validated
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import Grid, load_grid
+from partyd.model.reasons import check_reasons
 from partyd.table.database.query import Query, check_address, seen_from
 from partyd.table.limits import LEAST_EPSILON, MOST_EPSILON
 from partyd.table.settings import ReadSettings
@@ -57,9 +58,11 @@ class DataConfig(ReadSettings, frozen=True, kw_only=True):
     records_query: str | None = None  # in place of `records`
     lookup_seconds: Seconds = 10
     read_seconds: Seconds = 600
+    reasons: dict[str, str] = field(default_factory=dict)  # by attribute: the words in which it may be named
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        check_reasons(self.reasons)
         if self.database is not None:
             check_address(self.database)
         if self.file is None and self.query is None:

@@ -55,7 +55,7 @@ policy:
   max_bins: 64
   min_bin_rows: 10
   # The terms for building a model that disclose something. `auto_join` joins only those that this names, and once it
-  # is set the others are refused. Also: weighted, monotone and keep_unmatched.
+  # is set the others are refused. Also: weighted, monotone, keep_unmatched and explain.
   # terms: [validation, early_stopping, seed, sample_tests]
   # Matches IDs some 30 times faster, if every party of the layer allows it. Its price: one party of the layer learns
   # which IDs are shared even if `min_overlap` or `min_overlap_rows` then refuses the session.

@@ -123,6 +123,22 @@ class RowEngine(ABC):
         """How many rows have each pair of these 32-bit numbers, modulo two powers of two. It serves as sums do."""
 
     @abstractmethod
+    async def count_spelled(self, ctx: Context, bits: Secret) -> Secret:
+        """How many rows spell each number, from 64-bit digits that run from the highest down. It serves as sums do."""
+
+    @abstractmethod
+    async def where(self, ctx: Context, bits: Secret, values: Secret) -> Secret:
+        """Each value where its bit is 1, and otherwise 0. `values` has one more axis in front, and broadcasts."""
+
+    @abstractmethod
+    async def sum_marked(self, ctx: Context, marks: Secret, vectors: Secret) -> Secret:
+        """For each place in the vectors of bits, the sum of those of `vectors` whose bit there is 1."""
+
+    @abstractmethod
+    async def select_each(self, ctx: Context, bits: Secret, tables: Secret) -> Secret:
+        """As `select`, but nothing is added up, so the result runs over tables first."""
+
+    @abstractmethod
     async def select(self, ctx: Context, bits: Secret, tables: Secret) -> Secret:
         """For each row, the sum of one vector from each table.
 
@@ -143,6 +159,10 @@ class RowEngine(ABC):
     @abstractmethod
     async def open_greatest(self, ctx: Context, x: Secret, receiver: str) -> Array | None:
         """To one party: the position of the first of the greatest along the first axis, for words under 2^30."""
+
+    @abstractmethod
+    async def open_words(self, ctx: Context, x: Secret | None, like: Words, receiver: str) -> Words | None:
+        """To one party: a secret that fills its words, which are as in `like`. Those who give inputs call it too."""
 
     @abstractmethod
     def load(self, saved: list[bytes], scale: int) -> Secret:

@@ -11,7 +11,7 @@ MAIN_TABLE = "data"  # which no named table may be called
 
 # Those that disclose something, and so are for `policy.terms` to list.
 DisclosingTerm = Literal[
-    "validation", "early_stopping", "seed", "sample_tests", "keep_unmatched", "weighted", "monotone"
+    "validation", "early_stopping", "seed", "sample_tests", "keep_unmatched", "weighted", "monotone", "explain"
 ]
 DISCLOSING_TERMS: tuple[DisclosingTerm, ...] = get_args(DisclosingTerm)
 

@@ -49,6 +49,7 @@ BUILDING_TERMS = (
     _for_building("monotone", Switch(), "keep to the directions in each party's `data.monotone`."),
     _for_building("without_column", Columns(), "column N gives no tests. May be repeated.", metavar="N"),
     _for_building("table", NamesByColumn(), "column N trains on its `tables.NAME`. May be repeated.", metavar="N=NAME"),
+    _for_building("explain", Switch(), "open importances, and store what `partyd explain` needs."),
 )
 
 TERMS = (

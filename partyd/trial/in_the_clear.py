@@ -58,6 +58,7 @@ def boost(
     own_terms = Terms()
     own_terms.CopyFrom(terms)
     own_terms.ClearField("seed")  # the clear engine repeats itself anyway
+    own_terms.ClearField("explain")
     own_terms.weighted, own_terms.monotone = weights is not None, any(directions or ())
     words = None if weights is None else as_words(weights)
     own = OwnTable(domains, codes, candidate_tests(domains), None, words, None, directions)

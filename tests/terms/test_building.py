@@ -21,6 +21,7 @@ ALL = {
     "keep_unmatched": True,
     "weighted": True,
     "monotone": True,
+    "explain": True,
     "without_column": [1, 2],
     "table": ["1=a", "3=b"],
 }

@@ -32,6 +32,14 @@ def _as_words(sums: Array) -> Words:
     return sums.astype(np.int64).astype(np.uint32)
 
 
+def _spelled(bits: Secret) -> Array:
+    """The numbers whose digits run along the second axis."""
+    numbers = np.zeros((len(bits), bits.shape[-1]), np.intp)
+    for digit in bits.shares[0].swapaxes(0, 1):
+        numbers = 2 * numbers + digit.astype(np.intp)
+    return numbers
+
+
 class OwnRows(RowEngine):
     holds_shares = True
 
@@ -79,12 +87,21 @@ class OwnRows(RowEngine):
         cells = np.ravel_multi_index((numbers_of(a), numbers_of(b)), shape, mode="wrap")
         return whole(np.bincount(cells, minlength=shape[0] * shape[1]).reshape(shape).astype(np.uint32), 0)
 
+    async def count_spelled(self, ctx: Context, bits: Secret) -> Secret:
+        return whole(np.bincount(_spelled(bits[None])[0], minlength=1 << len(bits)).astype(np.uint64), 0)
+
+    async def where(self, ctx: Context, bits: Secret, values: Secret) -> Secret:
+        return values * bits.shares[0]
+
+    async def sum_marked(self, ctx: Context, marks: Secret, vectors: Secret) -> Secret:
+        return whole(marks.shares[0].T @ vectors.shares[0], vectors.scale)
+
+    async def select_each(self, ctx: Context, bits: Secret, tables: Secret) -> Secret:
+        vectors = tables.shares[0][np.arange(len(bits))[:, None], _spelled(bits)]
+        return whole(vectors.swapaxes(1, 2), tables.scale)
+
     async def select(self, ctx: Context, bits: Secret, tables: Secret) -> Secret:
-        entries = np.zeros((len(bits), bits.shape[-1]), np.intp)
-        for digit in bits.shares[0].swapaxes(0, 1):
-            entries = 2 * entries + digit.astype(np.intp)
-        vectors = tables.shares[0][np.arange(len(bits))[:, None], entries]
-        return whole(vectors.sum(axis=0, dtype=tables.word).T, tables.scale)
+        return (await self.select_each(ctx, bits, tables)).sum(axis=0)
 
     async def select_to_open(
         self, ctx: Context, bits: Secret | None, tables: Secret | None, addend: Words, scale: int
@@ -99,6 +116,10 @@ class OwnRows(RowEngine):
     async def open_greatest(self, ctx: Context, x: Secret, receiver: str) -> Array:
         positions: Array = numbers_of(x).argmax(axis=0)
         return positions
+
+    async def open_words(self, ctx: Context, x: Secret | None, like: Words, receiver: str) -> Words:
+        assert x is not None
+        return x.shares[0]
 
     def load(self, saved: list[bytes], scale: int) -> Secret:
         return whole(np.stack([np.frombuffer(data, "<u8") for data in saved]), scale)

@@ -83,7 +83,7 @@ class PairJudges(Judges):
         return Choice(column, int(opened[_OWNER_BITS:].argmax()) if column == own else None)
 
     async def pick(self, ctx: Context, best: Best, sums: Secret) -> Secret:
-        picked = np.zeros(sums.shape[:-1], np.uint32)
+        picked = np.zeros(sums.shape[:-1], sums.word)
         if self._gains and best.held is not None:
             pair, by_test = self._gains.pair, sums.shares[0].reshape(-1, sums.shape[-1]).T
             marks = await from_wires(ctx.at("marks"), pair, best.held[:, 0])
@@ -91,7 +91,7 @@ class PairJudges(Judges):
             for start in range(0, len(by_test), at_once):
                 some, step = slice(start, start + at_once), ctx.at(f"select-{start}" if start else "select")
                 marked = await times(step, pair, marks[some], by_test[some])
-                picked += marked.sum(axis=0, dtype=np.uint32).reshape(picked.shape)
+                picked += marked.sum(axis=0, dtype=sums.word).reshape(picked.shape)
         return self.hold(picked, sums.bits, sums.scale)
 
     async def divide(self, ctx: Context, sums: Secret, rate: float) -> Secret:

@@ -11,7 +11,7 @@ from partyd.engines.pair.curves import finely_on_curves, on_curves, shift_random
 from partyd.engines.pair.forms import additive, choices_of, owned, share_of
 from partyd.engines.pair.table import PairTable
 from partyd.engines.rows import FINE_SCALE, Curves, RowEngine, Table, TableLayout
-from partyd.engines.secret import Secret
+from partyd.engines.secret import Secret, with_siblings
 from partyd.engines.shelf import Shelf
 from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys
@@ -123,7 +123,29 @@ class PairRows(RowEngine):
             counts += marks.sum(axis=(1, 2), dtype=np.uint32).reshape(shape)
         return additive(self._link, counts, 0)
 
+    async def count_spelled(self, ctx: Context, bits: Secret) -> Secret:
+        link, rows = self._link, bits.shape[-1]
+        counts, size = np.zeros(1 << len(bits), np.uint64), max(1, _MARKS_AT_ONCE >> len(bits))
+        for start in range(0, rows, size):
+            some = bits[:, None, start : start + size]
+            marks = additive(link, np.full((1, *some.shape[1:]), link.leads, np.uint64), 0)
+            for place in range(len(bits)):
+                marks = with_siblings(marks, await self.where(ctx.at(f"from-{start}-{place}"), some[place], marks))
+            counts += share_of(marks).sum(axis=(1, 2), dtype=np.uint64)
+        return additive(link, counts, 0)
+
+    async def where(self, ctx: Context, bits: Secret, values: Secret) -> Secret:
+        choices = await choices_of(ctx.at("choices"), self._link, bits)
+        return additive(self._link, await times(ctx.at("times"), self._link, choices, share_of(values)), values.scale)
+
+    async def sum_marked(self, ctx: Context, marks: Secret, vectors: Secret) -> Secret:
+        by_row = additive(self._link, share_of(vectors).T[..., None], vectors.scale)
+        return additive(self._link, share_of((await self.where(ctx, marks, by_row)).sum(axis=1)).T, vectors.scale)
+
     async def select(self, ctx: Context, bits: Secret, tables: Secret) -> Secret:
+        return (await self.select_each(ctx, bits, tables)).sum(axis=0)
+
+    async def select_each(self, ctx: Context, bits: Secret, tables: Secret) -> Secret:
         link, places = self._link, range(bits.shape[1])
         digits = await together(choices_of(ctx.at(f"choices-{place}"), link, bits[:, place]) for place in places)
         entries = share_of(tables).transpose(1, 2, 0)[..., None]  # by entry, the vector, table and row
@@ -132,7 +154,7 @@ class PairRows(RowEngine):
             rise = await times(ctx.at(f"digit-{place}"), link, digit, (high - low).reshape(-1, *low.shape[2:]))
             entries = rise.reshape(*low.shape[:3], -1)
             entries += low
-        return additive(link, entries[0].sum(axis=1, dtype=tables.word), tables.scale)
+        return additive(link, entries[0].swapaxes(0, 1), tables.scale)
 
     async def select_to_open(
         self, ctx: Context, bits: Secret | None, tables: Secret | None, addend: Words, scale: int
@@ -147,6 +169,10 @@ class PairRows(RowEngine):
     async def open_greatest(self, ctx: Context, x: Secret, receiver: str) -> Array | None:
         opened = await self._open(ctx, share_of(await self.greatest(ctx, x)), receiver)
         return None if opened is None else opened.astype(np.int64)
+
+    async def open_words(self, ctx: Context, x: Secret | None, like: Words, receiver: str) -> Words | None:
+        assert x is not None
+        return await self._open(ctx, share_of(x), receiver)
 
     async def _open(self, ctx: Context, share: Words, receiver: str) -> Words | None:
         """The receiver could work the other share out from the result, so it tells nothing more."""

@@ -21,7 +21,7 @@ from partyd.protocols.trio.dealing.arithmetic import one_hot
 from partyd.protocols.trio.dealing.carries import carry, is_negative
 from partyd.protocols.trio.dealing.stint import stint_of
 from partyd.protocols.trio.rounding import drop_bits, first_greatest, shift_randomly
-from partyd.protocols.trio.selection import sum_of_selected
+from partyd.protocols.trio.selection import count_spelled, selected, sum_of_selected
 from partyd.protocols.trio.shares import Shares, Trio
 from partyd.protocols.trio.words import feed, half_to_shares, open_to, part_to_half, share_words, shares_to_half
 
@@ -112,6 +112,20 @@ class TrioRows(RowEngine):
         counts = arithmetic.matrix_product(marks[: shape[0]], marks[shape[0] :].apply(np.transpose))
         return self._forms.part(counts, 32, 0)
 
+    async def count_spelled(self, ctx: Context, bits: Secret) -> Secret:
+        return self._forms.part(await count_spelled(ctx, self._trio, shares_of(bits)), 64, 0)
+
+    async def where(self, ctx: Context, bits: Secret, values: Secret) -> Secret:
+        return await self.multiply(ctx, values, bits.narrow(values.word))
+
+    async def sum_marked(self, ctx: Context, marks: Secret, vectors: Secret) -> Secret:
+        part = arithmetic.matrix_product(shares_of(marks).apply(np.transpose), shares_of(vectors))
+        return self._forms.replicated(await arithmetic.reshare(ctx, self._trio, part), vectors.scale)
+
+    async def select_each(self, ctx: Context, bits: Secret, tables: Secret) -> Secret:
+        part = await selected(ctx.at("leaves"), self._trio, shares_of(bits), shares_of(tables))
+        return self._forms.replicated(await arithmetic.reshare(ctx.at("each"), self._trio, part), tables.scale)
+
     async def select(self, ctx: Context, bits: Secret, tables: Secret) -> Secret:
         part = await sum_of_selected(ctx.at("leaves"), self._trio, shares_of(bits), shares_of(tables))
         return self._forms.replicated(await arithmetic.reshare(ctx.at("add"), self._trio, part), tables.scale)
@@ -124,11 +138,15 @@ class TrioRows(RowEngine):
         if bits is not None and tables is not None:
             part = await sum_of_selected(ctx.at("leaves"), trio, shares_of(bits), shares_of(tables))
             half = sum((one for one in fed if one is not None), await part_to_half(ctx.at("sum"), trio, part + addend))
-        if ctx.me == trio.dealer:  # so that those who only send do not run far ahead
-            await ctx.at("next").announce(self._outsiders, [])
-        elif ctx.me in self._outsiders:
-            await ctx.at("next").hear(trio.dealer, 0)
+        await self._pace(ctx.at("next"))
         return self._forms.half(half, scale)
+
+    async def _pace(self, ctx: Context) -> None:
+        """So that those who only send do not run far ahead."""
+        if ctx.me == self._trio.dealer:
+            await ctx.announce(self._outsiders, [])
+        elif ctx.me in self._outsiders:
+            await ctx.hear(self._trio.dealer, 0)
 
     async def open_rounded(self, ctx: Context, x: Secret, receiver: str, drop: int = 8) -> Array | None:
         half: Words = np.zeros(x.shape, np.uint64)
@@ -147,6 +165,15 @@ class TrioRows(RowEngine):
             half = shares_to_half(ctx, trio, best).astype(np.uint64) << _POSITION_SHIFT
         opened = await open_to(ctx.at("open"), trio, receiver, half)
         return None if opened is None else opened.view(np.int64) >> _POSITION_SHIFT
+
+    async def open_words(self, ctx: Context, x: Secret | None, like: Words, receiver: str) -> Words | None:
+        trio, (dealer, one, _) = self._trio, self._trio.members
+        half = np.zeros_like(like) if x is None else shares_to_half(ctx, trio, shares_of(x))
+        if ctx.me in (dealer, one):  # a receiver from outside gets both halves, so they are split afresh
+            mask = trio.mask(ctx, one if ctx.me == dealer else dealer, like) * (receiver not in trio.members)
+            half = half + mask if ctx.me == dealer else half - mask
+        await self._pace(ctx.at("next"))
+        return await open_to(ctx.at("open"), trio, receiver, half)
 
     def load(self, saved: list[bytes], scale: int) -> Secret:
         words = np.frombuffer(b"".join(saved), "<u8").reshape(len(saved), 2, -1).swapaxes(0, 1).copy()

@@ -12,9 +12,10 @@ from partyd.engines.secret import Secret, with_siblings
 from partyd.engines.shelf import Shelf
 from partyd.learners.boosting.building.constraints import constrained_leaves, input_ways
 from partyd.learners.boosting.building.sampling import sample_of
+from partyd.learners.boosting.explaining.tables import tabulate
 from partyd.learners.boosting.layer import Layer
 from partyd.learners.boosting.margins import OwnTable, Place
-from partyd.learners.boosting.model import Level, Tree
+from partyd.learners.boosting.model import Explaining, Level, Tree
 from partyd.learners.boosting.sizes import Sizes
 from partyd.protocols.context import Context
 
@@ -26,6 +27,7 @@ class _Chosen:
     level: Level
     best: Best
     among: Array  # the tests that were weighed
+    gains: Secret  # of those
 
 
 @dataclass(repr=False)
@@ -64,7 +66,15 @@ class Grower:
         part = self.seating.part_to_export(ctx.at("export-mask"), leaves)
         saved = await self.seating.hand_out(ctx.at("hand-out"), leaves)
         levels = [one.level for one in chosen]
-        return Tree(levels=levels, leaves=saved.pop(OPEN_TO_PARTIES, b""), shares=saved, part=part)
+        tree = Tree(levels=levels, leaves=saved.pop(OPEN_TO_PARTIES, b""), shares=saved, part=part)
+        if self.sizes.terms.explain:
+            tree.explaining = await self._tabulate(ctx.at("explaining"), tree, chosen)
+        return tree
+
+    async def _tabulate(self, ctx: Context, tree: Tree, chosen: list[_Chosen]) -> Explaining:
+        judges, margins = self.seating.judges, [layer.margins for layer in self.layers]
+        gains = [await judges.pick(ctx.at(f"gain-{n}"), one.best, one.gains[None]) for n, one in enumerate(chosen)]
+        return await tabulate(ctx, self.sizes, self.seating, margins, tree, Secret.concatenate(gains))
 
     async def _best_test(self, ctx: Context, sums: Secret, among: Array) -> _Chosen:
         judges, step, owners = self.seating.judges, ctx.at("judge"), self.sizes.test_owners
@@ -74,7 +84,7 @@ class Grower:
         column, test = await judges.open_best(ctx.at("reveal"), best)
         if test is not None:  # from its place among the column's weighed tests to that among all of the column's
             test = int(among[owners[among] == column][test] - (owners < column).sum())
-        return _Chosen(Level(column, test), best, among)
+        return _Chosen(Level(column, test), best, among, gains)
 
     async def _leaves(self, ctx: Context, sums: Secret, chosen: list[_Chosen]) -> Secret:
         judges, rate, last = self.seating.judges, self.sizes.terms.learning_rate, chosen[-1]

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from msgspec.structs import asdict
+from msgspec.structs import asdict, replace
 
 from partyd.base.errors import OpenError
 from partyd.engines.choice import for_training
@@ -10,11 +10,12 @@ from partyd.engines.shelf import Shelf
 from partyd.learners.boosting.building.constraints import require_a_constraint
 from partyd.learners.boosting.building.validation import HeldOut
 from partyd.learners.boosting.building.weights import as_words, weight_ceiling
+from partyd.learners.boosting.explaining.importance import open_importance
 from partyd.learners.boosting.growing import Grower
 from partyd.learners.boosting.loss import loss_of
 from partyd.learners.boosting.loss.start import ClassColumn
 from partyd.learners.boosting.margins import OwnTable, Place
-from partyd.learners.boosting.model import BoostedView, Tree, Validation, candidate_tests
+from partyd.learners.boosting.model import BoostedView, Importance, Tree, Validation, candidate_tests
 from partyd.learners.boosting.sizes import MAX_ROWS, Sizes
 from partyd.protocols.context import Context
 from partyd.training.learner import Learner, RoundResult
@@ -29,6 +30,11 @@ class Grown(Tree, kw_only=True, omit_defaults=True):
     loss: float | None = None  # under validation, at the class column: in units of the scale
     kept: int | None = None  # under validation, in the last round: how many trees the model keeps
     validation: Validation | None = None  # then, at the class column
+    importance: Importance | None = None  # under --explain, in the last round
+
+    def for_model(self) -> Tree:
+        explaining = self.explaining and replace(self.explaining, gains=b"")
+        return Tree(levels=self.levels, shares=self.shares, leaves=self.leaves, part=self.part, explaining=explaining)
 
 
 class Boosting(Learner[Grown]):
@@ -110,8 +116,14 @@ class Boosting(Learner[Grown]):
         trees.append(grown := Grown(**asdict(await self._grower.grow(ctx, len(trees) + 1))))
         if self._held_out:
             await self._validate(ctx.at("validation"), self._held_out)
+        if terms.explain and self._is_done:
+            grown.importance = await self._importance(ctx.at("importance"), list(trees[: grown.kept]))
         kept = grown.kept if grown.kept and terms.HasField("early_stopping") else 0
         return RoundResult(grown, [Outcome(owner=level.owner, branches=2) for level in grown.levels], kept)
+
+    async def _importance(self, ctx: Context, kept: list[Tree]) -> Importance:
+        attributes = [len(sizes) for sizes in self.prepared.census.column_sizes]
+        return await open_importance(ctx, self._grower.seating, self.prepared.grid, attributes, self._own.tests, kept)
 
     async def _validate(self, ctx: Context, held_out: HeldOut) -> None:
         """Add to the newest checkpoint what the held-out rows tell."""
@@ -138,12 +150,13 @@ class Boosting(Learner[Grown]):
             base=(start.base * start.scale).tolist() if start else [],
             scale=start.scale if start else None,
             tests=self._own.tests,
-            trees=[Tree(levels=one.levels, shares=one.shares, leaves=one.leaves, part=one.part) for one in kept],
+            trees=[one.for_model() for one in kept],
             layer_rows=self.prepared.census.layer_rows,
             layer_held_out=self.prepared.census.layer_held_out,
             trees_grown=len(self._trees) if terms.HasField("early_stopping") else None,
             directions=self.prepared.table.directions if terms.monotone else [],
             validation=self._trees[-1].validation,
+            importance=self._trees[-1].importance,
         )
 
 

@@ -57,6 +57,26 @@ class Level(msgspec.Struct, omit_defaults=True):
     test: int | None = None  # in that column: a position in `BoostedView.tests`
 
 
+class Explaining(msgspec.Struct, kw_only=True, omit_defaults=True):
+    """What a tree has under --explain, in words as its leaves are."""
+
+    # By layer, as `Tree.shares`, or with one column open under 0: each level's Shapley value, by leaf and then level,
+    # and lastly the mean leaf.
+    values: dict[int, bytes] = {}
+    part: bytes  # as `Tree.part`, of numbers that are in proportion to the leaves' training rows
+    gains: bytes = b""  # in a checkpoint only: a judge's summand of each level's gain
+
+    def saved_for(self, layer: int) -> bytes:
+        return self.values.get(0) or self.values[layer]
+
+
+class Importance(msgspec.Struct, kw_only=True):
+    """Shares of the kept trees' gain, each to the nearest hundredth."""
+
+    attributes: list[float]  # for each of `domains`
+    columns: list[float]
+
+
 class Tree(msgspec.Struct, kw_only=True, omit_defaults=True):
     """Leaves are little-endian 64-bit words, by leaf and then margin. A row's outcomes spell its leaf in binary."""
 
@@ -64,6 +84,7 @@ class Tree(msgspec.Struct, kw_only=True, omit_defaults=True):
     shares: dict[int, bytes] = {}  # by layer: this member's two shares of the leaves in a trio, or its one in a pair
     leaves: bytes = b""  # with one column, the leaves themselves
     part: bytes  # all members' parts add up to the leaves, and any fewer look uniform
+    explaining: Explaining | None = None
 
     def saved_for(self, layer: int) -> bytes:
         return self.leaves or self.shares[layer]
@@ -88,7 +109,13 @@ class Validation(msgspec.Struct, kw_only=True, omit_defaults=True):
 class BoostedView(Model, kw_only=True):
     learner: ClassVar[str] = "boost"
     format_version: ClassVar[int] = BUILT_FORMAT
-    built_fields: ClassVar[tuple[str, ...]] = ("trees_grown", "validation", "layer_held_out", "directions")
+    built_fields: ClassVar[tuple[str, ...]] = (
+        "trees_grown",
+        "validation",
+        "layer_held_out",
+        "directions",
+        "importance",
+    )
     gives_scores: ClassVar[bool] = True
 
     version: int = 2
@@ -101,6 +128,7 @@ class BoostedView(Model, kw_only=True):
     trees: list[Tree]  # under early stopping, those that were kept
     trees_grown: int | None = None  # under early stopping
     validation: Validation | None = None  # under --validation, in the class column
+    importance: Importance | None = None  # under --explain
     directions: list[int] = msgspec.field(default_factory=list)  # under --monotone, for each domain: 1, -1 or 0
     layer_rows: list[int] = msgspec.field(default_factory=list)  # those held out too; empty in an older model
     layer_held_out: list[int] = msgspec.field(default_factory=list)  # under --validation

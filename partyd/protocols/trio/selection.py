@@ -14,10 +14,16 @@ from partyd.protocols.trio.words import Part, matrix_product, multiply, product,
 
 
 async def sum_of_selected(ctx: Context, trio: Trio, bits: Shares, tables: Shares) -> Part:
-    """Pick a vector from each table for each record, and add up a record's vectors.
+    """The same as `selected`, added up over the tables."""
+    total: Part = (await selected(ctx, trio, bits, tables)).sum(axis=0, dtype=tables.first.dtype)
+    return total
+
+
+async def selected(ctx: Context, trio: Trio, bits: Shares, tables: Shares) -> Part:
+    """Pick a vector from each table for each record.
 
     `bits` runs over tables, digits from the highest down, and records. `tables` runs over tables, entries and the
-    vector. The result runs over the vector and records.
+    vector. The result runs over tables, the vector and records.
     """
     count, digits, records = bits.first.shape
     width = tables.first.shape[-1]
@@ -31,11 +37,23 @@ async def sum_of_selected(ctx: Context, trio: Trio, bits: Shares, tables: Shares
 
     matrices = tables.apply(lambda words: _coefficients(words, digits).reshape(count, 1 << high, -1, width))
     rows = matrix_product(matrices.apply(lambda words: words.swapaxes(2, 3)), of_low[:, None])
-    total: Part = rows[:, 0].sum(axis=0, dtype=rows.dtype)
+    picked: Part = rows[:, 0]
     if high:
         shared = await reshare(ctx.at("rows"), trio, rows[:, 1:])
-        total += product(shared, of_high[:, 1:, None]).sum(axis=(0, 1), dtype=rows.dtype)
-    return total
+        picked += product(shared, of_high[:, 1:, None]).sum(axis=1, dtype=rows.dtype)
+    return picked
+
+
+async def count_spelled(ctx: Context, trio: Trio, bits: Shares) -> Part:
+    """How many records spell each number. `bits` runs over digits from the highest down, and records."""
+    high = (digits := len(bits.first)) // 2
+    of_high = await _monomials(ctx.at("high"), trio, bits[None, :high])
+    of_low = await _monomials(ctx.at("low"), trio, bits[None, high:])
+    counts: Part = matrix_product(of_high[0], of_low[0].apply(np.transpose)).reshape(-1)
+    for digit in range(digits):  # from the records with at least these digits set, to those with just these
+        pairs = counts.reshape(1 << digit, 2, -1)
+        pairs[:, 0] -= pairs[:, 1]
+    return counts
 
 
 def _words_sent(high: int, low: int, width: int) -> int:

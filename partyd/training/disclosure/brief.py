@@ -9,6 +9,7 @@ from partyd.wire.pb.session_pb2 import Terms
 
 # What each term of `DisclosingTerm` opens.
 TERM_OPENS = {
+    "explain": "each column's importance",
     "validation": "held-out losses to the label's holder",
     "keep_unmatched": "each pair's shared IDs",
     "weighted": "the rough total weight",

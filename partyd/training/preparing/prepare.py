@@ -143,6 +143,7 @@ async def _take_census(
         ):
             raise ctx.malformed(party, Announcement)
     classes, memory = told[-1][1], min(numbers[0] for numbers in told)
-    if terms.monotone and classes > 2:
-        raise OpenError("--monotone is for two classes or a number, and the label has more classes. Train without it.")
+    for flag, is_set in (("--monotone", terms.monotone), ("--explain", terms.explain)):
+        if is_set and classes > 2:
+            raise OpenError(f"{flag} is for two classes or a number, and the label has more classes. Train without it.")
     return Census(layer_rows, [numbers[2:] for numbers in told], classes, memory, layer_held_out)

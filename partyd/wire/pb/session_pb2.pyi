@@ -66,6 +66,7 @@ class Terms(_message.Message):
     MONOTONE_FIELD_NUMBER: _builtins.int
     WITHOUT_COLUMN_FIELD_NUMBER: _builtins.int
     TABLE_FIELD_NUMBER: _builtins.int
+    EXPLAIN_FIELD_NUMBER: _builtins.int
     MIN_LEAF_ROWS_FIELD_NUMBER: _builtins.int
     PURPOSE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
@@ -98,6 +99,7 @@ class Terms(_message.Message):
     keep_unmatched: _builtins.bool
     weighted: _builtins.bool
     monotone: _builtins.bool
+    explain: _builtins.bool
     min_leaf_rows: _builtins.int
     """From wire version 3 on, and for `id3` only."""
     purpose: _builtins.str
@@ -136,15 +138,18 @@ class Terms(_message.Message):
         monotone: _builtins.bool | None = ...,
         without_column: _abc.Iterable[_builtins.int] | None = ...,
         table: _abc.Iterable[_builtins.str] | None = ...,
+        explain: _builtins.bool | None = ...,
         min_leaf_rows: _builtins.int | None = ...,
         purpose: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_monotone", b"_monotone", "_purpose", b"_purpose", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "early_stopping", b"early_stopping", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "monotone", b"monotone", "purpose", b"purpose", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_explain", b"_explain", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_monotone", b"_monotone", "_purpose", b"_purpose", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "early_stopping", b"early_stopping", "explain", b"explain", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "monotone", b"monotone", "purpose", b"purpose", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_monotone", b"_monotone", "_purpose", b"_purpose", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "grid_digest", b"grid_digest", "id", b"id", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "purpose", b"purpose", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "wire_version", b"wire_version", "without_column", b"without_column"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping", "_explain", b"_explain", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_monotone", b"_monotone", "_purpose", b"_purpose", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "explain", b"explain", "grid_digest", b"grid_digest", "id", b"id", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "purpose", b"purpose", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "wire_version", b"wire_version", "without_column", b"without_column"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__early_stopping: _TypeAlias = _typing.Literal["early_stopping"]  # noqa: Y015
     _WhichOneofArgType__early_stopping: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping"]  # noqa: Y015
+    _WhichOneofReturnType__explain: _TypeAlias = _typing.Literal["explain"]  # noqa: Y015
+    _WhichOneofArgType__explain: _TypeAlias = _typing.Literal["_explain", b"_explain"]  # noqa: Y015
     _WhichOneofReturnType__keep_unmatched: _TypeAlias = _typing.Literal["keep_unmatched"]  # noqa: Y015
     _WhichOneofArgType__keep_unmatched: _TypeAlias = _typing.Literal["_keep_unmatched", b"_keep_unmatched"]  # noqa: Y015
     _WhichOneofReturnType__l2: _TypeAlias = _typing.Literal["l2"]  # noqa: Y015
@@ -177,6 +182,8 @@ class Terms(_message.Message):
     _WhichOneofArgType__weighted: _TypeAlias = _typing.Literal["_weighted", b"_weighted"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__early_stopping) -> _WhichOneofReturnType__early_stopping | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__explain) -> _WhichOneofReturnType__explain | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__keep_unmatched) -> _WhichOneofReturnType__keep_unmatched | None: ...
     @_typing.overload
@@ -340,6 +347,7 @@ class TrainRequest(_message.Message):
     WITHOUT_COLUMN_FIELD_NUMBER: _builtins.int
     TABLE_FIELD_NUMBER: _builtins.int
     MIN_LEAF_ROWS_FIELD_NUMBER: _builtins.int
+    EXPLAIN_FIELD_NUMBER: _builtins.int
     PURPOSE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     protocol: _builtins.str
@@ -367,6 +375,7 @@ class TrainRequest(_message.Message):
     weighted: _builtins.bool
     monotone: _builtins.bool
     min_leaf_rows: _builtins.int
+    explain: _builtins.bool
     purpose: _builtins.str
     @_builtins.property
     def without_column(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
@@ -402,11 +411,12 @@ class TrainRequest(_message.Message):
         without_column: _abc.Iterable[_builtins.int] | None = ...,
         table: _abc.Iterable[_builtins.str] | None = ...,
         min_leaf_rows: _builtins.int | None = ...,
+        explain: _builtins.bool | None = ...,
         purpose: _builtins.str | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_purpose", b"_purpose", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "protocol", b"protocol", "purpose", b"purpose", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_explain", b"_explain", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_purpose", b"_purpose", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "explain", b"explain", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "protocol", b"protocol", "purpose", b"purpose", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_purpose", b"_purpose", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "purpose", b"purpose", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "without_column", b"without_column"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_bins", b"_bins", "_cipher", b"_cipher", "_early_stopping", b"_early_stopping", "_explain", b"_explain", "_join_timeout", b"_join_timeout", "_keep_unmatched", b"_keep_unmatched", "_l2", b"_l2", "_learner", b"_learner", "_learning_rate", b"_learning_rate", "_lost_timeout", b"_lost_timeout", "_max_depth", b"_max_depth", "_min_leaf_rows", b"_min_leaf_rows", "_min_rows", b"_min_rows", "_monotone", b"_monotone", "_protocol", b"_protocol", "_purpose", b"_purpose", "_sample_tests", b"_sample_tests", "_seed", b"_seed", "_significance", b"_significance", "_sum_parts", b"_sum_parts", "_task", b"_task", "_trees", b"_trees", "_validation", b"_validation", "_weighted", b"_weighted", "bins", b"bins", "cipher", b"cipher", "early_stopping", b"early_stopping", "explain", b"explain", "join_timeout", b"join_timeout", "keep_unmatched", b"keep_unmatched", "l2", b"l2", "learner", b"learner", "learning_rate", b"learning_rate", "lost_timeout", b"lost_timeout", "max_depth", b"max_depth", "min_leaf_rows", b"min_leaf_rows", "min_rows", b"min_rows", "monotone", b"monotone", "name", b"name", "protocol", b"protocol", "purpose", b"purpose", "sample_tests", b"sample_tests", "seed", b"seed", "significance", b"significance", "sum_parts", b"sum_parts", "table", b"table", "task", b"task", "trees", b"trees", "validation", b"validation", "weighted", b"weighted", "without_column", b"without_column"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__bins: _TypeAlias = _typing.Literal["bins"]  # noqa: Y015
     _WhichOneofArgType__bins: _TypeAlias = _typing.Literal["_bins", b"_bins"]  # noqa: Y015
@@ -414,6 +424,8 @@ class TrainRequest(_message.Message):
     _WhichOneofArgType__cipher: _TypeAlias = _typing.Literal["_cipher", b"_cipher"]  # noqa: Y015
     _WhichOneofReturnType__early_stopping: _TypeAlias = _typing.Literal["early_stopping"]  # noqa: Y015
     _WhichOneofArgType__early_stopping: _TypeAlias = _typing.Literal["_early_stopping", b"_early_stopping"]  # noqa: Y015
+    _WhichOneofReturnType__explain: _TypeAlias = _typing.Literal["explain"]  # noqa: Y015
+    _WhichOneofArgType__explain: _TypeAlias = _typing.Literal["_explain", b"_explain"]  # noqa: Y015
     _WhichOneofReturnType__join_timeout: _TypeAlias = _typing.Literal["join_timeout"]  # noqa: Y015
     _WhichOneofArgType__join_timeout: _TypeAlias = _typing.Literal["_join_timeout", b"_join_timeout"]  # noqa: Y015
     _WhichOneofReturnType__keep_unmatched: _TypeAlias = _typing.Literal["keep_unmatched"]  # noqa: Y015
@@ -460,6 +472,8 @@ class TrainRequest(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__cipher) -> _WhichOneofReturnType__cipher | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__early_stopping) -> _WhichOneofReturnType__early_stopping | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__explain) -> _WhichOneofReturnType__explain | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__join_timeout) -> _WhichOneofReturnType__join_timeout | None: ...
     @_typing.overload

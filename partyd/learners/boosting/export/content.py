@@ -7,12 +7,13 @@ import numpy as np
 from msgspec.structs import replace
 
 from partyd.base.errors import GridError
-from partyd.crypto.arrays import Array
+from partyd.crypto.arrays import Array, Words
 from partyd.learners.boosting.model import BoostedView, Level, Test, leaf_values
 from partyd.model.export.content import Content, OpenModel, pool_domains, require
 from partyd.table.limits import LEAST_EPSILON, MOST_EPSILON
 
 _LARGEST_LEAF = 2**32  # in words: far above any leaf, and far below nearly every sum of masks that do not cancel
+_LARGEST_ROWS = 2**41  # the same
 
 
 @dataclass(repr=False)
@@ -26,9 +27,13 @@ class OpenBoosted(OpenModel):
     chosen: Array  # by tree and level: a position in `tests`
     leaves: Array  # by tree, leaf and margin
     label_epsilon: float | None = None
+    row_shares: Array | None = None  # under --explain, by tree and leaf
 
     def to_json(self) -> dict[str, Any]:
-        trees = zip(self.chosen.tolist(), self.leaves.tolist(), strict=True)
+        pairs = zip(self.chosen.tolist(), self.leaves.tolist(), strict=True)
+        trees = [{"tests": tests, "leaves": leaves} for tests, leaves in pairs]
+        if self.row_shares is not None:
+            trees = [tree | {"row_shares": row} for tree, row in zip(trees, self.row_shares.tolist(), strict=True)]
         return {
             **super().to_json(),
             "task": self.task,
@@ -36,7 +41,7 @@ class OpenBoosted(OpenModel):
             **({"label_epsilon": self.label_epsilon} if self.label_epsilon else {}),
             "base": self.base,
             "tests": [test.to_json(self.domains[test.attribute]) for test in self.tests],
-            "trees": [{"tests": tests, "leaves": leaves} for tests, leaves in trees],
+            "trees": trees,
         }
 
 
@@ -53,6 +58,7 @@ class BoostedContent(Content, kw_only=True):
     levels: list[list[Level]]  # of each tree
     parts: bytes  # each tree's `part`, one after another
     label_epsilon: float | None = None
+    row_parts: bytes = b""  # under --explain: the same of the leaves' rows
 
     @classmethod
     def of(cls, view: BoostedView) -> Self:
@@ -69,12 +75,14 @@ class BoostedContent(Content, kw_only=True):
             levels=[tree.levels for tree in view.trees],
             parts=b"".join(tree.part for tree in view.trees),
             label_epsilon=view.label_epsilon,
+            row_parts=b"".join(tree.explaining.part for tree in view.trees if tree.explaining),
         )
 
     def __post_init__(self) -> None:
         depths = {len(levels) for levels in self.levels}
         require(len(depths) == 1 and min(depths) > 0, "the trees have no common depth")
         require(0 < len(self.parts) == (8 * len(self.levels) * self.margins) << min(depths), "leaves of another size")
+        require(len(self.row_parts) in (0, len(self.parts) // self.margins), "rows' shares of another size")
         require(self.label_epsilon is None or LEAST_EPSILON <= self.label_epsilon <= MOST_EPSILON, "an impossible ε")
         for test in self.tests:
             require(0 <= test.attribute < len(self.domains), "a test lacks its attribute")
@@ -87,7 +95,7 @@ class BoostedContent(Content, kw_only=True):
 
     def public(self) -> object:
         owners = [[one.owner for one in levels] for levels in self.levels]
-        return self.task, self.margins, self.class_column, owners, self.label_epsilon
+        return self.task, self.margins, self.class_column, owners, self.label_epsilon, bool(self.row_parts)
 
     def of_column(self) -> object:
         return self.domains, self.classes, self.base, self.scale, self.tests, self.levels
@@ -111,14 +119,21 @@ class BoostedContent(Content, kw_only=True):
                         chosen[tree, depth] = len(tests) + level.test
             tests += [Test(starts[column] + test.attribute, test.value) for test in content.tests]
 
-        words = np.zeros(len(labelled.parts) // 8, np.uint64)
-        for content in contents:
-            words += np.frombuffer(content.parts, "<u8")
-        if (np.abs(words.view(np.int64).astype(float)) > _LARGEST_LEAF).any():
+        words = _added([content.parts for content in contents])
+        rows = _added([content.row_parts for content in contents]).reshape(len(chosen), -1)
+        if (np.abs(words.view(np.int64).astype(float)) > _LARGEST_LEAF).any() or (rows > _LARGEST_ROWS).any():
             raise GridError(
                 f"The parts of {model} do not add up to leaves, so some member's stored model is damaged. "
                 "Restore the models from backups and export again, or train again."
             )
         leaves = leaf_values(words, labelled.scale).reshape(len(chosen), -1, labelled.margins)
         label = labelled.task, labelled.classes, labelled.base
-        return OpenBoosted(model, session, domains, *label, tests, chosen, leaves, labelled.label_epsilon)
+        shares = (rows / rows.sum(axis=1, keepdims=True)).round(9) if rows.size else None
+        return OpenBoosted(model, session, domains, *label, tests, chosen, leaves, labelled.label_epsilon, shares)
+
+
+def _added(parts: list[bytes]) -> Words:
+    words = np.zeros(len(parts[0]) // 8, np.uint64)
+    for part in parts:
+        words += np.frombuffer(part, "<u8")
+    return words

@@ -67,7 +67,7 @@ def _if_zero(stint: Stint, counts: Half, *values: Half) -> list[Part]:
 
 
 async def pick(stint: Stint, position: Part, options: Part) -> Part:
-    """Along the last axis of 32-bit words, the entry at a position that is one 16-bit word."""
+    """Along the last axis, the entry at a position that is one 16-bit word."""
     size = power_of_two(options.shape[-1])
     position, options = await stint.meet_all([position, options])
     padded = np.zeros((*options.shape[:-1], size), options.dtype)

@@ -1,0 +1,1 @@
+"""Explaining a boosted model: what training stores and opens under `--explain`, and the query."""
