@@ -52,6 +52,8 @@ data:
   validation: recent    # --validation marked: the column that marks rows to hold out. In the last column only
   monotone:             # --monotone: increasing or decreasing
     card_spend: increasing
+  reasons:              # --explain: the words in which `partyd explain` may name an attribute. Default: this party's name
+    card_spend: High spending on cards
 
 # Optional: further tables for `--table N=NAME`, whose keys replace those of `data`.
 tables:
@@ -63,7 +65,7 @@ tables:
 policy:
   auto_join: false      # true joins any session within these bounds, without `partyd join`
   learners: [id3, boost]  # default: both, but `auto_join` joins only id3, and a least size refuses boost
-  terms: [validation, early_stopping, seed, sample_tests, keep_unmatched, weighted, monotone]
+  terms: [validation, early_stopping, seed, sample_tests, keep_unmatched, weighted, monotone, explain]
                         # default: all, but `auto_join` joins none of them
   protocols: [sealed]   # default: also horizontal, vertical-merge and horizontal-merge
   min_rows: 20          # the least --min-rows that it accepts for id3. Default: 0

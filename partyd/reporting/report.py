@@ -86,6 +86,20 @@ class Report:
         training, held_out = sum(one.training for one in self.layer_rows), sum(one.held_out for one in self.layer_rows)
         return LayerRows(training, held_out) if self.layer_rows else None
 
+    @property
+    def importance(self) -> dict[str, float] | None:
+        """Under --explain: each own attribute's share of the gain."""
+        if not isinstance(self.view, BoostedView) or not self.view.importance:
+            return None
+        return {one.name: share for one, share in zip(self.view.domains, self.view.importance.attributes, strict=True)}
+
+    @property
+    def columns(self) -> dict[str, float] | None:
+        """The same for each column of the grid, by its number."""
+        if not isinstance(self.view, BoostedView) or not self.view.importance:
+            return None
+        return {str(column): share for column, share in enumerate(self.view.importance.columns, 1)}
+
     def warnings(self) -> list[str]:
         if not self.held_out:
             return []
@@ -106,7 +120,8 @@ class Report:
         validation = self.held_out.to_json() if self.held_out else None
         if validation and view.label_epsilon:
             validation["noisy_labels"] = True
-        return {**facts, "terms": view.options, "data": data, **self.size, "validation": validation}
+        shares = {"importance": self.importance, "columns": self.columns}
+        return {**facts, "terms": view.options, "data": data, **self.size, "validation": validation, **shares}
 
 
 def _tree_size(view: View) -> dict[str, int]:

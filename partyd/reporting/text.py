@@ -13,6 +13,10 @@ def report_text(report: Report) -> str:
         table_lines(words.grid_rows(report)),
         [words.table(report), *table_lines(words.attribute_rows(report))],
     ]
+    if report.columns:
+        shares = ", ".join(f"column {column}: {share:.0%}" for column, share in report.columns.items())
+        own = sorted((report.importance or {}).items(), key=lambda pair: -pair[1])
+        blocks.append([f"Shares of the gain: {shares}.", *table_lines([[name, f"{part:.0%}"] for name, part in own])])
     if held_out := report.held_out:
         blocks += [held_out.curve.lines(), [words.validation(report), *held_out.measures.text().split("\n")]]
     else:

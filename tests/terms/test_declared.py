@@ -43,7 +43,7 @@ NO_TERMS = {
     Terms: {"name", "id", "wire_version", "grid_digest", "purpose"},
     TrainRequest: {"name", "join_timeout", "lost_timeout", "purpose"},
 }
-LAST_FIELD_OF_VERSION = {1: 10, 2: 16, 3: 26}  # in `Terms`
+LAST_FIELD_OF_VERSION = {1: 10, 2: 16, 3: 27}  # in `Terms`
 
 each_term = pytest.mark.parametrize("term", TERMS, ids=lambda term: term.name)
 

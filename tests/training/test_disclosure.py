@@ -40,7 +40,7 @@ def every_text():
             sessions = [{"protocol": name, "significance": 0.01} for name in fitting_protocols(columns, layers)]
             sessions += [{"learner": "boost", "task": task, "helpers": 1} for task in ("classify", "regress")]
             building = {"validation": "0.2", "early_stopping": 5, "seed": 1, "sample_tests": 0.5, "table": ["1=wide"]}
-            building |= {"weighted": True, "monotone": True, "keep_unmatched": columns > 1 or None}
+            building |= {"weighted": True, "monotone": True, "explain": True, "keep_unmatched": columns > 1 or None}
             sessions.append({"learner": "boost", "task": "regress", "helpers": 1, **building})
             for options, me in product(sessions, make_grid(columns, layers).names):
                 yield told(columns, layers, me, **options)

@@ -77,6 +77,7 @@ CONDITIONS = {
     "early-stopping": Condition("`--early-stopping`", lambda grid, terms: bool(terms.early_stopping)),
     "weighted": Condition("`--weighted`", lambda grid, terms: terms.weighted),
     "monotone": Condition("`--monotone`", lambda grid, terms: terms.monotone),
+    "explain": Condition("`--explain`", lambda grid, terms: terms.explain),
     "unmatched": Condition("`--keep-unmatched`", lambda grid, terms: terms.keep_unmatched),
     "sample-tests": Condition("`--sample-tests`", lambda grid, terms: bool(terms.sample_tests)),
     "seed": Condition("`--seed`", lambda grid, terms: bool(terms.seed)),

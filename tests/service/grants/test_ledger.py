@@ -56,6 +56,7 @@ def move_clock(monkeypatch, seconds):
         ({"bins": 33}, "--bins 32 or less"),
         ({"table": ["3=wide"]}, "table wide of column 3"),
         *((ways[0], "does not allow") for ways in ALLOWABLE.values()),
+        ({"explain": True}, "does not allow --explain"),
     ],
 )
 def test_terms_beyond_the_scope_are_not_covered(ledger, options, why):
@@ -74,7 +75,7 @@ def test_another_name_is_no_business_of_the_grant(ledger):
 def test_what_is_shown_has_every_term_that_is_allowed():
     shown = list(samples(scope(allow=ALLOWABLE, tables=["2=wide"]), GRID))
     for term in BUILDING_TERMS:
-        assert {term.is_set(one) for one in shown} == {True, False}
+        assert {term.is_set(one) for one in shown} == {term.name != "explain", False}  # which no grant covers
     assert {one.validation for one in shown} == {"", "0.2", "marked"}
 
 

@@ -159,9 +159,7 @@ def test_a_repeated_id_is_lost_alone_and_is_not_filled(grid):
 
 def test_an_attribute_that_has_turned_to_gaps_is_told(grid):
     change(grid, "ratio", lambda _: "")
-    told = (
-        '"ratio" is unreadable in 0 (0.0%), new to the model in 0 (0.0%), and a gap in 40 (100.0%). In training, 0'
-    )
+    told = '"ratio" is unreadable in 0 (0.0%), new to the model in 0 (0.0%), and a gap in 40 (100.0%). In training, 0'
     assert told in score(grid)[1] and told in grid.log_tail("p11") and told in grid.run("p11", "doctor").output
     (found,) = grid.json("p11", "check")["models"]
     rent = next(one for one in found["attributes"] if one["attribute"] == "rent")
