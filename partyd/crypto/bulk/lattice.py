@@ -4,8 +4,8 @@ A vector v travels as b = a·s + e + Δ·v modulo q. Products are modulo x^2048 
 every 2,048 rows have an `a` of their own. The secret s is binary and serves one vector. Adding up b over a set of rows
 gives Δ times their sum, some noise, and hint·s, where the hint follows from `a` and the set. Nothing is ever decrypted.
 
-The noise has a deviation of 3.24, and q is at most 2^50. Relative to q that is no less than in TFHE-rs's parameters for
-132 bits, which have a binary secret of the same degree.
+The noise has a deviation of 3.24, and q is at most 2^50, so their ratio is at least 2.87e-15. TFHE-rs's Gaussian
+parameters for 132 bits have 2.845e-15, with a binary secret of the same degree.
 
 Products are taken in floating point, on two limbs of `a` that are at most 2^24 in size. By Percival's bound (Math.
 Comp. 72, 2003, theorem 5.1), such a product errs by under |x|·|y|·2^-53·(3n·(1 + √5 + 2) + √5). Here n is 11, for ten

@@ -102,6 +102,8 @@ async def answer(
 
 def _tree_words(model: BoostedView) -> int:
     """For one record, in the largest message."""
+    if any(len(holders) == 2 for holders in model.trios):
+        return max(model.depth, model.margins << model.depth - 1)
     return max(model.depth, model.margins << model.depth // 2, 1 << model.depth >> 1)
 
 

@@ -25,6 +25,7 @@ from partyd.wire.pb.peer_pb2 import LatticeCiphertext, SharedKey
 
 _TESTS_AT_ONCE = 64
 _VECTORS_AT_ONCE = 2
+_SUMS_AT_ONCE = 1 << 16
 
 
 class Attribute(Protocol):
@@ -101,7 +102,9 @@ class LatticeSums:
         for some in _slices(len(by_value), _VECTORS_AT_ONCE):
             step, choices = ctx.at(f"from-{some.start}"), np.empty((0, DEGREE)) if secrets is None else secrets[some]
             await self._take_off_masks(step, choices, hints, own[some], peers[some])
-        return await self._drop_noise(ctx.at("noise"), np.hstack([own, peers] if self._link.leads else [peers, own]))
+        noisy = np.hstack([own, peers] if self._link.leads else [peers, own])
+        batches = _slices(len(noisy), max(1, _SUMS_AT_ONCE // noisy.shape[1]))
+        return np.vstack([await self._drop_noise(ctx.at(f"noise-{some.start}"), noisy[some]) for some in batches])
 
     def _by_test(self, by_value: Words) -> Words:
         starts = np.cumsum([0, *(len(attribute.passes) for attribute in self._own)])
