@@ -29,10 +29,11 @@ AnswerKind = Literal["label", "score", "reasons", "contributions"]
 
 MARGIN_STEPS = [2.0**-bits for bits in range(8, -1, -1)]
 
-_EMPTY_LISTS = {
+_EMPTY_KEYS = {
     "askers": "`[]` means nobody, and leaving the key out means all parties of the layer.",
     "clients": "`[]` means nobody, and leaving the key out means all clients with a certificate.",
     "answers": "`[]` means none, and leaving the key out means `label` and `score`.",
+    "margin_step": "Give it a power of two, or leave it out.",
     "protocols": "`[]` means none, so that nobody can train, and leaving the key out means all.",
     "learners": "`[]` means none, so that nobody can train, and leaving the key out means all that an operator joins.",
     "terms": "`[]` means none of them, and leaving the key out means all that an operator joins.",
@@ -98,14 +99,29 @@ class ClassifyPolicy(Section, frozen=True, kw_only=True):
     requests_per_minute: Count | None = None  # for each asker or client
     training_rows: bool = False
     facts: bool = False  # whether a request may bring the asker's own attributes
-    answers: list[AnswerKind] = field(default_factory=lambda: ["label", "score"])  # what may be opened to an asker
-    margin_step: float = MARGIN_STEPS[0]  # in units of the label's scale
+    given_answers: list[AnswerKind] | None = field(name="answers", default=None)
+    given_step: float | None = field(name="margin_step", default=None)
     repeats_per_id: Count | None = None  # for each asker, in 30 days
 
     def __post_init__(self) -> None:
         if self.margin_step not in MARGIN_STEPS:
             steps = ", ".join(f"{step:.8g}" for step in reversed(MARGIN_STEPS))
             raise ValueError(f"`policy.classify.margin_step` must be a power of two. Use one of {steps}")
+
+    @property
+    def answers(self) -> list[AnswerKind]:
+        """What may be opened to an asker."""
+        return ["label", "score"] if self.given_answers is None else self.given_answers
+
+    @property
+    def margin_step(self) -> float:
+        """In units of the label's scale."""
+        return MARGIN_STEPS[0] if self.given_step is None else self.given_step
+
+    @property
+    def limits_other_layers(self) -> bool:
+        """Release 0.2's limits were for a party's own layer. A config with a later key was not written for it."""
+        return any(key is not None for key in (self.given_answers, self.given_step, self.repeats_per_id))
 
 
 class Policy(Section, frozen=True, kw_only=True):
@@ -256,6 +272,6 @@ def _placed(path: Path, data: DataConfig) -> DataConfig:
 
 def _refuse_empty_keys(path: Path, place: str, given: object, section: type[Section]) -> None:
     """YAML reads a list whose entries are all commented out as null, which must not pass for "no bound"."""
-    for key, mend in _EMPTY_LISTS.items():
-        if key in section.__struct_fields__ and isinstance(given, dict) and key in given and given[key] is None:
+    for key, mend in _EMPTY_KEYS.items():
+        if key in section.__struct_encode_fields__ and isinstance(given, dict) and key in given and given[key] is None:
             raise ConfigError(f"{path}: the key `{place}.{key}` is empty. {mend}")

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+import yaml
 
 from partyd.admin.local import own_client
 from partyd.client import Denied, GridError, Unreachable
@@ -81,6 +82,28 @@ def test_each_party_applies_its_policy_and_a_borrowed_one_only_records(grid, boo
             True,
         )
         assert grid.json("p12", "audit", boosted)["classify"]["p11"]["ids"] >= asked + 2
+
+
+def test_a_borrowed_party_applies_its_rates_only_under_a_config_of_this_release(grid, boosted):
+    ids, rates = grid.ids(1)[:2], {"max_ids": 1, "ids_per_hour": 1, "requests_per_minute": 1}
+
+    def set_rules(**more):
+        """The daemon takes up a changed policy at once, if something follows it in the file."""
+        config = yaml.safe_load(grid.originals[grid.config("p12")]) | {"policy": {"classify": rates | more}}
+        grid.config("p12").write_text(yaml.safe_dump(config, explicit_end=True))
+
+    set_rules()
+    for _ in range(2):
+        assert all(one.probabilities for one in score(grid, "p11", boosted, ids))
+    with pytest.raises(Denied, match="p12 allows p12 1 IDs in one request"):
+        score(grid, "p12", boosted, grid.ids(2)[:2])
+    for key in ({"answers": ["label", "score"]}, {"margin_step": 1 / 256}, {"repeats_per_id": 4}):
+        set_rules(**key)
+        with pytest.raises(Denied, match="p12 allows p11 1 IDs in one request"):
+            score(grid, "p11", boosted, ids)
+    assert score(grid, "p11", boosted, ids[:1])[0].probabilities  # what was not bounded was not counted
+    grid.config("p12").write_bytes(grid.originals[grid.config("p12")])
+    grid.restart("p12")
 
 
 def test_a_lost_member_of_the_trio_is_named_and_scoring_recovers(grid, boosted):

@@ -1,5 +1,6 @@
 """The terms for building a model: their checks, their spelling, and what policy makes of them."""
 
+import msgspec
 import pytest
 
 from partyd.base.errors import Denied, OpenError
@@ -133,7 +134,7 @@ def test_a_released_auto_join_keeps_the_edges_that_it_knew_wherever_they_are_poo
     ],
 )
 def test_validation_needs_the_class_party_to_be_allowed_scores(rules, mend):
-    policy, terms = Policy(classify=ClassifyPolicy(**rules)), terms_for(validation=0.2)
+    policy, terms = Policy(classify=msgspec.convert(rules, ClassifyPolicy)), terms_for(validation=0.2)
     with pytest.raises(Denied, match=mend):
         check_allows_scores(policy, terms, GRID, "p12")
     check_allows_scores(policy, terms_for(), GRID, "p12")

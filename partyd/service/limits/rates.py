@@ -63,7 +63,7 @@ class ClassifyLimits:
         if allowed is not None and caller.name not in allowed:
             raise Denied(f"{self._me} does not let {caller} classify. Its operator can change `policy.classify.{key}`.")
 
-    def check(self, caller: Identity, intent: Intent) -> Allowance:
+    def check(self, caller: Identity, intent: Intent, *, is_limited: bool = True) -> Allowance:
         """What the caller may still ask, unless that is less than it intends."""
         policy, now = self._policy, int(time.monotonic())
         if (kind := "label" if intent.wants_class else "score") not in policy.answers:
@@ -72,6 +72,8 @@ class ClassifyLimits:
                 f"{self._me} does not let {caller} have {kind}s. "
                 f"{mend} its operator add `{kind}` to `policy.classify.answers`."
             )
+        if not is_limited:
+            return Allowance(margin_step=policy.margin_step)
         requests, ids = (window.total(now) for window in self._used[caller.common_name])
 
         def left(key: str, used: int, wanted: int, what: str) -> int | None:

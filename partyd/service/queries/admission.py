@@ -34,6 +34,10 @@ def one_request(model: Model, ids: int, *, wants_class: bool, with_facts: bool) 
     )
 
 
+def _is_own_layer(caller: Identity, model: Model) -> bool:
+    return model.layer is not None and (not caller.is_daemon or caller.name in model.grid[model.layer - 1])
+
+
 class Admission:
     def __init__(self, party: Party) -> None:
         self._party, config = party, party.config
@@ -60,10 +64,10 @@ class Admission:
     async def check(self, caller: Identity, model: Model, intent: Intent) -> Allowance:
         """Deny what policy does not allow, and spend nothing.
 
-        A party of another layer only holds shares. Its `askers` are about its own layer, and the rest holds for all.
+        A party of another layer only holds shares. Its `askers`, `facts` and repeats are about its own layer.
         """
         self._follow_policy()
-        is_own_layer = model.layer is not None and (not caller.is_daemon or caller.name in model.grid[model.layer - 1])
+        is_own_layer = _is_own_layer(caller, model)
         try:
             if intent.with_facts and is_own_layer and not self._policy.facts:
                 raise Denied(
@@ -74,15 +78,19 @@ class Admission:
                 self._limits.check_caller(caller)
             if is_own_layer:
                 await self._repeats.check_room(caller, intent.ids)
-            return self._limits.check(caller, intent)
+            return self._limits.check(caller, intent, is_limited=self._is_limited(caller, model))
         except Denied:
             self._party.audit.denials.add(str(caller), "classify", model.model)
             raise
 
+    def _is_limited(self, caller: Identity, model: Model) -> bool:
+        return model.layer is None or _is_own_layer(caller, model) or self._policy.limits_other_layers
+
     async def admit(self, caller: Identity, model: Model, intent: Intent) -> None:
         """Count one request against the caller's allowance and record it, or deny it."""
         await self.check(caller, model, intent)
-        self._limits.spend(caller, intent.ids)
+        if self._is_limited(caller, model):
+            self._limits.spend(caller, intent.ids)
         marks = {"with_facts": True} if intent.with_facts else {}
         self._party.audit.record("classify", model.model, by=str(caller), ids=intent.ids, **marks)
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import msgspec
-from msgspec.structs import asdict, fields, replace
+from msgspec.structs import fields, replace
 
 from partyd.base.errors import ConfigError, GridError, OpenError, StorageError
 from partyd.base.files import Stamp, stamp
@@ -145,8 +145,8 @@ def _keys_that_differ(one: PartyConfig, other: PartyConfig) -> str:
 
 def _changes(old: msgspec.Struct, new: msgspec.Struct, place: str = "") -> dict[str, Any]:
     changes: dict[str, Any] = {}
-    for key, before in asdict(old).items():
-        after = getattr(new, key)
+    for one in fields(old):
+        key, before, after = one.encode_name, getattr(old, one.name), getattr(new, one.name)
         if isinstance(before, msgspec.Struct) and isinstance(after, msgspec.Struct):
             changes |= _changes(before, after, f"{place}{key}.")
         elif before != after:
