@@ -112,7 +112,7 @@ class RowEngine(ABC):
 
     @abstractmethod
     async def is_negative(self, ctx: Context, x: Secret, bits: int) -> Secret:
-        """1 or 0, for 64-bit words under 2^bits in size."""
+        """1 or 0 in 64-bit words, for words under 2^bits in size."""
 
     @abstractmethod
     async def greatest(self, ctx: Context, x: Secret) -> Secret:

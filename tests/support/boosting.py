@@ -150,18 +150,21 @@ def _held_back(nodes, g, h, l2):
     return sum((big_g**2 / (big_h + l2) - big_g**2 / (big_h + 2 * l2)).sum() for big_g, big_h in sums)
 
 
+def facts_at(view, question, header, rows, lacking):
+    if view.party not in givers(view, question.layer):
+        return None
+    cells = {name: [row[place] for row in rows] for place, name in enumerate(header)}
+    codes = {n: domain.encode(Column.of(domain.name, cells[domain.name])) for n, domain in enumerate(view.domains)}
+    return Facts(codes, ~np.isin(np.arange(len(rows)), (lacking or {}).get(view.party, [])))
+
+
 def ask(views, header, rows, asker, *, wants_class=False, lacking=None, world=None, **how):
     """Score these rows at one party, in memory. `lacking` has, by party, the positions that it cannot answer for."""
     question = Question(asker, views[asker].layer, len(rows), wants_class, **how)
 
     async def party(ctx):
-        view, facts = views[ctx.me], None
-        if ctx.me in givers(view, question.layer):
-            cells = {name: [row[place] for row in rows] for place, name in enumerate(header)}
-            codes = {
-                n: domain.encode(Column.of(domain.name, cells[domain.name])) for n, domain in enumerate(view.domains)
-            }
-            facts = Facts(codes, ~np.isin(np.arange(len(rows)), (lacking or {}).get(ctx.me, [])))
+        view = views[ctx.me]
+        facts = facts_at(view, question, header, rows, lacking)
         return await answer(ctx, view, question, facts)
 
     results = (world or World()).run(participants(views[asker], question), party)

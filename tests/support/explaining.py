@@ -5,7 +5,12 @@ from itertools import permutations
 
 import numpy as np
 
-from tests.support.boosting import gradients
+from partyd.learners.boosting.explaining.query import explain
+from partyd.learners.boosting.scoring import Question, participants
+from tests.support.boosting import HEADER, facts_at, gradients
+from tests.support.world import World
+
+BOTH = ("reasons", "contributions")
 
 
 def reached(passes, tests):
@@ -51,3 +56,17 @@ def importances(model, header, rows, weights=1):
             gained[model.tests[test]["attribute"]] += worth(tests[: level + 1], l2) - worth(tests[:level], 2 * l2)
         margins += leaves[reached(passes, tests)]
     return {name: gained[name] / gained.total() for name in header[:-1]}
+
+
+def ask_why(views, rows, asker, *, opens=BOTH, reasons=None, lacking=None, world=None, **how):
+    """Explain these rows at one party, in memory. `reasons` has every party's texts, by attribute."""
+    question = Question(asker, views[asker].layer, len(rows), False, opens=opens, **how)
+
+    async def party(ctx):
+        facts = facts_at(views[ctx.me], question, HEADER, rows, lacking)
+        return await explain(ctx, views[ctx.me], question, facts, reasons or {})
+
+    results = (world or World()).run(participants(views[asker], question), party)
+    opened = results.pop(asker)
+    assert all(result is None for result in results.values())
+    return opened

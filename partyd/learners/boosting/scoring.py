@@ -33,6 +33,8 @@ class Question:
     wants_class: bool
     step: float = FINEST_STEP  # to which the margins are rounded
     in_groups: bool = False  # whether the trees may be cut into groups, which release 0.2 cannot do
+    opens: tuple[str, ...] = ()  # for an explanation: `reasons`, `contributions` or both
+    toward: str = ""  # then, at the asker alone: the class that contributions above zero speak for
 
 
 @dataclass(repr=False)
@@ -73,7 +75,7 @@ async def answer(
     async def sum_of_group(step: Context, block: range, first: int, addend: Words) -> Secret:
         trees = model.trees[first : first + group]
         theirs = owners[first * model.depth : (first + group) * model.depth]
-        bits = await engine.input_bits(step.at("outcomes"), theirs, _own_outcomes(model, trees, facts, block))
+        bits = await engine.input_bits(step.at("outcomes"), theirs, own_outcomes(model, trees, facts, block))
         bits = None if bits is None else bits.reshape(len(trees), model.depth, -1)
         tables = None if leaves is None else leaves[first : first + group]
         return await engine.select_to_open(step, bits, tables, addend, MARGIN_BITS)
@@ -124,7 +126,7 @@ def working_bytes(model: BoostedView, size: int) -> int:
     return 48 * under_way + 32 * model.margins * (len(model.trees) << model.depth) + 64 * model.margins * size
 
 
-def _own_outcomes(model: BoostedView, trees: list[Tree], facts: Facts | None, block: range) -> Words:
+def own_outcomes(model: BoostedView, trees: list[Tree], facts: Facts | None, block: range) -> Words:
     """A row for each level that this party owns."""
     if not facts:
         return np.empty((0, len(block)), np.uint64)

@@ -207,6 +207,7 @@ class Frame(_message.Message):
     RESHARE_FIELD_NUMBER: _builtins.int
     HELD_OUT_ROWS_FIELD_NUMBER: _builtins.int
     LATTICE_CIPHERTEXT_FIELD_NUMBER: _builtins.int
+    WORDING_FIELD_NUMBER: _builtins.int
     step: _builtins.str
     """such as `round-3/best-attribute/xlnx/circuit`"""
     @_builtins.property
@@ -245,6 +246,8 @@ class Frame(_message.Message):
     def held_out_rows(self) -> Global___HeldOutRows: ...
     @_builtins.property
     def lattice_ciphertext(self) -> Global___LatticeCiphertext: ...
+    @_builtins.property
+    def wording(self) -> Global___Wording: ...
     def __init__(
         self,
         *,
@@ -267,12 +270,13 @@ class Frame(_message.Message):
         reshare: Global___Reshare | None = ...,
         held_out_rows: Global___HeldOutRows | None = ...,
         lattice_ciphertext: Global___LatticeCiphertext | None = ...,
+        wording: Global___Wording | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["announcement", b"announcement", "attribute_list", b"attribute_list", "base_ot_keys", b"base_ot_keys", "body", b"body", "common_ids", b"common_ids", "encrypted_sets", b"encrypted_sets", "fragment", b"fragment", "garbled_circuit", b"garbled_circuit", "held_out_rows", b"held_out_rows", "input_share", b"input_share", "lattice_ciphertext", b"lattice_ciphertext", "masked_summand", b"masked_summand", "ot_corrections", b"ot_corrections", "ot_extension", b"ot_extension", "ot_table", b"ot_table", "output_share", b"output_share", "reshare", b"reshare", "ring_pass", b"ring_pass", "shared_key", b"shared_key"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["announcement", b"announcement", "attribute_list", b"attribute_list", "base_ot_keys", b"base_ot_keys", "body", b"body", "common_ids", b"common_ids", "encrypted_sets", b"encrypted_sets", "fragment", b"fragment", "garbled_circuit", b"garbled_circuit", "held_out_rows", b"held_out_rows", "input_share", b"input_share", "lattice_ciphertext", b"lattice_ciphertext", "masked_summand", b"masked_summand", "ot_corrections", b"ot_corrections", "ot_extension", b"ot_extension", "ot_table", b"ot_table", "output_share", b"output_share", "reshare", b"reshare", "ring_pass", b"ring_pass", "shared_key", b"shared_key", "wording", b"wording"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["announcement", b"announcement", "attribute_list", b"attribute_list", "base_ot_keys", b"base_ot_keys", "body", b"body", "common_ids", b"common_ids", "encrypted_sets", b"encrypted_sets", "fragment", b"fragment", "garbled_circuit", b"garbled_circuit", "held_out_rows", b"held_out_rows", "input_share", b"input_share", "lattice_ciphertext", b"lattice_ciphertext", "masked_summand", b"masked_summand", "ot_corrections", b"ot_corrections", "ot_extension", b"ot_extension", "ot_table", b"ot_table", "output_share", b"output_share", "reshare", b"reshare", "ring_pass", b"ring_pass", "shared_key", b"shared_key", "step", b"step"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["announcement", b"announcement", "attribute_list", b"attribute_list", "base_ot_keys", b"base_ot_keys", "body", b"body", "common_ids", b"common_ids", "encrypted_sets", b"encrypted_sets", "fragment", b"fragment", "garbled_circuit", b"garbled_circuit", "held_out_rows", b"held_out_rows", "input_share", b"input_share", "lattice_ciphertext", b"lattice_ciphertext", "masked_summand", b"masked_summand", "ot_corrections", b"ot_corrections", "ot_extension", b"ot_extension", "ot_table", b"ot_table", "output_share", b"output_share", "reshare", b"reshare", "ring_pass", b"ring_pass", "shared_key", b"shared_key", "step", b"step", "wording", b"wording"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["fragment", "shared_key", "attribute_list", "announcement", "ring_pass", "masked_summand", "encrypted_sets", "common_ids", "base_ot_keys", "ot_extension", "ot_corrections", "ot_table", "garbled_circuit", "output_share", "input_share", "reshare", "held_out_rows", "lattice_ciphertext"]  # noqa: Y015
+    _WhichOneofReturnType_body: _TypeAlias = _typing.Literal["fragment", "shared_key", "attribute_list", "announcement", "ring_pass", "masked_summand", "encrypted_sets", "common_ids", "base_ot_keys", "ot_extension", "ot_corrections", "ot_table", "garbled_circuit", "output_share", "input_share", "reshare", "held_out_rows", "lattice_ciphertext", "wording"]  # noqa: Y015
     _WhichOneofArgType_body: _TypeAlias = _typing.Literal["body", b"body"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_body) -> _WhichOneofReturnType_body | None: ...
 
@@ -301,6 +305,36 @@ class Fragment(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Fragment: _TypeAlias = Fragment  # noqa: Y015
+
+@_typing.final
+class Wording(_message.Message):
+    """To the asker of an explanation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SEALED_REASONS_FIELD_NUMBER: _builtins.int
+    CLASSES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def sealed_reasons(self) -> _containers.RepeatedScalarFieldContainer[_builtins.bytes]:
+        """each text is padded, and under a key of its own that is opened only with it"""
+
+    @_builtins.property
+    def classes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """from the class party"""
+
+    def __init__(
+        self,
+        *,
+        sealed_reasons: _abc.Iterable[_builtins.bytes] | None = ...,
+        classes: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["classes", b"classes", "sealed_reasons", b"sealed_reasons"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Wording: _TypeAlias = Wording  # noqa: Y015
 
 @_typing.final
 class SharedKey(_message.Message):
