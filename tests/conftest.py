@@ -2,10 +2,12 @@ import os
 import signal
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # read when numpy loads
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # each process that a test starts would compile the source again
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from partyd.base.runtime import keep_freed_memory, loading
 from tests.support.daemons import Grid, edit_yaml
 
 settings.register_profile(
@@ -15,6 +17,14 @@ settings.load_profile("seeded")
 
 # A shell starts a background job with Ctrl-C ignored, and the commands that tests interrupt would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+
+keep_freed_memory()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    with loading():
+        return (yield)
 
 
 @pytest.fixture(scope="session")

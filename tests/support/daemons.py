@@ -6,7 +6,6 @@ import json
 import random
 import signal
 import subprocess
-import sys
 import time
 import uuid
 from contextlib import contextmanager
@@ -24,6 +23,7 @@ from partyd.grid.daemon_config import TlsFiles
 from partyd.grid.grid_file import load_grid
 from partyd.trial.processes import RunningGrid
 from partyd.trial.split import split_table
+from tests.support.forking import PYTHON, Forked
 from tests.support.reference import joined_tree, plain_id3, predict
 from tests.support.session import as_csv
 
@@ -129,8 +129,16 @@ class Grid(RunningGrid):
 
     def command(self, name, verb, *words):
         if verb == "serve" and name != "coordinator":
-            return [sys.executable, "-P", str(PUPPET), str(self.config(name))]
+            return [*PYTHON, str(PUPPET), str(self.config(name))]
         return super().command(name, verb, *words)
+
+    def spawn(self, command, stdout=None, stderr=None):
+        """Members next to each other in a layer or a column are forked from different processes."""
+        if command[:2] != PYTHON or not hasattr(stdout, "fileno") or stderr not in (stdout, subprocess.STDOUT):
+            return super().spawn(command, stdout, stderr)
+        family = sum(Path(stdout.name).parent.name.encode()) % 2  # a daemon logs in the folder that has its name
+        self._children.append(process := Forked(list(map(str, command[2:])), stdout, self._watchdog.pid, family))
+        return process
 
     def run(self, name, verb, *words, **options):
         return invoke(name, verb, "--config", self.config(name), *words, **options)
