@@ -37,6 +37,7 @@ class Answer:
 
 
 class Answers(list[Answer]):
+    model: str = ""  # that gave them all: its name, and never an alias
     fills_gaps: bool = False  # the model was trained with --keep-unmatched
     notes: tuple[str, ...] = ()  # on facts that were unreadable or new; for the operator, on stored records too
 
@@ -54,6 +55,7 @@ class Score:
 class Scores(list[Score]):
     """A list of scores that also names the classes, in their order. There are none if the label is a number."""
 
+    model: str = ""  # as in `Answers`
     classes: tuple[str, ...] = ()
     fills_gaps: bool = False  # as in `Answers`
     notes: tuple[str, ...] = ()  # the same
@@ -101,7 +103,7 @@ class Client:
         """
         answers = Answers()
         for batch, reply in self._ask("Classify", model, ids, facts, timeout):
-            answers.fills_gaps = reply.fills_gaps
+            answers.model, answers.fills_gaps = reply.model or model, reply.fills_gaps
             answers.notes = tuple(dict.fromkeys([*answers.notes, *reply.notes]))
             for record, answer in zip(batch, reply.answers, strict=True):
                 if answer.missing_at:
@@ -117,7 +119,7 @@ class Client:
         scores = Scores()
         for batch, reply in self._ask("Score", model, ids, facts, timeout):
             scores.classes = classes = tuple(reply.classes)
-            scores.fills_gaps = reply.fills_gaps
+            scores.model, scores.fills_gaps = reply.model or model, reply.fills_gaps
             scores.notes = tuple(dict.fromkeys([*scores.notes, *reply.notes]))
             for record, scored in zip(batch, reply.scores, strict=True):
                 filled_at = tuple(scored.filled_at)
@@ -147,6 +149,7 @@ class Client:
                     reply = getattr(self._stub, f"{method}WithFacts")(request, timeout=timeout)
                 else:
                     reply = getattr(self._stub, method)(ClassifyRequest(model=model, ids=batch), timeout=timeout)
+            model = reply.model or model  # so that moving an alias does not split the IDs between two models
             yield batch, reply
 
     def _check(self, intent: Intent, timeout: float) -> int:

@@ -49,6 +49,7 @@ def _checks(state: Path, needs_lists: bool) -> Iterator[Callable[[], object]]:
     for folder, _, names in sorted(os.walk(state)):
         yield from (partial(_check_file, Path(folder, name)) for name in sorted(names) if not name.startswith("."))
     yield from (partial(_check_model, state, name, needs_lists) for name in ModelStore(state).names())
+    yield from (partial(ModelStore(state).resolve, name) for name in ModelStore(state).aliases.names())
     sessions = SessionStore(state)
     yield from (partial(sessions.find, name) for name in sessions.names())
     yield partial(_check_audit, state)

@@ -15,10 +15,11 @@ _MODULES = {
     "serve": ["serve", "probe"],
     "sessions": ["status", "sessions", "join", "decline", "leave"],
     "grants": ["grant", "grants", "withdraw"],
-    "models": ["models", "show", "delete"],
+    "models": ["models", "show", "alias", "delete"],
     "report": ["report"],
     "export": ["export", "assemble"],
-    "classify": ["classify", "score", "layer", "evaluate"],
+    "classify": ["classify", "score", "layer"],
+    "evaluate": ["evaluate", "stability"],
     "audit": ["audit"],
 }
 

@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from partyd.base.text import printable, spreadsheet_safe
-from partyd.cli.common import html_option, warn, with_config
+from partyd.cli.common import tell_meant, warn, with_config
 from partyd.cli.facts import with_facts
 from partyd.client import Answers, Score, Scores
 from partyd.config import PartyConfig
@@ -53,7 +53,7 @@ def classify(config: PartyConfig, model: str, ids: list[str], facts: Facts, as_j
     """Classify records of this party's layer, and print `id,label` in the order asked."""
     answers = queries.classify(config, model, ids, facts)
     if as_json:
-        _echo_answers(answers)
+        _echo_answers(answers, model)
     else:
         _echo_csv([["id", "label"], *([answer.id, answer.label or ""] for answer in answers)])
     _tell_what_lacked(config, model, answers)
@@ -72,7 +72,7 @@ def score(config: PartyConfig, model: str, ids: list[str], facts: Facts, as_json
     """
     scores = queries.score(config, model, ids, facts)
     if as_json:
-        _echo_answers(scores)
+        _echo_answers(scores, model)
     else:
         names = scores.classes or ("value",)
         _echo_csv([["id", *names], *([one.id, *(_number_cells(one) or [""] * len(names))] for one in scores)])
@@ -92,16 +92,18 @@ def layer(config: PartyConfig, ids: list[str], as_json: bool) -> None:
         _echo_csv([["id", "layer", "party"], *([one.id, str(one.layer), one.party] for one in found)])
 
 
-def _echo_answers(answers: Answers | Scores) -> None:
-    """Only a model that fills gaps has the key `filled_at`."""
+def _echo_answers(answers: Answers | Scores, asked: str) -> None:
+    """Only a model that fills gaps has the key `filled_at`, and only an answer to an alias has `model`."""
+    named = {} if answers.model == asked else {"model": answers.model}
     left_out = () if answers.fills_gaps else ("filled_at",)
-    echo_json([{key: value for key, value in asdict(one).items() if key not in left_out} for one in answers])
+    echo_json([{key: value for key, value in asdict(one).items() if key not in left_out} | named for one in answers])
 
 
 def _tell_what_lacked(config: PartyConfig, model: str, answers: Answers | Scores) -> None:
+    tell_meant(model, answers.model)
     for note in (*answers.notes, *queries.filled_notes(answers)):
         warn(note)
-    queries.check_answered(config, answers, model)
+    queries.check_answered(config, answers, answers.model)
 
 
 def _number_cells(score: Score) -> list[str]:
@@ -120,24 +122,3 @@ def _csv_cell(text: str) -> str:
     """Quoted at a semicolon or tab too, where some spreadsheets would start a new cell, and so a formula."""
     text = spreadsheet_safe(text)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
-
-
-@click.command()
-@click.argument("model")
-@click.option("--positive", metavar="CLASS", help="The class to rank by. Default: of two, the rarer in training.")
-@html_option
-@json_option
-@with_config
-def evaluate(config: PartyConfig, model: str, positive: str | None, html: Path | None, as_json: bool) -> None:
-    """Measure MODEL on this layer's labelled records. Run it at a party of the class column."""
-    from partyd.operations import evaluation  # slow to load
-
-    result = evaluation.evaluate(config, model, positive, warn)
-    if as_json:
-        echo_json(result.to_json())
-    else:
-        click.echo(result.text())
-    for warning in result.warnings():
-        warn(warning)
-    if html is not None:
-        evaluation.write_report(config, model, result, html)

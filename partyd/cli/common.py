@@ -50,5 +50,10 @@ def tell(line: str) -> None:
     click.echo(printable(line), err=True)
 
 
+def tell_meant(asked: str, model: str) -> None:
+    if model != asked:
+        tell(f"{asked} is {model}.")
+
+
 def warn(line: str) -> None:
     tell(f"warning: {line}")

@@ -1,8 +1,9 @@
 """What every kind of evaluation gives: measures beside their baselines, as text and as JSON."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from partyd.base.errors import ConfigError
 from partyd.base.text import table_lines
@@ -90,6 +91,26 @@ class Evaluation(ABC):
 
     def _paragraphs(self, *blocks: list[str]) -> str:
         return "\n\n".join(filter(None, [*map("\n".join, blocks), self.left_out()]))
+
+
+class Sheet(NamedTuple):
+    """A table for the terminal or a page. Users' text in it is not escaped yet."""
+
+    key: str
+    title: str
+    note: str
+    rows: list[list[str]]  # the first is the header
+
+    def lines(self) -> list[str]:
+        return [f"{self.title}. {self.note}", *table_lines(self.rows)]
+
+
+def measure_rows(heading: str, results: Mapping[str, Evaluation | None]) -> list[list[str]]:
+    """A header, and a row for each result with every measure that any of them has."""
+    found = {name: result.measures() if result else [] for name, result in results.items()}
+    names = list(dict.fromkeys(one.name for measures in found.values() for one in measures))
+    texts = {name: {one.name: one.texts()[0] for one in measures} for name, measures in found.items()}
+    return [[heading, *names], *([name, *(own.get(key, "-") for key in names)] for name, own in texts.items())]
 
 
 def some(names: list[str]) -> str:

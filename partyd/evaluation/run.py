@@ -1,16 +1,16 @@
-"""Asking a party's daemon about its labelled records, and comparing. The true labels never leave this process."""
+"""Reading labelled records, and comparing them with a model's answers. The true labels never leave this process."""
 
-import logging
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from partyd.admin.local import own_client
 from partyd.base.errors import ConfigError, DataError
-from partyd.client import Answer, Client, Score
+from partyd.client import Answer, Score
 from partyd.config import PartyConfig
 from partyd.crypto.arrays import Array
 from partyd.evaluation.chances import ChanceEvaluation
@@ -21,61 +21,60 @@ from partyd.evaluation.truth import label_as_meant, labelled, true_classes
 from partyd.learners.boosting.loss import loss_of
 from partyd.learners.boosting.model import BoostedView
 from partyd.learners.id3.model import View
-from partyd.learners.store import ModelStore
 from partyd.model.label_noise import corrected
 from partyd.model.meaning import meaning_today, settings_of
-from partyd.table import Column
+from partyd.model.model import Model
+from partyd.table import Column, Table
+from partyd.table.database.query import Query
 from partyd.table.meaning.reader import read_written
 
-log = logging.getLogger(__name__)
+
+@dataclass(repr=False)
+class Cases:
+    """Labelled records, as one model reads their labels."""
+
+    view: Any
+    table: Table
+    truth: Array
+    unlabelled: int  # further records
+
+    @cached_property
+    def _rows(self) -> dict[str, int]:
+        return {record: row for row, record in enumerate(self.table.ids)}
+
+    def compare(self, ids: list[str], answers: list[Any]) -> Evaluation:
+        truth = self.truth[[self._rows[record] for record in ids]]
+        return (_compare_answers if self.view.gives_scores else _compare_labels)(self.view, truth, answers)
 
 
-def evaluate(
-    config: PartyConfig, model: str, positive: str | None = None, warn: Callable[[str], None] = log.warning
-) -> Evaluation:
-    """Every fault that this party can find alone, and any party's limit, is raised before any query is spent."""
+def records_source(config: PartyConfig, view: Model, records: Path | None) -> Path | Query:
+    if (source := records or config.named(view.table_name).records_source) is None:
+        mend = "Name a labelled file in `data.records` or with --records, or a query in `data.records_query`."
+        raise ConfigError(f"{config.party} has no records to evaluate on. {mend}")
+    return source
+
+
+def check_holds_label(config: PartyConfig) -> None:
     if config.data.label is None:
         raise ConfigError(f"{config.party} does not hold the label. Run `evaluate` at a party of the last column.")
-    view = ModelStore(config.state).load(model)
-    data = config.named(view.table_name)
-    if data.records_source is None:
-        mend = "Name a labelled file in `data.records`, or a query in `data.records_query`."
-        raise ConfigError(f"{config.party} has no records to evaluate on. {mend}")
-    table = read_written(data.records_source, data, data.id, data.label, [])
+
+
+def read_cases(config: PartyConfig, view: Model, records: Path | None = None, needed: Sequence[str] = ()) -> Cases:
+    """From the model's records, or from this file, which may then have its attributes too."""
+    data, needed = config.named(view.table_name), [*needed, *(one.name for one in view.domains if records)]
+    table = read_written(records_source(config, view, records), data, data.id, data.label, needed)
     if table.label is None:
         raise DataError(f"{table.path} has no column {data.label!r}. Add the true labels to it.")
     settings = settings_of(view, config.state, meaning_today(view, data, data.label))
     classes = view.classes if isinstance(view, BoostedView) else _tree_classes(view)
     cases = labelled(replace(table, label=label_as_meant(table.label, settings, classes)))
-    for fault in table.faults.messages():
-        warn(fault)
     assert cases.label is not None
-
-    read_truth, ask, compare = _FOR_SCORES if view.gives_scores else _FOR_LABELS
-    truth = read_truth(view, cases.label)
-    if positive is not None:
-        compare(view, truth[:0], []).about(positive)
-    ids = cases.ids
-    with own_client(config) as client:
-        requests = client.in_batches(model, ids, wants_class=not view.gives_scores)
-        batches = [ask(client, model, some) for some in requests]
-    answers = [one for batch in batches for one in batch]
-    for note in dict.fromkeys(note for batch in batches for note in batch.notes):
-        if note not in table.faults.messages():
-            warn(note)
-    answered = [row for row, answer in enumerate(answers) if answer.missing_at is None]
-    result = compare(view, truth[answered], [answers[row] for row in answered])
-    result.unanswered, result.unlabelled = len(ids) - len(answered) + len(table.lost), len(table.ids) - len(ids)
-    result.withheld = sum(answer.withheld for answer in answers)
-    return result if positive is None else result.about(positive)
+    truth = boosted_truth(view, cases.label) if isinstance(view, BoostedView) else true_classes(cases.label, classes)
+    return Cases(view, cases, truth, len(table.ids) - len(cases.ids))
 
 
 def _tree_classes(view: Any) -> list[str]:
     return list(dict.fromkeys(node.label for node in view.nodes if node.label))
-
-
-def _tree_truth(view: View, label: Column) -> Array:
-    return true_classes(label, _tree_classes(view))
 
 
 def _compare_labels(view: View, truth: Array, answers: list[Answer]) -> Evaluation:
@@ -98,11 +97,10 @@ def compare_scores(view: BoostedView, truth: Array, scores: Array) -> Evaluation
     if not view.classes:
         return NumberEvaluation(view.base[0], truth, scores)
     chances = scores.reshape(len(truth), len(view.classes))
-    prior = corrected(loss_of(view.task).link(np.array([view.base])), view.label_epsilon)[0]
+    prior = chances_of(view, np.array([view.base]))[0]
     return ChanceEvaluation(view.classes, prior, truth, chances)
 
 
-# Reading the true labels, asking for answers, and comparing.
-_Steps = tuple[Callable[..., Array], Callable[..., Any], Callable[..., Evaluation]]
-_FOR_LABELS: _Steps = _tree_truth, Client.classify, _compare_labels
-_FOR_SCORES: _Steps = boosted_truth, Client.score, _compare_answers
+def chances_of(view: BoostedView, margins: Array) -> Array:
+    """Each class's probability, as an asker gets it."""
+    return corrected(loss_of(view.task).link(margins), view.label_epsilon)

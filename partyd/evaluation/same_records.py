@@ -15,9 +15,6 @@ from partyd.wire.channels import CALL_SECONDS
 @contextmanager
 def same_records(config: PartyConfig, model: str) -> Iterator[None]:
     """Labels are read, and answers asked for, within this."""
-    if config.data.label is None:  # which evaluating refuses
-        yield
-        return
     table = ModelStore(config.state).load(model).table_name
     path = config.named(table).records
     before = path and stamp(path)

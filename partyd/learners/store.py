@@ -1,11 +1,13 @@
 """The models that a party has stored, one file a model."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import msgspec
 
 from partyd.base import files
-from partyd.base.errors import GridError, StorageError
+from partyd.base.errors import GridError, OpenError, StorageError
+from partyd.learners.aliases import AliasStore, Target
 from partyd.learners.registry import KINDS, UNNAMED
 from partyd.model.meaning import adopted_path
 from partyd.model.model import Model
@@ -38,6 +40,7 @@ class ModelStore:
     def __init__(self, state: Path) -> None:
         self._state = state
         self._folder = state / "models"
+        self.aliases = AliasStore(state)
         self._loaded: dict[str, tuple[files.Stamp, Model]] = {}
         self._matched: dict[str, tuple[files.Stamp, files.Stamp]] = {}  # of a model and a list that belong together
 
@@ -55,7 +58,7 @@ class ModelStore:
             return stamp
         raise GridError(
             f"There is no model named {name!r} in {self._folder}. "
-            f"Train it, or use one of: {', '.join(self.names()) or '(none)'}.",
+            f"Train it, or use one of: {', '.join(self.names() + self.aliases.names()) or '(none)'}.",
             public=f"it has no model named {name!r}",
         )
 
@@ -64,6 +67,41 @@ class ModelStore:
         if name not in self._loaded or self._loaded[name][0] != stamp:
             self._loaded[name] = stamp, _read(self._path(name))
         return self._loaded[name][1]
+
+    def holds(self, target: Target) -> bool:
+        return target.model in self and self.load(target.model).id == target.id
+
+    def resolve(self, name: str) -> str:
+        """The name of the model that this party's own people mean. Another party's query never goes through this."""
+        if (alias := self.aliases.find(name)) is None:
+            return name
+        # A release without aliases, or a restored backup, can bring either about.
+        if name in self:
+            raise OpenError(f"{name} names both a model and an alias. Run `partyd alias {name} --remove`.")
+        if not self.holds(alias.target):
+            raise OpenError(
+                f"{name} stands for a model {alias.target.model} that has since been deleted or trained again. "
+                f"Run `partyd alias {name} MODEL`."
+            )
+        return alias.target.model
+
+    def meant(self, name: str) -> Model:
+        """The model of this name or alias."""
+        return self.load(self.resolve(name))
+
+    def each_meant(self, names: Iterable[str]) -> list[Model]:
+        """In order, and each once."""
+        return [self.load(name) for name in dict.fromkeys(map(self.resolve, names))]
+
+    def check_may_delete(self, name: str) -> None:
+        if name in self.aliases and name not in self:
+            raise OpenError(f"{name} is an alias. Give the model's own name, or run `partyd alias {name} --remove`.")
+        for other in self.aliases.names():
+            if (alias := self.aliases.find(other)) and alias.target.model == name:
+                raise OpenError(
+                    f"{name} is in service as {other}. First promote another model with `partyd alias {other} MODEL`, "
+                    f"or run `partyd alias {other} --remove`."
+                )
 
     def load_own(self, name: str, party: str) -> Model:
         """To answer from. An older copy shows against the list of trained rows, even if no other party takes part."""
@@ -83,6 +121,7 @@ class ModelStore:
         files.store_encoded(self._path(model.model), model.stored())
 
     def delete(self, name: str) -> None:
+        self.check_may_delete(name)
         self._stamp(name)
         self._loaded.pop(name, None)
         try:

@@ -44,6 +44,8 @@ class Model(msgspec.Struct, kw_only=True, dict=True):
     dealing: str | None = None  # the grid file's rule for giving IDs their layers
     attempt: str = ""  # that made the last round; empty if this member ran an earlier release then
     rows_digest: str | None = None  # of its list of trained rows; None if it has no list, and empty if not recorded
+    purpose: str = ""  # as the session stated it
+    note_columns: dict[str, str] = {}  # those of `data.weight` and `data.validation` that the terms used, by key
     label_epsilon: float | None = None  # if it was trained on noisy labels
     meaning: Meaning | None = None  # this party's reading settings in training; none in a model of an earlier release
     value_rows: list[list[int]] = []  # for each value of each of `domains`: how many of this party's rows had it

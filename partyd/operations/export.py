@@ -26,7 +26,7 @@ class Exported:
 
 def export(config: PartyConfig, model: str, out: Path, *, unsealed: bool = False, force: bool = False) -> Exported:
     """Write this member's part to `out`, once the audit log has recorded that."""
-    view = ModelStore(config.state).load(model)
+    view = ModelStore(config.state).meant(model)
     if view.meaning is None and config.table:  # an earlier release trained it
         today = meaning_today(view, config.named(view.table_name), None)
         view.meaning = Meaning.of(settings_of(view, config.state, today)[0], [one.name for one in view.domains])
@@ -34,7 +34,7 @@ def export(config: PartyConfig, model: str, out: Path, *, unsealed: bool = False
     content = part.encode()
     _check_free(out, content, force)
     audit = AuditLog(config.state, config.audit)
-    audit.record("exported", model, by="operator", id=part.id, sealed=part.sealed)
+    audit.record("exported", view.model, by="operator", id=part.id, sealed=part.sealed)
     files.write_atomically(out, content)
     if part.sealed:
         return Exported(part)

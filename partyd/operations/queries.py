@@ -61,8 +61,9 @@ def read_facts(config: PartyConfig, model: str, path: Path, asked: list[str]) ->
     from partyd.table.meaning.reader import as_written
 
     data, needed = config.data, []
-    if config.tables or (data.ignore and model in ModelStore(config.state)):
-        view = ModelStore(config.state).load(model)
+    store = ModelStore(config.state)
+    if config.tables or (data.ignore and store.resolve(model) in store):
+        view = store.meant(model)
         data, needed = config.named(view.table_name), [domain.name for domain in view.domains]
     as_given = replace(as_written(data, needed), share=None)  # the daemon reads the cells, and refuses another layer's
     table = read_table(path, as_given, data.id, data.label, records=True)
@@ -92,7 +93,7 @@ def _not_trained_on(config: PartyConfig, model: str, ids: list[str]) -> set[str]
     from partyd.table import clean_id
 
     with suppress(GridError):
-        if trained := TrainedRows.load(config.state, ModelStore(config.state).load(model)):
+        if trained := TrainedRows.load(config.state, ModelStore(config.state).meant(model)):
             return set(compress(ids, ~trained.among([clean_id(record) for record in ids])))
     return set()
 

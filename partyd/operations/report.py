@@ -11,7 +11,7 @@ from partyd.reporting.report import Report
 
 def report(config: PartyConfig, model: str, html: Path | None = None) -> Report:
     """With `html`, also write it there as a web page."""
-    found = Report.of(ModelStore(config.state).load(model))
+    found = Report.of(ModelStore(config.state).meant(model))
     if html is not None:
         write_page(html, report_page(found))
     return found

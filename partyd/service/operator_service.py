@@ -3,6 +3,7 @@
 from contextlib import suppress
 
 from partyd.base.errors import DataError, OpenError
+from partyd.service.aliasing import move_alias
 from partyd.service.grants.granting import Granting
 from partyd.service.party import Party, TableChanged
 from partyd.service.policy import joins_unasked
@@ -11,7 +12,16 @@ from partyd.service.tables.vetting import all_records_marks
 from partyd.terms.session import as_flags
 from partyd.terms.statements import check_approver
 from partyd.wire.gate import Call
-from partyd.wire.pb.operator_pb2 import Acceptance, GrantList, MemberVersions, PartyStatus, Scope, Withdrawal
+from partyd.wire.pb.operator_pb2 import (
+    Acceptance,
+    AliasChange,
+    AliasMoved,
+    GrantList,
+    MemberVersions,
+    PartyStatus,
+    Scope,
+    Withdrawal,
+)
 from partyd.wire.pb.operator_pb2_grpc import OperatorServicer
 from partyd.wire.pb.session_pb2 import Name, Nothing, SessionInfo, Terms
 from partyd.wire.versions import WIRE_VERSION
@@ -113,6 +123,9 @@ class OperatorService(OperatorServicer):
         self._party.sessions.delete(request.name)
         self._party.audit.record("deleted", request.name, by="operator")
         return Nothing()
+
+    async def MoveAlias(self, request: AliasChange, context: Call) -> AliasMoved:
+        return move_alias(self._party, request)
 
     async def Grant(self, request: Scope, context: Call) -> Nothing:
         await self._live.notes()  # a config that has just been changed is taken up first

@@ -139,6 +139,8 @@ class Party:
             return
         if terms.name in self.models:
             raise _name_taken(terms.name)
+        if terms.name in self.models.aliases:
+            raise OpenError(f"It has an alias named {terms.name}, which a model may not share. Choose another name.")
         self.stop_attempt(terms.name, "The session was opened anew.")
         if known and known.state == "joined":  # no crash may leave a join without the record of what it covers
             self.sessions.put(known.terms, "cancelled")

@@ -151,3 +151,10 @@ def flag_words(options: Mapping[str, Any]) -> list[str]:
 def as_flags(terms: Terms | Mapping[str, Any]) -> str:
     """Of a session's terms, or a model's options."""
     return " ".join(flag_words(options_of(terms) if isinstance(terms, Terms) else terms))
+
+
+def without_defaults(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Of a model's options, less the protocol."""
+    learner, protocol = options.get("learner", FIRST_LEARNER), options["protocol"]
+    usual = {term.name: term.default(learner, protocol) for term in TERMS} | {"protocol": protocol}
+    return {name: value for name, value in options.items() if value not in (None, usual.get(name))}

@@ -14,6 +14,7 @@ from partyd.protocols.keys import PairKeys, share_of_zero
 from partyd.protocols.pair.ot import connect
 from partyd.table import Table
 from partyd.table.meaning.kept import Meaning
+from partyd.terms.building import MARKED
 from partyd.terms.session import options_of
 from partyd.training import disclosure, export_keys, forecast
 from partyd.training.learner import Learner, RoundResult
@@ -40,6 +41,11 @@ def _value_rows(coded: CodedTable) -> list[list[int]]:
     return [np.bincount(codes, minlength=domain.size).tolist() for domain, codes in pairs]
 
 
+def _note_columns(table: Table | None, terms: Terms) -> dict[str, str]:
+    used = {"weight": terms.weighted, "validation": terms.validation == MARKED}
+    return {key: column.name for key, column in table.notes.items() if used[key]} if table else {}
+
+
 @dataclass(repr=False)
 class Training:
     ctx: Context
@@ -47,6 +53,7 @@ class Training:
     export_keys: PairKeys
     meaning: Meaning
     value_rows: list[list[int]]
+    note_columns: dict[str, str]
 
     @classmethod
     async def start(
@@ -67,7 +74,8 @@ class Training:
         learner = kind(prepared, judges)
         await learner.start(ctx.at("tables"), [export_keys.without_keys(one, kind.checkpoint_type) for one in done])
         keys = export_keys.agree(ctx.at("export-keys"), prepared, done)
-        return cls(ctx, learner, keys, _meaning(table, prepared.table), _value_rows(prepared.table))
+        coded = prepared.table
+        return cls(ctx, learner, keys, _meaning(table, coded), _value_rows(coded), _note_columns(table, terms))
 
     @property
     def batch_limit(self) -> int:
@@ -109,6 +117,8 @@ class Training:
             "export_keys": self.export_keys,
             "dealing": grid.dealing,
             "label_epsilon": prepared.label_epsilon,
+            "purpose": terms.purpose,
+            "note_columns": self.note_columns,
             "meaning": self.meaning,
             "value_rows": self.value_rows,
         }

@@ -1,6 +1,7 @@
 """The demo: split a table, start its grid, train, show two views of the model and score it."""
 
 import json
+import logging
 import subprocess
 import sys
 import tempfile
@@ -16,8 +17,8 @@ import numpy as np
 from partyd.admin.folder import STATE
 from partyd.base.errors import ConfigError, DataError, GridError
 from partyd.config import load_config
+from partyd.evaluation.in_service.study import Choices, study
 from partyd.evaluation.result import Evaluation
-from partyd.evaluation.run import evaluate
 from partyd.grid.grid_file import Grid
 from partyd.grid.identity import COORDINATOR
 from partyd.learners.boosting.model import BoostedView
@@ -124,8 +125,15 @@ def _train_and_score(
     with RunningGrid(out) as running:
         summary = _train(running, terms)
         scorers = [grid.at(grid.columns, layer) for layer in _labelled_layers(records, grid.layers)]
-        scores = [evaluate(load_config(running.config(name)), MODEL) for name in scorers]
+        scores = [_evaluate(running.config(name)) for name in scorers]
     return summary, reduce(add, scores) if scores else None
+
+
+def _evaluate(path: Path) -> Evaluation:
+    config = load_config(path)
+    return study(config, [ModelStore(config.state).load(MODEL)], Choices(), logging.getLogger(__name__).warning)[
+        0
+    ].result
 
 
 def _draw_up(plan: Plan, terms: Mapping[str, Any]) -> Terms:

@@ -40,6 +40,7 @@ ALLOWED = {
     "Operator/Accept": ({"p12"}, set()),
     "Operator/Leave": ({"p12"}, set()),
     "Operator/DeleteModel": ({"p12"}, set()),
+    "Operator/MoveAlias": ({"p12"}, set()),
     "Operator/Grant": ({"p12"}, set()),
     "Operator/ListGrants": ({"p12"}, set()),
     "Operator/Withdraw": ({"p12"}, set()),

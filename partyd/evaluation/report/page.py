@@ -1,5 +1,7 @@
 """The report's page. It has no script, and its policy admits its own style, by its hash, and nothing else."""
 
+from collections.abc import Sequence
+
 from partyd.evaluation.report.parts import SHADES
 from partyd.evaluation.report.sections import SERIES, sections
 from partyd.evaluation.result import Evaluation, Measure
@@ -15,8 +17,8 @@ BASELINE_NOTE = (
 )
 
 
-def render_report(result: Evaluation, model: Model) -> str:
-    """Of an evaluation with one record or more."""
+def render_report(result: Evaluation, model: Model, more: Sequence[str] = ()) -> str:
+    """Of an evaluation with one record or more. `more` has further sections."""
     left_out = f"; {result.left_out()}" if result.left_out() else ""
     terms = as_flags(model.options)
     lead = (
@@ -25,7 +27,7 @@ def render_report(result: Evaluation, model: Model) -> str:
     )
     footer = [BASELINE_NOTE, f"Trained on {escaped(model.trained[:10])}, with <code>{escaped(terms)}</code>"]
     return document(
-        f"Evaluation of {model.model}", lead, result.warnings(), result.measures(), sections(result), footer
+        f"Evaluation of {model.model}", lead, result.warnings(), result.measures(), [*sections(result), *more], footer
     )
 
 

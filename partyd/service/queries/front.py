@@ -87,7 +87,8 @@ class Queries:
     def _own_model(self, name: str, wants_class: bool) -> Model:
         if not self.layer:
             raise OpenError(f"{self.party.name} is a helper, and has no records. Ask at a party.")
-        check_dealt_alike(self.party.grid, model := self.party.models.load_own(name, self.party.name))
+        models = self.party.models
+        check_dealt_alike(self.party.grid, model := models.load_own(models.resolve(name), self.party.name))
         if not wants_class and not model.gives_scores:
             raise OpenError(f"The model {name} gives labels only. Use `classify`, or train with --learner boost.")
         return model
@@ -97,13 +98,13 @@ class Queries:
     ) -> ClassifyReply:
         model = self._own_model(name, wants_class=True)
         if not asked:
-            return ClassifyReply(fills_gaps=model.keeps_unmatched)
+            return ClassifyReply(fills_gaps=model.keeps_unmatched, model=model.model)
         async with self._asking(caller, model, asked, facts, seconds, wants_class=True) as asking:
             answers = await self._answering(model).classify(model, asking)
             notes = await self._notes(model, asking)
         withheld = Answer(missing_at=self.party.name, withheld=True)
         as_asked = [answers.get(record, withheld) for record in asking.as_asked]
-        return ClassifyReply(answers=as_asked, fills_gaps=model.keeps_unmatched, notes=notes)
+        return ClassifyReply(answers=as_asked, fills_gaps=model.keeps_unmatched, model=model.model, notes=notes)
 
     async def score(
         self, caller: Identity, name: str, asked: Sequence[str], facts: EachIdsFacts = (), seconds: float | None = None
@@ -129,7 +130,9 @@ class Queries:
         scores = dict(zip(asking.ids, reply.scores, strict=True))
         withheld = Scored(missing_at=self.party.name, withheld=True)
         as_asked = [scores.get(record, withheld) for record in asking.as_asked]
-        return ScoreReply(classes=reply.classes, scores=as_asked, fills_gaps=model.keeps_unmatched, notes=notes)
+        return ScoreReply(
+            classes=reply.classes, scores=as_asked, fills_gaps=model.keeps_unmatched, model=model.model, notes=notes
+        )
 
     async def _notes(self, model: Model, asking: Asking) -> list[str]:
         """A client may be allowed scores and not the stored records, so it hears only of its own facts."""
@@ -200,7 +203,7 @@ class Queries:
     async def check_own(self, caller: Identity, intent: Intent) -> Allowance:
         """For a caller that means to send several requests."""
         model = self._own_model(intent.model, intent.wants_class)
-        intent.model_id = model.id
+        intent.model, intent.model_id = model.model, model.id
         own = await self.admission.check(caller, model, intent)
         allowances = await self._check_everywhere(model, await self._answering(model).partners(model), intent)
         self._common_step(allowances, intent.wants_class)

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dpartyd/wire/pb/classify.proto\x12\ngridid3.v1\"\x82\x01\n\x06Intent\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x01(\x04\x12\x10\n\x08requests\x18\x03 \x01(\r\x12\x0f\n\x07largest\x18\x04 \x01(\r\x12\x13\n\x0bwants_class\x18\x05 \x01(\x08\x12\x12\n\nwith_facts\x18\x06 \x01(\x08\x12\x10\n\x08model_id\x18\x07 \x01(\t\"\x80\x01\n\tAllowance\x12\x14\n\x07max_ids\x18\x01 \x01(\x04H\x00\x88\x01\x01\x12\x10\n\x03ids\x18\x02 \x01(\x04H\x01\x88\x01\x01\x12\x15\n\x08requests\x18\x03 \x01(\x04H\x02\x88\x01\x01\x12\x13\n\x0bmargin_step\x18\x04 \x01(\x01\x42\n\n\x08_max_idsB\x06\n\x04_idsB\x0b\n\t_requests\"-\n\x0f\x43lassifyRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x03(\t\"H\n\x0c\x46\x61\x63tsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12)\n\napplicants\x18\x02 \x03(\x0b\x32\x15.gridid3.v1.Applicant\"v\n\tApplicant\x12\n\n\x02id\x18\x01 \x01(\t\x12/\n\x05\x66\x61\x63ts\x18\x02 \x03(\x0b\x32 .gridid3.v1.Applicant.FactsEntry\x1a,\n\nFactsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"W\n\rClassifyReply\x12#\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x12.gridid3.v1.Answer\x12\x12\n\nfills_gaps\x18\x02 \x01(\x08\x12\r\n\x05notes\x18\x03 \x03(\t\"P\n\x06\x41nswer\x12\r\n\x05label\x18\x01 \x01(\t\x12\x12\n\nmissing_at\x18\x02 \x01(\t\x12\x10\n\x08withheld\x18\x03 \x01(\x08\x12\x11\n\tfilled_at\x18\x04 \x03(\t\"d\n\nScoreReply\x12\x0f\n\x07\x63lasses\x18\x01 \x03(\t\x12\"\n\x06scores\x18\x02 \x03(\x0b\x32\x12.gridid3.v1.Scored\x12\x12\n\nfills_gaps\x18\x03 \x01(\x08\x12\r\n\x05notes\x18\x04 \x03(\t\"Q\n\x06Scored\x12\x0e\n\x06values\x18\x01 \x03(\x01\x12\x12\n\nmissing_at\x18\x02 \x01(\t\x12\x10\n\x08withheld\x18\x03 \x01(\x08\x12\x11\n\tfilled_at\x18\x04 \x03(\t2\xd0\x02\n\nClassifier\x12\x42\n\x08\x43lassify\x12\x1b.gridid3.v1.ClassifyRequest\x1a\x19.gridid3.v1.ClassifyReply\x12<\n\x05Score\x12\x1b.gridid3.v1.ClassifyRequest\x1a\x16.gridid3.v1.ScoreReply\x12H\n\x11\x43lassifyWithFacts\x12\x18.gridid3.v1.FactsRequest\x1a\x19.gridid3.v1.ClassifyReply\x12\x42\n\x0eScoreWithFacts\x12\x18.gridid3.v1.FactsRequest\x1a\x16.gridid3.v1.ScoreReply\x12\x32\n\x05\x43heck\x12\x12.gridid3.v1.Intent\x1a\x15.gridid3.v1.Allowanceb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dpartyd/wire/pb/classify.proto\x12\ngridid3.v1\"\x82\x01\n\x06Intent\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x01(\x04\x12\x10\n\x08requests\x18\x03 \x01(\r\x12\x0f\n\x07largest\x18\x04 \x01(\r\x12\x13\n\x0bwants_class\x18\x05 \x01(\x08\x12\x12\n\nwith_facts\x18\x06 \x01(\x08\x12\x10\n\x08model_id\x18\x07 \x01(\t\"\x80\x01\n\tAllowance\x12\x14\n\x07max_ids\x18\x01 \x01(\x04H\x00\x88\x01\x01\x12\x10\n\x03ids\x18\x02 \x01(\x04H\x01\x88\x01\x01\x12\x15\n\x08requests\x18\x03 \x01(\x04H\x02\x88\x01\x01\x12\x13\n\x0bmargin_step\x18\x04 \x01(\x01\x42\n\n\x08_max_idsB\x06\n\x04_idsB\x0b\n\t_requests\"-\n\x0f\x43lassifyRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x03(\t\"H\n\x0c\x46\x61\x63tsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12)\n\napplicants\x18\x02 \x03(\x0b\x32\x15.gridid3.v1.Applicant\"v\n\tApplicant\x12\n\n\x02id\x18\x01 \x01(\t\x12/\n\x05\x66\x61\x63ts\x18\x02 \x03(\x0b\x32 .gridid3.v1.Applicant.FactsEntry\x1a,\n\nFactsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"f\n\rClassifyReply\x12#\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x12.gridid3.v1.Answer\x12\x12\n\nfills_gaps\x18\x02 \x01(\x08\x12\r\n\x05notes\x18\x03 \x03(\t\x12\r\n\x05model\x18\x0f \x01(\t\"P\n\x06\x41nswer\x12\r\n\x05label\x18\x01 \x01(\t\x12\x12\n\nmissing_at\x18\x02 \x01(\t\x12\x10\n\x08withheld\x18\x03 \x01(\x08\x12\x11\n\tfilled_at\x18\x04 \x03(\t\"s\n\nScoreReply\x12\x0f\n\x07\x63lasses\x18\x01 \x03(\t\x12\"\n\x06scores\x18\x02 \x03(\x0b\x32\x12.gridid3.v1.Scored\x12\x12\n\nfills_gaps\x18\x03 \x01(\x08\x12\r\n\x05notes\x18\x04 \x03(\t\x12\r\n\x05model\x18\x0f \x01(\t\"Q\n\x06Scored\x12\x0e\n\x06values\x18\x01 \x03(\x01\x12\x12\n\nmissing_at\x18\x02 \x01(\t\x12\x10\n\x08withheld\x18\x03 \x01(\x08\x12\x11\n\tfilled_at\x18\x04 \x03(\t2\xd0\x02\n\nClassifier\x12\x42\n\x08\x43lassify\x12\x1b.gridid3.v1.ClassifyRequest\x1a\x19.gridid3.v1.ClassifyReply\x12<\n\x05Score\x12\x1b.gridid3.v1.ClassifyRequest\x1a\x16.gridid3.v1.ScoreReply\x12H\n\x11\x43lassifyWithFacts\x12\x18.gridid3.v1.FactsRequest\x1a\x19.gridid3.v1.ClassifyReply\x12\x42\n\x0eScoreWithFacts\x12\x18.gridid3.v1.FactsRequest\x1a\x16.gridid3.v1.ScoreReply\x12\x32\n\x05\x43heck\x12\x12.gridid3.v1.Intent\x1a\x15.gridid3.v1.Allowanceb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -46,13 +46,13 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_APPLICANT_FACTSENTRY']._serialized_start=504
   _globals['_APPLICANT_FACTSENTRY']._serialized_end=548
   _globals['_CLASSIFYREPLY']._serialized_start=550
-  _globals['_CLASSIFYREPLY']._serialized_end=637
-  _globals['_ANSWER']._serialized_start=639
-  _globals['_ANSWER']._serialized_end=719
-  _globals['_SCOREREPLY']._serialized_start=721
-  _globals['_SCOREREPLY']._serialized_end=821
-  _globals['_SCORED']._serialized_start=823
-  _globals['_SCORED']._serialized_end=904
-  _globals['_CLASSIFIER']._serialized_start=907
-  _globals['_CLASSIFIER']._serialized_end=1243
+  _globals['_CLASSIFYREPLY']._serialized_end=652
+  _globals['_ANSWER']._serialized_start=654
+  _globals['_ANSWER']._serialized_end=734
+  _globals['_SCOREREPLY']._serialized_start=736
+  _globals['_SCOREREPLY']._serialized_end=851
+  _globals['_SCORED']._serialized_start=853
+  _globals['_SCORED']._serialized_end=934
+  _globals['_CLASSIFIER']._serialized_start=937
+  _globals['_CLASSIFIER']._serialized_end=1273
 # @@protoc_insertion_point(module_scope)

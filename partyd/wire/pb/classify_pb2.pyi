@@ -112,6 +112,7 @@ class ClassifyRequest(_message.Message):
     MODEL_FIELD_NUMBER: _builtins.int
     IDS_FIELD_NUMBER: _builtins.int
     model: _builtins.str
+    """its name, or an alias at this party"""
     @_builtins.property
     def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """records of this party's layer"""
@@ -205,8 +206,11 @@ class ClassifyReply(_message.Message):
     ANSWERS_FIELD_NUMBER: _builtins.int
     FILLS_GAPS_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
+    MODEL_FIELD_NUMBER: _builtins.int
     fills_gaps: _builtins.bool
     """the model was trained with --keep-unmatched"""
+    model: _builtins.str
+    """that answered: its name, and never an alias"""
     @_builtins.property
     def answers(self) -> _containers.RepeatedCompositeFieldContainer[Global___Answer]:
         """one for each ID, in the order asked"""
@@ -221,10 +225,11 @@ class ClassifyReply(_message.Message):
         answers: _abc.Iterable[Global___Answer] | None = ...,
         fills_gaps: _builtins.bool = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
+        model: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["answers", b"answers", "fills_gaps", b"fills_gaps", "notes", b"notes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["answers", b"answers", "fills_gaps", b"fills_gaps", "model", b"model", "notes", b"notes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -272,8 +277,11 @@ class ScoreReply(_message.Message):
     SCORES_FIELD_NUMBER: _builtins.int
     FILLS_GAPS_FIELD_NUMBER: _builtins.int
     NOTES_FIELD_NUMBER: _builtins.int
+    MODEL_FIELD_NUMBER: _builtins.int
     fills_gaps: _builtins.bool
     """as in `ClassifyReply`"""
+    model: _builtins.str
+    """the same"""
     @_builtins.property
     def classes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """none if the label is a number"""
@@ -293,10 +301,11 @@ class ScoreReply(_message.Message):
         scores: _abc.Iterable[Global___Scored] | None = ...,
         fills_gaps: _builtins.bool = ...,
         notes: _abc.Iterable[_builtins.str] | None = ...,
+        model: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["classes", b"classes", "fills_gaps", b"fills_gaps", "notes", b"notes", "scores", b"scores"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["classes", b"classes", "fills_gaps", b"fills_gaps", "model", b"model", "notes", b"notes", "scores", b"scores"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

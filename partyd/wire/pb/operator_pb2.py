@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from partyd.wire.pb import session_pb2 as partyd_dot_wire_dot_pb_dot_session__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dpartyd/wire/pb/operator.proto\x12\ngridid3.v1\x1a\x1cpartyd/wire/pb/session.proto\"\x8a\x01\n\x0eMemberVersions\x12\x43\n\rwire_versions\x18\x01 \x03(\x0b\x32,.gridid3.v1.MemberVersions.WireVersionsEntry\x1a\x33\n\x11WireVersionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\r:\x02\x38\x01\"e\n\nAcceptance\x12 \n\x05terms\x18\x01 \x01(\x0b\x32\x11.gridid3.v1.Terms\x12\r\n\x05table\x18\x02 \x01(\t\x12\x14\n\x0cwire_version\x18\x03 \x01(\r\x12\x10\n\x08\x61pprover\x18\x04 \x01(\t\"\xd7\x02\n\x05Scope\x12\x0e\n\x06prefix\x18\x01 \x01(\t\x12\x0f\n\x07purpose\x18\x02 \x01(\t\x12\x10\n\x08sessions\x18\x03 \x01(\r\x12\x10\n\x08\x61ttempts\x18\x04 \x01(\r\x12\r\n\x05until\x18\x05 \x01(\x01\x12\x0c\n\x04task\x18\x06 \x01(\t\x12\x11\n\tmax_trees\x18\x07 \x01(\r\x12\x11\n\tmax_depth\x18\x08 \x01(\r\x12\x10\n\x08max_bins\x18\t \x01(\r\x12\r\n\x05\x61llow\x18\n \x03(\t\x12\x0e\n\x06tables\x18\x0b \x03(\t\x12\x13\n\x0bgrid_digest\x18\x0c \x01(\t\x12\x39\n\x0c\x66ingerprints\x18\r \x03(\x0b\x32#.gridid3.v1.Scope.FingerprintsEntry\x12\x10\n\x08\x61pprover\x18\x0e \x01(\t\x1a\x33\n\x11\x46ingerprintsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"`\n\tGrantInfo\x12 \n\x05scope\x18\x01 \x01(\x0b\x32\x11.gridid3.v1.Scope\x12\x10\n\x08sessions\x18\x02 \x03(\t\x12\x10\n\x08\x61ttempts\x18\x03 \x01(\r\x12\r\n\x05\x65nded\x18\x04 \x01(\t\"2\n\tGrantList\x12%\n\x06grants\x18\x01 \x03(\x0b\x32\x15.gridid3.v1.GrantInfo\"\x1a\n\nWithdrawal\x12\x0c\n\x04left\x18\x01 \x03(\t\"\xa8\x01\n\x0bPartyStatus\x12\r\n\x05party\x18\x01 \x01(\t\x12\x0e\n\x06\x63olumn\x18\x02 \x01(\r\x12\r\n\x05layer\x18\x03 \x01(\r\x12)\n\x08sessions\x18\x04 \x03(\x0b\x32\x17.gridid3.v1.SessionInfo\x12\x13\n\x0bwaiting_for\x18\x05 \x03(\t\x12\x14\n\x0c\x63onfig_notes\x18\n \x03(\t\x12\x15\n\rrecords_marks\x18\x0b \x03(\t2\xdd\x04\n\x08Operator\x12\x36\n\x06Status\x12\x13.gridid3.v1.Nothing\x1a\x17.gridid3.v1.PartyStatus\x12\x33\n\x06Review\x12\x10.gridid3.v1.Name\x1a\x17.gridid3.v1.SessionInfo\x12\x35\n\x06\x41\x63\x63\x65pt\x12\x16.gridid3.v1.Acceptance\x1a\x13.gridid3.v1.Nothing\x12\x39\n\x0c\x41waitSession\x12\x10.gridid3.v1.Name\x1a\x17.gridid3.v1.SessionInfo\x12.\n\x04Join\x12\x11.gridid3.v1.Terms\x1a\x13.gridid3.v1.Nothing\x12.\n\x05Leave\x12\x10.gridid3.v1.Name\x1a\x13.gridid3.v1.Nothing\x12\x34\n\x0b\x44\x65leteModel\x12\x10.gridid3.v1.Name\x1a\x13.gridid3.v1.Nothing\x12/\n\x05Grant\x12\x11.gridid3.v1.Scope\x1a\x13.gridid3.v1.Nothing\x12\x38\n\nListGrants\x12\x13.gridid3.v1.Nothing\x1a\x15.gridid3.v1.GrantList\x12\x34\n\x08Withdraw\x12\x10.gridid3.v1.Name\x1a\x16.gridid3.v1.Withdrawal\x12;\n\x08Versions\x12\x13.gridid3.v1.Nothing\x1a\x1a.gridid3.v1.MemberVersionsb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dpartyd/wire/pb/operator.proto\x12\ngridid3.v1\x1a\x1cpartyd/wire/pb/session.proto\"i\n\x0b\x41liasChange\x12\r\n\x05\x61lias\x18\x01 \x01(\t\x12\x0f\n\x05model\x18\x02 \x01(\tH\x00\x12\x0e\n\x04\x62\x61\x63k\x18\x03 \x01(\x08H\x00\x12\x10\n\x06remove\x18\x04 \x01(\x08H\x00\x12\x10\n\x08\x61pprover\x18\x05 \x01(\tB\x06\n\x04step\"-\n\nAliasMoved\x12\r\n\x05model\x18\x01 \x01(\t\x12\x10\n\x08previous\x18\x02 \x01(\t\"\x8a\x01\n\x0eMemberVersions\x12\x43\n\rwire_versions\x18\x01 \x03(\x0b\x32,.gridid3.v1.MemberVersions.WireVersionsEntry\x1a\x33\n\x11WireVersionsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\r:\x02\x38\x01\"e\n\nAcceptance\x12 \n\x05terms\x18\x01 \x01(\x0b\x32\x11.gridid3.v1.Terms\x12\r\n\x05table\x18\x02 \x01(\t\x12\x14\n\x0cwire_version\x18\x03 \x01(\r\x12\x10\n\x08\x61pprover\x18\x04 \x01(\t\"\xd7\x02\n\x05Scope\x12\x0e\n\x06prefix\x18\x01 \x01(\t\x12\x0f\n\x07purpose\x18\x02 \x01(\t\x12\x10\n\x08sessions\x18\x03 \x01(\r\x12\x10\n\x08\x61ttempts\x18\x04 \x01(\r\x12\r\n\x05until\x18\x05 \x01(\x01\x12\x0c\n\x04task\x18\x06 \x01(\t\x12\x11\n\tmax_trees\x18\x07 \x01(\r\x12\x11\n\tmax_depth\x18\x08 \x01(\r\x12\x10\n\x08max_bins\x18\t \x01(\r\x12\r\n\x05\x61llow\x18\n \x03(\t\x12\x0e\n\x06tables\x18\x0b \x03(\t\x12\x13\n\x0bgrid_digest\x18\x0c \x01(\t\x12\x39\n\x0c\x66ingerprints\x18\r \x03(\x0b\x32#.gridid3.v1.Scope.FingerprintsEntry\x12\x10\n\x08\x61pprover\x18\x0e \x01(\t\x1a\x33\n\x11\x46ingerprintsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"`\n\tGrantInfo\x12 \n\x05scope\x18\x01 \x01(\x0b\x32\x11.gridid3.v1.Scope\x12\x10\n\x08sessions\x18\x02 \x03(\t\x12\x10\n\x08\x61ttempts\x18\x03 \x01(\r\x12\r\n\x05\x65nded\x18\x04 \x01(\t\"2\n\tGrantList\x12%\n\x06grants\x18\x01 \x03(\x0b\x32\x15.gridid3.v1.GrantInfo\"\x1a\n\nWithdrawal\x12\x0c\n\x04left\x18\x01 \x03(\t\"\xa8\x01\n\x0bPartyStatus\x12\r\n\x05party\x18\x01 \x01(\t\x12\x0e\n\x06\x63olumn\x18\x02 \x01(\r\x12\r\n\x05layer\x18\x03 \x01(\r\x12)\n\x08sessions\x18\x04 \x03(\x0b\x32\x17.gridid3.v1.SessionInfo\x12\x13\n\x0bwaiting_for\x18\x05 \x03(\t\x12\x14\n\x0c\x63onfig_notes\x18\n \x03(\t\x12\x15\n\rrecords_marks\x18\x0b \x03(\t2\x9b\x05\n\x08Operator\x12\x36\n\x06Status\x12\x13.gridid3.v1.Nothing\x1a\x17.gridid3.v1.PartyStatus\x12\x33\n\x06Review\x12\x10.gridid3.v1.Name\x1a\x17.gridid3.v1.SessionInfo\x12\x35\n\x06\x41\x63\x63\x65pt\x12\x16.gridid3.v1.Acceptance\x1a\x13.gridid3.v1.Nothing\x12\x39\n\x0c\x41waitSession\x12\x10.gridid3.v1.Name\x1a\x17.gridid3.v1.SessionInfo\x12.\n\x04Join\x12\x11.gridid3.v1.Terms\x1a\x13.gridid3.v1.Nothing\x12.\n\x05Leave\x12\x10.gridid3.v1.Name\x1a\x13.gridid3.v1.Nothing\x12\x34\n\x0b\x44\x65leteModel\x12\x10.gridid3.v1.Name\x1a\x13.gridid3.v1.Nothing\x12<\n\tMoveAlias\x12\x17.gridid3.v1.AliasChange\x1a\x16.gridid3.v1.AliasMoved\x12/\n\x05Grant\x12\x11.gridid3.v1.Scope\x1a\x13.gridid3.v1.Nothing\x12\x38\n\nListGrants\x12\x13.gridid3.v1.Nothing\x1a\x15.gridid3.v1.GrantList\x12\x34\n\x08Withdraw\x12\x10.gridid3.v1.Name\x1a\x16.gridid3.v1.Withdrawal\x12;\n\x08Versions\x12\x13.gridid3.v1.Nothing\x1a\x1a.gridid3.v1.MemberVersionsb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -36,24 +36,28 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_MEMBERVERSIONS_WIREVERSIONSENTRY']._serialized_options = b'8\001'
   _globals['_SCOPE_FINGERPRINTSENTRY']._loaded_options = None
   _globals['_SCOPE_FINGERPRINTSENTRY']._serialized_options = b'8\001'
-  _globals['_MEMBERVERSIONS']._serialized_start=76
-  _globals['_MEMBERVERSIONS']._serialized_end=214
-  _globals['_MEMBERVERSIONS_WIREVERSIONSENTRY']._serialized_start=163
-  _globals['_MEMBERVERSIONS_WIREVERSIONSENTRY']._serialized_end=214
-  _globals['_ACCEPTANCE']._serialized_start=216
-  _globals['_ACCEPTANCE']._serialized_end=317
-  _globals['_SCOPE']._serialized_start=320
-  _globals['_SCOPE']._serialized_end=663
-  _globals['_SCOPE_FINGERPRINTSENTRY']._serialized_start=612
-  _globals['_SCOPE_FINGERPRINTSENTRY']._serialized_end=663
-  _globals['_GRANTINFO']._serialized_start=665
-  _globals['_GRANTINFO']._serialized_end=761
-  _globals['_GRANTLIST']._serialized_start=763
-  _globals['_GRANTLIST']._serialized_end=813
-  _globals['_WITHDRAWAL']._serialized_start=815
-  _globals['_WITHDRAWAL']._serialized_end=841
-  _globals['_PARTYSTATUS']._serialized_start=844
-  _globals['_PARTYSTATUS']._serialized_end=1012
-  _globals['_OPERATOR']._serialized_start=1015
-  _globals['_OPERATOR']._serialized_end=1620
+  _globals['_ALIASCHANGE']._serialized_start=75
+  _globals['_ALIASCHANGE']._serialized_end=180
+  _globals['_ALIASMOVED']._serialized_start=182
+  _globals['_ALIASMOVED']._serialized_end=227
+  _globals['_MEMBERVERSIONS']._serialized_start=230
+  _globals['_MEMBERVERSIONS']._serialized_end=368
+  _globals['_MEMBERVERSIONS_WIREVERSIONSENTRY']._serialized_start=317
+  _globals['_MEMBERVERSIONS_WIREVERSIONSENTRY']._serialized_end=368
+  _globals['_ACCEPTANCE']._serialized_start=370
+  _globals['_ACCEPTANCE']._serialized_end=471
+  _globals['_SCOPE']._serialized_start=474
+  _globals['_SCOPE']._serialized_end=817
+  _globals['_SCOPE_FINGERPRINTSENTRY']._serialized_start=766
+  _globals['_SCOPE_FINGERPRINTSENTRY']._serialized_end=817
+  _globals['_GRANTINFO']._serialized_start=819
+  _globals['_GRANTINFO']._serialized_end=915
+  _globals['_GRANTLIST']._serialized_start=917
+  _globals['_GRANTLIST']._serialized_end=967
+  _globals['_WITHDRAWAL']._serialized_start=969
+  _globals['_WITHDRAWAL']._serialized_end=995
+  _globals['_PARTYSTATUS']._serialized_start=998
+  _globals['_PARTYSTATUS']._serialized_end=1166
+  _globals['_OPERATOR']._serialized_start=1169
+  _globals['_OPERATOR']._serialized_end=1836
 # @@protoc_insertion_point(module_scope)

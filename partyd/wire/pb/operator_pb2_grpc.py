@@ -71,6 +71,11 @@ class OperatorStub(object):
                 request_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Name.SerializeToString,
                 response_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
                 _registered_method=True)
+        self.MoveAlias = channel.unary_unary(
+                '/gridid3.v1.Operator/MoveAlias',
+                request_serializer=partyd_dot_wire_dot_pb_dot_operator__pb2.AliasChange.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_operator__pb2.AliasMoved.FromString,
+                _registered_method=True)
         self.Grant = channel.unary_unary(
                 '/gridid3.v1.Operator/Grant',
                 request_serializer=partyd_dot_wire_dot_pb_dot_operator__pb2.Scope.SerializeToString,
@@ -144,6 +149,13 @@ class OperatorServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def MoveAlias(self, request, context):
+        """Changes which model an alias stands for, from the next request on.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Grant(self, request, context):
         """From now on the party joins, by itself, the sessions that this covers.
         """
@@ -208,6 +220,11 @@ def add_OperatorServicer_to_server(servicer, server):
                     servicer.DeleteModel,
                     request_deserializer=partyd_dot_wire_dot_pb_dot_session__pb2.Name.FromString,
                     response_serializer=partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.SerializeToString,
+            ),
+            'MoveAlias': grpc.unary_unary_rpc_method_handler(
+                    servicer.MoveAlias,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_operator__pb2.AliasChange.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_operator__pb2.AliasMoved.SerializeToString,
             ),
             'Grant': grpc.unary_unary_rpc_method_handler(
                     servicer.Grant,
@@ -420,6 +437,33 @@ class Operator(object):
             '/gridid3.v1.Operator/DeleteModel',
             partyd_dot_wire_dot_pb_dot_session__pb2.Name.SerializeToString,
             partyd_dot_wire_dot_pb_dot_session__pb2.Nothing.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def MoveAlias(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Operator/MoveAlias',
+            partyd_dot_wire_dot_pb_dot_operator__pb2.AliasChange.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_operator__pb2.AliasMoved.FromString,
             options,
             channel_credentials,
             insecure,

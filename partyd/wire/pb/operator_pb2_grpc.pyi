@@ -47,6 +47,8 @@ class OperatorStub:
     Leave: _grpc.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]
     """Declines a session, or leaves one that was joined."""
     DeleteModel: _grpc.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]
+    MoveAlias: _grpc.UnaryUnaryMultiCallable[_operator_pb2.AliasChange, _operator_pb2.AliasMoved]
+    """Changes which model an alias stands for, from the next request on."""
     Grant: _grpc.UnaryUnaryMultiCallable[_operator_pb2.Scope, _session_pb2.Nothing]
     """From now on the party joins, by itself, the sessions that this covers."""
     ListGrants: _grpc.UnaryUnaryMultiCallable[_session_pb2.Nothing, _operator_pb2.GrantList]
@@ -73,6 +75,8 @@ class OperatorAsyncStub(OperatorStub):
     Leave: _aio.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]  # type: ignore[assignment]
     """Declines a session, or leaves one that was joined."""
     DeleteModel: _aio.UnaryUnaryMultiCallable[_session_pb2.Name, _session_pb2.Nothing]  # type: ignore[assignment]
+    MoveAlias: _aio.UnaryUnaryMultiCallable[_operator_pb2.AliasChange, _operator_pb2.AliasMoved]  # type: ignore[assignment]
+    """Changes which model an alias stands for, from the next request on."""
     Grant: _aio.UnaryUnaryMultiCallable[_operator_pb2.Scope, _session_pb2.Nothing]  # type: ignore[assignment]
     """From now on the party joins, by itself, the sessions that this covers."""
     ListGrants: _aio.UnaryUnaryMultiCallable[_session_pb2.Nothing, _operator_pb2.GrantList]  # type: ignore[assignment]
@@ -138,6 +142,14 @@ class OperatorServicer(metaclass=_abc_1.ABCMeta):
         request: _session_pb2.Name,
         context: _ServicerContext,
     ) -> _typing.Union[_session_pb2.Nothing, _abc.Awaitable[_session_pb2.Nothing]]: ...
+
+    @_abc_1.abstractmethod
+    def MoveAlias(
+        self,
+        request: _operator_pb2.AliasChange,
+        context: _ServicerContext,
+    ) -> _typing.Union[_operator_pb2.AliasMoved, _abc.Awaitable[_operator_pb2.AliasMoved]]:
+        """Changes which model an alias stands for, from the next request on."""
 
     @_abc_1.abstractmethod
     def Grant(
