@@ -29,6 +29,7 @@ AnswerKind = Literal["label", "score", "reasons", "contributions"]
 
 MARGIN_STEPS = [2.0**-bits for bits in range(8, -1, -1)]
 
+_NO_BOUND = "Give it a number, or leave it out for no bound."
 _EMPTY_KEYS = {
     "askers": "`[]` means nobody, and leaving the key out means all parties of the layer.",
     "clients": "`[]` means nobody, and leaving the key out means all clients with a certificate.",
@@ -37,6 +38,13 @@ _EMPTY_KEYS = {
     "protocols": "`[]` means none, so that nobody can train, and leaving the key out means all.",
     "learners": "`[]` means none, so that nobody can train, and leaving the key out means all that an operator joins.",
     "terms": "`[]` means none of them, and leaving the key out means all that an operator joins.",
+    "repeats_per_id": _NO_BOUND,
+    "min_l2": _NO_BOUND,
+    "max_other_tests": _NO_BOUND,
+    "label_epsilon": "Give it a number, or leave it out.",
+    "weight": "Name a column, or leave it out.",
+    "validation": "Name a column, or leave it out.",
+    "tables": "Name a table under it, or leave it out.",
 }
 _OF_THE_CLASS_COLUMN = {
     "label": "label",
@@ -226,17 +234,17 @@ class _OnlyData(Section, frozen=True, kw_only=True):
 
 
 class _OnlyTables(Section, frozen=True, kw_only=True):
-    tables: dict[str, Any] | None
+    tables: dict[str, Any]
 
 
 def load_config(path: Path) -> PartyConfig:
     values = dict(validated(read_values(path), path, dict[str, Any]))
     if isinstance(policy := values.get("policy"), dict):
-        _refuse_empty_keys(path, "policy", policy, Policy)
-        _refuse_empty_keys(path, "policy.classify", policy.get("classify"), ClassifyPolicy)
-    if isinstance(data := values.get("data"), dict) and data.get("label_epsilon", 0) is None:
-        raise ConfigError(f"{path}: the key `data.label_epsilon` is empty. Give it a number, or leave it out.")
-    named = validated({"tables": values.pop("tables", None)}, path, _OnlyTables).tables or {}
+        _refuse_empty_keys(path, "policy.", policy, Policy)
+        _refuse_empty_keys(path, "policy.classify.", policy.get("classify"), ClassifyPolicy)
+    _refuse_empty_keys(path, "data.", values.get("data"), DataConfig)
+    _refuse_empty_keys(path, "", values, PartyConfig)
+    named = validated({"tables": values.pop("tables", {})}, path, _OnlyTables).tables
     config = validated(values, path, PartyConfig)
     if config.table is None:
         if named:
@@ -274,4 +282,4 @@ def _refuse_empty_keys(path: Path, place: str, given: object, section: type[Sect
     """YAML reads a list whose entries are all commented out as null, which must not pass for "no bound"."""
     for key, mend in _EMPTY_KEYS.items():
         if key in section.__struct_encode_fields__ and isinstance(given, dict) and key in given and given[key] is None:
-            raise ConfigError(f"{path}: the key `{place}.{key}` is empty. {mend}")
+            raise ConfigError(f"{path}: the key `{place}{key}` is empty. {mend}")

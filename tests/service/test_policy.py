@@ -1,14 +1,15 @@
 """Policy's bounds on learners, trees and bins, and consent to boosting."""
 
 import json
+from contextlib import nullcontext
 
 import grpc
 import pytest
 import yaml
 
 from partyd.admin.templates import OwnTable, config_text
-from partyd.base.errors import Denied
-from partyd.config import Policy, load_config
+from partyd.base.errors import ConfigError, Denied
+from partyd.config import ClassifyPolicy, Policy, load_config
 from partyd.service.policy import check_policy, joins_unasked
 from partyd.terms.session import draw_up
 from partyd.wire.channels import dial
@@ -106,6 +107,9 @@ def test_init_s_bounds_let_the_defaults_and_the_recommended_terms_through_and_no
         ("classify.clients", "`[]` means nobody, and leaving the key out means all"),
         ("learners", "`[]` means none"),
         ("protocols", "`[]` means none"),
+        ("classify.repeats_per_id", "Give it a number"),
+        ("min_l2", "Give it a number"),
+        ("max_other_tests", "Give it a number"),
     ],
 )
 def test_a_key_of_policy_that_is_left_empty_is_refused(pair, key, mend):
@@ -115,6 +119,19 @@ def test_a_key_of_policy_that_is_left_empty_is_refused(pair, key, mend):
     (path := pair.folder / "p11/empty.yaml").write_text(f"{yaml.safe_dump(config)}{keys}      # - p12\n")
     result = invoke("partyd", "check", "--config", path)
     assert result.exit_code == 1 and f"`policy.{key}` is empty. {mend}" in result.stderr
+
+
+def test_only_a_released_key_may_be_left_empty(pair):
+    released = {"max_depth", "max_trees", "max_bins", "max_ids", "ids_per_hour", "requests_per_minute"}
+    config, path = yaml.safe_load(pair.config("p11").read_text()), pair.folder / "p11/empty.yaml"
+    changes = {key: {"policy": {key: None}} for key in Policy.__struct_encode_fields__}
+    changes |= {key: {"policy": {"classify": {key: None}}} for key in ClassifyPolicy.__struct_encode_fields__}
+    for key in ("weight", "validation", "label_epsilon", "monotone", "reasons"):
+        changes[key] = {"data": config["data"] | {key: None}}
+    for key, change in (changes | {"tables": {"tables": None}}).items():
+        path.write_text(yaml.safe_dump(config | change))
+        with nullcontext() if key in released else pytest.raises(ConfigError, match=f"{key}`"):
+            load_config(path)
 
 
 @pytest.mark.parametrize(
