@@ -43,18 +43,19 @@ class Written:
         if not self.last_line.endswith((b"\n", b"\r")) and self.last_line != earlier.last_line:
             raise ConfigError(f"{path} may be cut short, since it ends within a line. {mend}")
         now, before = set(self.keys), set(earlier.keys)
-        lost = [key for key in earlier.keys if key[:1] == (section,) and key not in now]
+        kept = {key[:length] for key in now for length in range(1, len(key) + 1)}  # an empty `{}` may have been filled
+        lost = [key for key in earlier.keys if key[:1] == (section,) and key not in kept]
         is_in_order = [key for key in self.keys if key in before] == [key for key in earlier.keys if key in now]
         if lost and not (is_in_order and self.keys[-1:] == earlier.keys[-1:]):
             raise ConfigError(f"{path} may be cut short, since it ends without `{'.'.join(lost[0])}`. {mend}")
 
 
 def _keys(values: object, place: Key) -> Iterator[Key]:
-    """A list of `data`, such as `ignore`, counts by its length. One of `policy` only allows less if it is cut."""
-    if isinstance(values, dict):
+    """A list of a table, such as `ignore`, counts by its length. One of `policy` only allows less if it is cut."""
+    if isinstance(values, dict) and values:
         for key, value in values.items():
             yield from _keys(value, (*place, str(key)))
-    elif isinstance(values, list) and place[:1] == ("data",):
+    elif isinstance(values, list) and place[:1] in (("data",), ("tables",)):
         yield from ((*place, str(number)) for number in range(1, len(values) + 1))
     else:
         yield place
