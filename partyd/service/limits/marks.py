@@ -27,6 +27,7 @@ class _Key(msgspec.Struct, kw_only=True):
 class Asked(Line, kw_only=True):
     marks: bytes  # little-endian words
     counts: bool  # against a bound. Not if they were withheld, or if there was none
+    admitted: int = 0  # in a line without marks: the IDs of a request, held or not
 
     @property
     def words(self) -> Words:
@@ -57,9 +58,15 @@ class Marks:
 
     def add(self, by: str, marks: Words, *, counts: bool) -> None:
         if len(marks):
-            if files.stamp(self._path) is None:  # the folder was cleared under the running daemon
-                files.store(self._path, _Key(key=self._key))
-            self._usage.add(Asked(by=by, marks=marks.tobytes(), counts=counts))
+            self._write(Asked(by=by, marks=marks.tobytes(), counts=counts))
+
+    def add_request(self, by: str, ids: int) -> None:
+        self._write(Asked(by=by, marks=b"", counts=False, admitted=ids))
+
+    def _write(self, line: Asked) -> None:
+        if files.stamp(self._path) is None:  # there was none yet, or the folder was cleared under the running daemon
+            files.store(self._path, _Key(key=self._key))
+        self._usage.add(line)
 
     def recent(self) -> Iterator[Asked]:
         return self._usage.recent()

@@ -15,7 +15,8 @@ def _tallies(state: Path) -> Iterator[tuple[str, Words, Array]]:
     """Each asker, the people whom it asked about, and how often. Questions that were withheld count too."""
     asked: dict[str, bytearray] = defaultdict(bytearray)
     for line in Marks(state).recent():
-        asked[line.by] += line.marks
+        if line.marks:
+            asked[line.by] += line.marks
     for by in sorted(asked):
         yield by, *np.unique(np.frombuffer(asked.pop(by), "<u8"), return_counts=True)
 

@@ -17,7 +17,7 @@ from partyd.service.limits.usage import DAY
 
 log = logging.getLogger(__name__)
 
-_ANSWERS_A_MB = 1 << 14  # of `memory_mb`, for one asker: its marks then take an eighth of it
+_IDS_A_MB = 1 << 14  # of `memory_mb`, for one asker: its marks then take at most an eighth of it
 _FRESH_MARKS = 1 << 14  # at most, apart from the rest, which is slow to add to
 
 
@@ -28,9 +28,6 @@ class _Counts:
         self._settled = np.frombuffer(marks or bytearray(), "<u8")
         self._settled.sort()
         self._fresh = np.empty(0, "<u8")
-
-    def __len__(self) -> int:
-        return len(self._settled) + len(self._fresh)
 
     def of(self, marks: Words) -> Array:
         settled, fresh = (
@@ -53,8 +50,9 @@ class Repeats:
         self._me = me
         self.bound = bound
         self._marks = Marks(state)
-        self._capacity = memory_mb * _ANSWERS_A_MB
+        self._capacity = memory_mb * _IDS_A_MB
         self._counts: dict[str, _Counts] = {}
+        self._admitted = Counter[str]()  # IDs, by asker
         self._noted = Counter[str]()  # today's marks that count against nothing, by asker
         self._day: int | None = None
         self._loading = asyncio.Lock()
@@ -66,13 +64,22 @@ class Repeats:
         self.bound = bound
 
     async def check_room(self, asker: Identity, ids: int) -> None:
-        """To forget some marks would give the asker fresh repeats."""
+        """To forget some marks would give the asker fresh repeats, so an asker without room is refused.
+
+        Room goes by the IDs asked. The number of marks would tell which of them this party holds, or was reached by.
+        """
         await self._follow_the_day()
-        if self.bound is not None and ids > (fit := self._capacity - len(self._of(asker))):
+        if self.bound is not None and ids > (fit := self._capacity - self._admitted[str(asker)]):
             raise Denied(
-                f"{self._me} counts the repeats of up to {self._capacity:,} answers to {asker} in {DAYS} days, and "
+                f"{self._me} counts the repeats of up to {self._capacity:,} IDs from {asker} in {DAYS} days, and "
                 f"{max(fit, 0):,} more would fit. Ask less, or have its `memory_mb` raised."
             )
+
+    def take_room(self, asker: Identity, ids: int) -> None:
+        """For a request that has passed `check_room`."""
+        if self.bound is not None and ids:
+            self._marks.add_request(str(asker), ids)
+            self._admitted[str(asker)] += ids
 
     async def used_up(self, asker: Identity, ids: Sequence[str]) -> Array:
         """For each ID, whether the asker has had all its answers. This counts nothing."""
@@ -120,13 +127,15 @@ class Repeats:
             if (day := int(time.time()) // DAY) != self._day:
                 self._counts, self._noted, self._day = {}, Counter(), None
                 if self.bound is not None:
-                    self._counts = await asyncio.to_thread(self._load)
+                    self._counts, self._admitted = await asyncio.to_thread(self._load)
                 self._day = day
 
-    def _load(self) -> dict[str, _Counts]:
+    def _load(self) -> tuple[dict[str, _Counts], Counter[str]]:
         self._marks.of([])  # a lost key shows now
         marks: dict[str, bytearray] = defaultdict(bytearray)
+        admitted = Counter[str]()
         for asked in self._marks.recent():
+            admitted[asked.by] += asked.admitted
             if asked.counts:
                 marks[asked.by] += asked.marks
-        return {by: _Counts(own) for by, own in marks.items()}
+        return {by: _Counts(own) for by, own in marks.items()}, admitted

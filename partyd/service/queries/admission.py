@@ -76,12 +76,16 @@ class Admission:
                 )
             if is_own_layer or model.layer is None:
                 self._limits.check_caller(caller)
-            if is_own_layer:
+            if self._counts_repeats(caller, model):
                 await self._repeats.check_room(caller, intent.ids)
             return self._limits.check(caller, intent, is_limited=self._is_limited(caller, model))
         except Denied:
             self._party.audit.denials.add(str(caller), "classify", model.model)
             raise
+
+    def _counts_repeats(self, caller: Identity, model: Model) -> bool:
+        """A helper holds no IDs."""
+        return _is_own_layer(caller, model) and self._party.name not in self._party.grid.helper_names
 
     def _is_limited(self, caller: Identity, model: Model) -> bool:
         return model.layer is None or _is_own_layer(caller, model) or self._policy.limits_other_layers
@@ -91,6 +95,8 @@ class Admission:
         await self.check(caller, model, intent)
         if self._is_limited(caller, model):
             self._limits.spend(caller, intent.ids)
+        if self._counts_repeats(caller, model):
+            self._repeats.take_room(caller, intent.ids)
         marks = {"with_facts": True} if intent.with_facts else {}
         self._party.audit.record("classify", model.model, by=str(caller), ids=intent.ids, **marks)
 

@@ -1,13 +1,16 @@
 """What answers tell, and what a refusal costs, between two parties and a helper. p21 holds the label."""
 
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
 
 from partyd.admin.local import own_client
+from partyd.base.errors import GridError
 from partyd.config import load_config
 from partyd.learners.store import ModelStore
+from partyd.wire.pb.classify_pb2 import Intent
 from tests.support.boosting import OpenModel
 from tests.support.daemons import HEADER, MARK, Grid, edit_yaml, marked_rows, read_csv
 
@@ -84,6 +87,18 @@ def test_repeats_are_counted_over_models_with_facts_and_across_a_restart(grid):
     assert often in grid.ok("p11", "audit", "--most-asked", "1") and MARK not in grid.ok("p11", "audit")
     files = [*grid.state("p11").glob("repeats/*"), *grid.state("p11").glob("audit*")]
     assert not any(MARK.encode() in path.read_bytes() for path in files if path.is_file())
+
+
+def test_a_refusal_tells_nothing_of_which_ids_a_party_counted(grid):
+    def room():
+        with own_client(load_config(grid.config("p11"))) as client, pytest.raises(GridError) as refusal:
+            client._check(Intent(model=grid.single, wants_class=True, ids=10**9), 30)
+        return int(re.search(r"([\d,]+) more would fit", str(refusal.value))[1].replace(",", ""))
+
+    before = room()
+    for spent_so_far, record in enumerate([IDS[60], "nobody"], 1):
+        ask(grid, "classify", grid.single, [record], asker="p11")
+        assert room() == before - spent_so_far
 
 
 def test_several_parties_ask_at_once(grid):

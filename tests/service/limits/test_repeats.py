@@ -61,12 +61,22 @@ def test_a_clock_that_jumps_and_comes_back_frees_nobody(tmp_path, clock, days):
     assert withheld(daemon, ["a", "b"]) == withheld(start(tmp_path, 1), ["a", "b"]) == [True, True]
 
 
-def test_a_full_count_refuses_that_asker_and_forgets_nothing(tmp_path, monkeypatch):
-    monkeypatch.setattr(repeats, "_ANSWERS_A_MB", 1)
-    withheld(daemon := start(tmp_path), list("abcdefghij"))
-    with pytest.raises(Denied, match="6 more would fit"):
-        asyncio.run(daemon.check_room(ONE, 7))
-    asyncio.run(daemon.check_room(OTHER, 16))
+@pytest.mark.parametrize("held", ["", "aa", "aaaaabcdef"])
+def test_room_goes_by_the_ids_asked_whichever_are_held_and_forgets_nothing(tmp_path, monkeypatch, clock, held):
+    monkeypatch.setattr(repeats, "_IDS_A_MB", 1)
+    asyncio.run((first := start(tmp_path)).check_room(ONE, 10))
+    first.take_room(ONE, 10)
+    withheld(first, list(held))
+    assert list(repeats_by_asker(tmp_path)) == (["p21"] if held else [])
+    for daemon in (first, start(tmp_path)):
+        with pytest.raises(Denied, match=" 6 more would fit"):
+            asyncio.run(daemon.check_room(ONE, 7))
+        asyncio.run(daemon.check_room(ONE, 6))
+        asyncio.run(daemon.check_room(OTHER, 16))
+    daemon.take_room(ONE, 6)
+    assert asyncio.run(daemon.used_up(ONE, ["a"])).tolist() == [bool(held)]
+    clock.wall += 31 * DAY
+    asyncio.run(daemon.check_room(ONE, 16))
 
 
 def test_a_lost_key_gives_no_fresh_repeats_and_stops_no_party_without_a_bound(tmp_path):
