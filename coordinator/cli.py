@@ -10,12 +10,14 @@ from partyd.wire import console  # first, as it sets what gRPC reads when it loa
 # isort: split
 from coordinator import operations
 from coordinator.progress import progress_display
+from coordinator.summary import summary_as_json, summary_text
 from partyd.base.runtime import loading, require_linux
 from partyd.base.text import printable, size_text
 from partyd.base.yaml_file import read_yaml
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.identity import COORDINATOR
-from partyd.terms.console import echo_sessions, session_as_json, train_options
+from partyd.terms.console import echo_sessions, train_options
+from partyd.terms.listing import session_as_json
 from partyd.terms.session import JOIN_SECONDS, LOST_SECONDS
 from partyd.terms.statements import check_purpose
 from partyd.wire.pb.session_pb2 import SessionInfo, Summary
@@ -120,7 +122,7 @@ def follow(config: DaemonConfig, name: str, timeout: float | None, costs: bool, 
         raise SystemExit(130) from None
     session, summary = followed.session, followed.summary
     if as_json:
-        console.echo_json({**session_as_json(session), "result": _summary_as_json(summary) if summary else None})
+        console.echo_json(followed.to_json())
     elif summary:
         _echo_summary(summary, costs=costs, as_json=False)
     else:
@@ -129,34 +131,11 @@ def follow(config: DaemonConfig, name: str, timeout: float | None, costs: bool, 
     raise SystemExit(_FOLLOW_EXITS[session.state])
 
 
-def _summary_as_json(summary: Summary) -> dict[str, object]:
-    facts = {key: getattr(summary, key) for key in ("model", "protocol", "decision_nodes", "leaves", "depth", "rounds")}
-    if summary.trees:
-        facts |= {"learner": summary.learner, "trees": summary.trees}
-    if summary.trees_grown:
-        facts["trees_grown"] = summary.trees_grown
-    blocks = {
-        cost.block: {"bytes_sent": cost.bytes_sent, "messages": cost.messages, "cpu_seconds": cost.cpu_seconds}
-        for cost in summary.costs
-    }
-    sent = sum(cost.bytes_sent for cost in summary.costs)
-    return {**facts, "seconds": round(summary.seconds, 3), "bytes_sent": sent, "costs": blocks}
-
-
 def _echo_summary(summary: Summary, *, costs: bool, as_json: bool) -> None:
     if as_json:
-        console.echo_json(_summary_as_json(summary))
+        console.echo_json(summary_as_json(summary))
         return
-    sent = sum(cost.bytes_sent for cost in summary.costs)
-    size = f"{summary.decision_nodes:,} decision nodes, {summary.leaves:,} leaves"
-    if summary.trees:
-        size = f"{summary.trees:,} boosted trees" + (
-            f" kept of {summary.trees_grown:,} grown" if summary.trees_grown else ""
-        )
-    click.echo(
-        f"Trained {summary.model} with {summary.protocol}: {size}, "
-        f"depth {summary.depth}, in {summary.seconds:.1f} s and {size_text(sent)}."
-    )
+    click.echo(summary_text(summary))
     if costs:
         rows = [
             [one.block, size_text(one.bytes_sent), f"{one.messages:,}", f"{one.cpu_seconds:.2f}"]
@@ -174,8 +153,7 @@ def status(config: DaemonConfig, as_json: bool) -> None:
     facts = operations.status(config)
     grid, known = facts.grid, facts.sessions
     if as_json:
-        shape = {"columns": grid.columns, "layers": grid.layers, "parties": grid.names, "helpers": grid.helper_names}
-        console.echo_json({**shape, "sessions": list(map(session_as_json, known))})
+        console.echo_json(facts.to_json())
     else:
         click.echo(f"the coordinator is up, for {grid.columns} column(s) and {grid.layers} layer(s)")
         echo_sessions(known)

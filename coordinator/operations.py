@@ -7,10 +7,12 @@ from typing import Any
 
 import grpc
 
+from coordinator.summary import summary_as_json
 from partyd.base.errors import OpenError, Unreachable
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.grid.grid_file import Grid, load_grid
 from partyd.grid.identity import COORDINATOR
+from partyd.terms.listing import session_as_json
 from partyd.terms.session import check_name, version_to_read
 from partyd.wire.channels import CALL_SECONDS, START_SECONDS, own_daemon
 from partyd.wire.pb.session_pb2 import FollowRequest, Name, Nothing, Progress, SessionInfo, Summary, TrainRequest
@@ -25,11 +27,19 @@ class Followed:
     session: SessionInfo
     summary: Summary | None  # of a finished one
 
+    def to_json(self) -> dict[str, object]:
+        return {**session_as_json(self.session), "result": summary_as_json(self.summary) if self.summary else None}
+
 
 @dataclass(frozen=True)
 class Status:
     grid: Grid
     sessions: list[SessionInfo]
+
+    def to_json(self) -> dict[str, object]:
+        grid = self.grid
+        shape = {"columns": grid.columns, "layers": grid.layers, "parties": grid.names, "helpers": grid.helper_names}
+        return {**shape, "sessions": list(map(session_as_json, self.sessions))}
 
 
 @contextmanager

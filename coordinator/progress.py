@@ -13,7 +13,7 @@ from partyd.wire.pb.session_pb2 import Progress
 _LINE_SECONDS = 1.0
 
 
-def _describe(progress: Progress, started: float) -> str:
+def describe(progress: Progress, started: float) -> str:
     done = "1 node" if progress.nodes_done == 1 else f"{progress.nodes_done:,} nodes"
     nodes = f"{done} done, {progress.nodes_open:,} open, depth {progress.depth}"
     grown = f"{progress.trees_done:,} of {progress.trees:,} trees done" if progress.trees else nodes
@@ -35,7 +35,7 @@ def _lines() -> Iterator[Callable[[Progress], None]]:
         if progress.notice:
             click.echo(printable(progress.notice), err=True)
         elif shown is None or not progress.nodes_open or time.monotonic() - shown >= _LINE_SECONDS:
-            click.echo(_describe(progress, started), err=True)
+            click.echo(describe(progress, started), err=True)
             shown = time.monotonic() if progress.nodes_done else None
 
     yield show
@@ -45,13 +45,19 @@ def _lines() -> Iterator[Callable[[Progress], None]]:
 def _live() -> Iterator[Callable[[Progress], None]]:
     from rich.console import Console
     from rich.live import Live
+    from rich.progress_bar import ProgressBar
     from rich.spinner import Spinner
+    from rich.table import Table
     from rich.text import Text
 
     started, latest, spinner = time.monotonic(), Progress(nodes_open=1), Spinner("dots")
 
-    def render() -> Spinner | Text:
-        spinner.text = Text(_describe(latest, started))
+    def render() -> Spinner | Table | Text:
+        spinner.text = Text(describe(latest, started))
+        if latest.trees:
+            line = Table.grid(padding=(0, 1))
+            line.add_row(ProgressBar(latest.trees, latest.trees_done, width=24), spinner.text)
+            return line
         return spinner if latest.nodes_open else spinner.text
 
     def show(progress: Progress) -> None:

@@ -238,7 +238,12 @@ class _OnlyTables(Section, frozen=True, kw_only=True):
 
 
 def load_config(path: Path) -> PartyConfig:
-    values = dict(validated(read_values(path), path, dict[str, Any]))
+    return config_of(read_values(path), path)
+
+
+def config_of(written: object, path: Path) -> PartyConfig:
+    """From values that the file holds, or is to hold."""
+    values = dict(validated(written, path, dict[str, Any]))
     if isinstance(policy := values.get("policy"), dict):
         _refuse_empty_keys(path, "policy.", policy, Policy)
         _refuse_empty_keys(path, "policy.classify.", policy.get("classify"), ClassifyPolicy)

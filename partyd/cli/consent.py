@@ -1,6 +1,5 @@
 """What `join` and `grant` share: their options, printing the screen, and the question."""
 
-import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -12,9 +11,6 @@ if TYPE_CHECKING:
     from partyd.operations.screen import Screen
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-_WIDTH = 100
-_MARGIN = 12
 
 
 def consent_options(command: F) -> F:
@@ -34,15 +30,9 @@ def consent_options(command: F) -> F:
     return command
 
 
-def _wrapped(text: str, start: str) -> str:
-    """Every further line is indented, so that other people's text cannot pass for a heading."""
-    return textwrap.fill(text, _WIDTH, initial_indent=start, subsequent_indent=" " * len(start), break_on_hyphens=False)
-
-
 def echo_screen(screen: "Screen", *, details: bool) -> None:
     click.secho(screen.title, bold=True)
-    for heading, text in screen.first.items():
-        click.echo(_wrapped(text, f"{heading}:".ljust(_MARGIN)))
+    click.echo(screen.first_text())
     if details:
         _echo_details(screen)
     else:
@@ -50,10 +40,9 @@ def echo_screen(screen: "Screen", *, details: bool) -> None:
 
 
 def _echo_details(screen: "Screen") -> None:
-    for title, lines in screen.details.items():
+    for title, text in screen.detail_texts().items():
         click.secho(f"\n{title}", bold=True)
-        for line in lines:
-            click.echo(_wrapped(line, "  - "))
+        click.echo(text)
 
 
 def ask(screen: "Screen", question: str) -> bool | None:

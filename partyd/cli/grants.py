@@ -1,7 +1,6 @@
 """The commands by which an operator gives one consent for a round of sessions, and takes it back."""
 
 from dataclasses import asdict
-from datetime import UTC, date, datetime, time
 from typing import Any
 
 import click
@@ -15,24 +14,18 @@ from partyd.operations.grants import ATTEMPTS_A_SESSION, BOUNDS, DAYS, SESSIONS
 from partyd.operations.sessions import check_tables_are_sound
 from partyd.wire.console import echo_json, echo_table, json_option
 
-_COUNT = click.IntRange(1, 10_000)
+_COUNT = click.IntRange(1, operations.MOST)
 
 
 def _moment(text: str) -> float:
-    """A date alone lasts to its end."""
     try:
-        try:
-            moment = datetime.combine(date.fromisoformat(text), time(23, 59, 59))
-        except ValueError:
-            moment = datetime.fromisoformat(text)
+        return operations.moment(text)
     except ValueError:
         raise click.BadParameter("give a date such as 2031-03-31, or a time such as 2031-03-31T17:00.") from None
-    return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
 
 
 def _terms(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> list[str] | None:
-    words = [word.strip().lstrip("-").replace("-", "_") for one in given for word in one.split(",")]
-    return [] if words == ["none"] else list(dict.fromkeys(words)) or None
+    return operations.allowed_terms(given) if given else None
 
 
 def _bound_help(key: str) -> str:

@@ -10,7 +10,8 @@ from partyd.cli.common import config_option, tell, warn, with_config
 from partyd.cli.consent import ask, consent_options, echo_screen
 from partyd.config import PartyConfig, load_config
 from partyd.operations import sessions as operations
-from partyd.terms.console import echo_sessions, session_as_json
+from partyd.terms.console import echo_sessions
+from partyd.terms.listing import session_as_json
 from partyd.terms.session import JOIN_SECONDS
 from partyd.wire.channels import CALL_SECONDS
 from partyd.wire.console import echo_certificate_warnings, echo_json, json_option
@@ -29,15 +30,7 @@ def status(config_path: Path, as_json: bool) -> None:
         if not (facts := status_despite_faults(config_path, CALL_SECONDS)).config_notes:
             raise
     if as_json:
-        place = {"party": facts.party, "column": facts.column or None, "layer": facts.layer or None}
-        echo_json(
-            {
-                **place,
-                "config_notes": list(facts.config_notes),
-                "waiting_for": list(facts.waiting_for),
-                "sessions": list(map(session_as_json, facts.sessions)),
-            }
-        )
+        echo_json(operations.status_as_json(facts))
         return
     seat = f"in column {facts.column} and layer {facts.layer}" if facts.column else "as a helper"
     click.echo(f"{facts.party} is up, {seat}")

@@ -1,10 +1,11 @@
 """What this party's own files are understood to hold. Nothing is sent anywhere."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 
 from partyd.admin.drift import ModelDrift, models_drift
 from partyd.base.errors import DataError
+from partyd.base.text import printable
 from partyd.config import DataConfig, PartyConfig
 from partyd.table.database.query import Query, name_of
 from partyd.table.reader import read_table
@@ -23,13 +24,24 @@ class Checked:
         """Whether nothing would stop training or classifying."""
         return all(part.ok for part in (self.training, self.records, *self.tables.values()) if part)
 
+    def to_json(self) -> dict[str, object]:
+        records = self.records and self.records.to_json()
+        named = {"tables": {name: one.to_json() for name, one in self.tables.items()}} if self.tables else {}
+        models = {"models": list(map(asdict, self.models))} if self.models else {}
+        return {**self.training.to_json(), "ok": self.ok, "records": records, **named, **models}
+
+    def text(self) -> str:
+        named = [f"The table named {name}:\n{one.text()}" for name, one in self.tables.items()]
+        models = map(_model_text, self.models)
+        return "\n\n".join([*(part.text() for part in (self.training, self.records) if part), *named, *models])
+
 
 def check(config: PartyConfig) -> Checked:
-    named = {name: _check(data) for name, data in config.tables.items()}
-    return replace(_check(config.data), tables=named, models=list(models_drift(config)))
+    named = {name: check_table(data) for name, data in config.tables.items()}
+    return replace(check_table(config.data), tables=named, models=list(models_drift(config)))
 
 
-def _check(data: DataConfig) -> Checked:
+def check_table(data: DataConfig) -> Checked:
     try:
         table = read_table(data.training_source, data, data.id, data.label, keep_going=True)
     except DataError as error:
@@ -47,3 +59,16 @@ def _check(data: DataConfig) -> Checked:
 
 def _unread(source: Path | Query, error: DataError, grave: bool = True) -> Report:
     return Report(file=str(name_of(source)), problems=[Problem("error" if grave else "warning", str(error))])
+
+
+def _model_text(found: ModelDrift) -> str:
+    lines = [f"The model {found.model}{f', with the tag {found.tag}' if found.tag else ''}:"]
+    if found.attributes:
+        rows = [("attribute", "unreadable", "new", "gaps", "in training")]
+        for one in found.attributes:
+            unreadable, new, gaps = (f"{count / one.records:.1%}" for count in (one.unreadable, one.new, one.gaps))
+            trained = "unknown" if one.training_gaps is None else f"{one.training_gaps:.1%}"
+            rows.append((printable(one.attribute), unreadable, new, gaps, trained))
+        width = max(len(row[0]) for row in rows)
+        lines += ["", *(f"  {name:<{width}}" + "".join(f"{cell:>13}" for cell in cells) for name, *cells in rows), ""]
+    return "\n".join(lines + ([f"warning: {warning}" for warning in found.warnings] or ["No problems."]))

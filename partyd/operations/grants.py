@@ -3,6 +3,7 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import UTC, date, datetime
 
 from partyd.admin.local import operator
 from partyd.base.errors import OpenError
@@ -37,6 +38,7 @@ from partyd.wire.versions import NEWEST_WIRE_VERSION
 SESSIONS = 10
 ATTEMPTS_A_SESSION = 2
 DAYS = 7
+MOST = 10_000  # of each count and bound
 BOUNDS = {"max_trees": 500, "max_depth": 6, "max_bins": 64}  # unless the policy's are lower
 _WARNINGS = (
     "Each session discloses all this again, and comparing their models can tell more than any one does.",
@@ -66,6 +68,21 @@ class Listed:
     max_bins: int
     allow: list[str]
     tables: list[str]
+
+
+def moment(text: str) -> float:
+    """From ISO text, in UTC unless it names a zone. A date alone lasts to its end. Raises ValueError."""
+    try:
+        given = datetime.fromisoformat(f"{date.fromisoformat(text)}T23:59:59")
+    except ValueError:
+        given = datetime.fromisoformat(text)
+    return given.replace(tzinfo=given.tzinfo or UTC).timestamp()
+
+
+def allowed_terms(given: Sequence[str]) -> list[str]:
+    """From names or flags, with or without commas between them, or from `none`."""
+    words = [word.strip().lstrip("-").replace("-", "_") for one in given for word in one.split(",")]
+    return [] if words == ["none"] else list(dict.fromkeys(words))
 
 
 def draft(

@@ -28,6 +28,8 @@ WORDS = {
     "Terms": 28,
     "Warnings": 18,
 }
+_WIDTH = 100
+_MARGIN = 12
 _LETTERS_A_WORD = 10
 _LONGEST_WORD = 70  # so that a terminal's line has room for it
 
@@ -40,6 +42,17 @@ class Screen:
     first: dict[str, str]  # by the headings of `WORDS`
     details: Sections
     errors: list[str]  # in this party's own tables. With any, it cannot consent
+
+    def first_text(self) -> str:
+        return "\n".join(_wrapped(text, f"{heading}:".ljust(_MARGIN)) for heading, text in self.first.items())
+
+    def detail_texts(self) -> dict[str, str]:
+        return {title: "\n".join(_wrapped(line, "  - ") for line in lines) for title, lines in self.details.items()}
+
+
+def _wrapped(text: str, start: str) -> str:
+    """Every further line is indented, so that other people's text cannot pass for a heading."""
+    return textwrap.fill(text, _WIDTH, initial_indent=start, subsequent_indent=" " * len(start), break_on_hyphens=False)
 
 
 def compose(title: str, points: dict[str, str], details: Sections, errors: list[str]) -> Screen:

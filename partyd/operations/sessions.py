@@ -10,6 +10,7 @@ from partyd.admin.local import operator
 from partyd.base.errors import DataError, OpenError
 from partyd.config import PartyConfig
 from partyd.operations import Tell, unheard
+from partyd.terms.listing import session_as_json
 from partyd.terms.session import JOIN_SECONDS, check_name
 from partyd.terms.statements import check_approver
 from partyd.wire.channels import CALL_SECONDS, START_SECONDS
@@ -29,6 +30,17 @@ def status(config: PartyConfig) -> PartyStatus:
     with operator(config) as daemon:
         facts: PartyStatus = daemon.Status(Nothing(), timeout=CALL_SECONDS)
     return facts
+
+
+def status_as_json(facts: PartyStatus) -> dict[str, object]:
+    return {
+        "party": facts.party,
+        "column": facts.column or None,
+        "layer": facts.layer or None,
+        "config_notes": list(facts.config_notes),
+        "waiting_for": list(facts.waiting_for),
+        "sessions": list(map(session_as_json, facts.sessions)),
+    }
 
 
 def sessions(config: PartyConfig) -> list[SessionInfo]:

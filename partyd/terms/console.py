@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from partyd.terms.declared import TERMS
-from partyd.terms.session import as_flags, options_of
+from partyd.terms.session import as_flags
 from partyd.terms.term import Term, as_flag
 from partyd.terms.values import (
     Chance,
@@ -86,12 +86,6 @@ def _value_of(term: Term, context: click.Context, _option: click.Parameter, give
     if given not in (None, short.value):
         raise click.UsageError(f"{as_flag(short.name)} means {term.flag} {short.value}. Give only one of the two.")
     return short.value
-
-
-def session_as_json(session: SessionInfo) -> dict[str, object]:
-    terms = session.terms
-    purpose = {"purpose": terms.purpose} if terms.purpose else {}
-    return {"name": terms.name, "state": session.state, **options_of(terms), **purpose, "detail": session.detail}
 
 
 def echo_sessions(sessions: Sequence[SessionInfo]) -> None:

@@ -67,6 +67,11 @@ class RunningGrid:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
+    def disown(self) -> None:
+        """For a forked copy of the starter, whose end of the watchdog's pipe would keep the daemons alive."""
+        if self._watchdog.stdin:
+            self._watchdog.stdin.close()
+
     def config(self, name: str) -> Path:
         return self.folder / name / config_name(name)
 

@@ -110,7 +110,7 @@ def write_grid(
     """Write the whole grid, or nothing. `address_of` gives each daemon's address, if not a loopback port."""
     check_target(columns, layers, out)
     check_omissions(omissions or {}, training)
-    blocks = _deal(len(training.attributes), columns)
+    blocks = deal(len(training.attributes), columns)
     grid = lay_out(columns, layers, helpers, address_of)
     ids = id_names(id_column) or [spare_id_name(training)]
     daemon = {"version": 1, "grid": GRID, "state": STATE, "tls": {"ca": CA, "certificate": CERTIFICATE, "key": KEY}}
@@ -161,7 +161,7 @@ def remove_grid(grid: Grid, out: Path) -> None:
         shutil.rmtree(out / name, ignore_errors=True)
 
 
-def _deal(attributes: int, columns: int) -> list[slice]:
+def deal(attributes: int, columns: int) -> list[slice]:
     """Contiguous blocks, the longer ones first. Only the class column's may be empty."""
     if attributes < columns - 1:
         raise ConfigError(

@@ -7,7 +7,7 @@ from partyd.base.errors import Denied, OpenError
 from partyd.config import ClassifyPolicy, Policy
 from partyd.service.policy import check_allows_scores, check_policy, joins_unasked, version_joined_unasked
 from partyd.terms.building import DISCLOSING_TERMS, table_name, validation_share
-from partyd.terms.console import session_as_json
+from partyd.terms.listing import session_as_json
 from partyd.terms.session import as_fields, asks_for, draw_up, options_of
 from partyd.wire.pb.session_pb2 import SessionInfo, TrainRequest
 from tests.support.daemons import invoke
