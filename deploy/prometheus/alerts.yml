@@ -61,6 +61,13 @@ groups:
         annotations:
           summary: "{{ $labels.instance }} keeps refusing ({{ $labels.reason }}). Its log says whom."
 
+      - alert: Gridid3OfferWaiting
+        expr: gridid3_sessions{state="offered"} > 0
+        for: 5m  # a grant joins in less
+        labels: {severity: warning}
+        annotations:
+          summary: "An offer waits at {{ $labels.instance }}. Approve or decline it in the console, or with `partyd join`."
+
       - alert: Gridid3TrainingStalled
         expr: gridid3_sessions{state="training"} > 0 and ignoring (state) increase(gridid3_rounds_total[30m]) == 0
         for: 30m

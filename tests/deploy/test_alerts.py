@@ -42,6 +42,17 @@ def test_queries_past_their_deadline_fire_an_alert(tmp_path):
 
 
 @needs_promtool
+def test_an_offer_that_waits_fires_an_alert_until_it_is_decided(tmp_path):
+    offered, joined = (f'gridid3_sessions{{state="{state}"}}' for state in ("offered", "joined"))
+    cases = [
+        (1, {offered: "0x50 1x10"}),
+        (0, {offered: "0x57 1x3"}),
+        (0, {offered: "1x50 0x10", joined: "0x50 1x10"}),
+    ]
+    hold(tmp_path, [case("Gridid3OfferWaiting", *one) for one in cases])
+
+
+@needs_promtool
 def test_the_memory_alert_fires_below_the_charts_limit(tmp_path):
     def memory(held, budget, limit):
         sizes = {"process_resident_memory": held, "gridid3_memory_budget": budget, "gridid3_memory_limit": limit}

@@ -345,6 +345,7 @@ def test_each_alert_fires_in_trouble_and_not_otherwise(tmp_path, query):
         'gridid3_request_seconds_bucket{method="Classifier/Score",le="2.5"}': ("0+100x60", "0+100x60"),
         'gridid3_request_seconds_bucket{method="Classifier/Score",le="+Inf"}': ("0+100x60", "0+100x60"),
         'gridid3_refusals_total{reason="policy"}': ("5x60", "0+5x60"),
+        'gridid3_sessions{state="offered"}': ("0x60", "1x60"),
         'gridid3_sessions{state="training"}': ("1x60", "1x60"),
         'gridid3_sessions{state="interrupted"}': ("0x60", "1x60"),
         "gridid3_rounds_total{}": ("0+1x60", "7x60"),
