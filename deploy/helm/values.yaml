@@ -29,18 +29,13 @@ databasePassword:     # for a PostgreSQL `data.database`
   key: password
 
 # A party's or helper's `policy`, as in its config file. Tuning may need more trees and bins than these allow.
-# Helm merges yours into them, and `null` lifts one. Unless you set them, `classify.askers` is the class party, and
-# `learners` is both. Under `auto_join` you must name `boost` yourself.
+# Helm merges yours into them, and `null` lifts one. cautious.yaml adds bounds on what answers tell.
 policy:
   auto_join: false
   max_trees: 100
   max_bins: 32
   min_bin_rows: 10
-  min_leaf_rows: 20
-  min_l2: 1
-  max_other_tests: 1000
   classify:
-    repeats_per_id: 4
     max_ids: 1000
     ids_per_hour: 10000
     requests_per_minute: 600

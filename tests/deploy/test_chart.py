@@ -14,7 +14,7 @@ from partyd.base.yaml_file import read_yaml
 from partyd.config import load_config
 from partyd.grid.daemon_config import DaemonConfig
 from partyd.table.share import Share
-from tests.support.chart import CHART, Refused, render
+from tests.support.chart import CAUTIOUS, CHART, Refused, render
 
 pytestmark = pytest.mark.skipif(not shutil.which("helm"), reason="needs Helm")
 
@@ -113,14 +113,27 @@ tables:
     assert (str(wide.file), wide.share) == ("/tables/wide.csv", Share(layer=1, of=2))
 
 
-def test_the_default_policy_has_the_bounds_of_init(tmp_path):
-    config = load_config(mounted_config(example("bank"), "bank-2", tmp_path))
+@pytest.mark.parametrize(("release", "member"), [("bank", "bank-1"), ("notary", "notary")])
+def test_released_values_give_the_policy_that_they_gave(release, member):
+    text = example(release)["ConfigMap", member]["data"]["config.yaml"]
+    rules = {"max_ids": 1000, "ids_per_hour": 10000, "requests_per_minute": 600}
+    sizes = {"max_trees": 100, "max_bins": 32, "min_bin_rows": 10}
+    assert yaml.safe_load(text)["policy"] == {"auto_join": False, **sizes, "classify": rules}
+
+
+def test_the_cautious_values_have_the_bounds_of_init(tmp_path):
+    def cautious(values=""):
+        manifests = render("bank", GRID, values, *CAUTIOUS, "--values", CHART / "examples/bank.yaml")
+        return load_config(mounted_config(manifests, "bank-2", tmp_path))
+
+    config = cautious()
     (tmp_path / "init.yaml").write_text(config_text("bank-2", OwnTable(tmp_path / "a.csv", "id"), config.load_grid()))
     written = load_config(tmp_path / "init.yaml").policy
     keys = ("learners", "min_leaf_rows", "min_l2", "max_other_tests", "classify")
     assert [getattr(config.policy, key) for key in keys] == [getattr(written, key) for key in keys]
-    unasked = mounted_config(example("bank", "policy: {auto_join: true}"), "bank-2", tmp_path)
-    assert load_config(unasked).policy.learners is None
+    assert cautious("policy: {auto_join: true}").policy.learners is None
+    own = cautious("policy: {min_leaf_rows: null, min_l2: null, classify: {askers: [bank-2]}}").policy
+    assert (own.min_leaf_rows, own.min_l2, own.classify.askers) == (0, None, ["bank-2"])
 
 
 def test_a_policy_key_that_the_chart_does_not_know_reaches_the_daemon():

@@ -6,6 +6,7 @@ from pathlib import Path
 import yaml
 
 CHART = Path(__file__).parents[2] / "deploy/helm"
+CAUTIOUS = ("--values", CHART / "cautious.yaml")
 
 
 class Refused(Exception):

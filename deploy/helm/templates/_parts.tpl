@@ -13,7 +13,7 @@ app.kubernetes.io/version: {{ (first .).Chart.AppVersion | quote }}
 app.kubernetes.io/managed-by: {{ (first .).Release.Service }}
 {{- end -}}
 
-{{/* Takes the values and a member. It adds the defaults that depend on the grid, or on `auto_join`. */}}
+{{/* Takes the values and a member. It works out the bounds that depend on the grid, or on `auto_join`. */}}
 {{- define "gridid3.policy" -}}
 {{- $member := last . -}}
 {{- $parties := (fromYaml (first .).grid).parties -}}
@@ -27,7 +27,8 @@ app.kubernetes.io/managed-by: {{ (first .).Release.Service }}
     {{- $askers = append $askers (toString .name) -}}
   {{- end -}}
 {{- end -}}
-{{- if not (hasKey $rules "askers") }}{{ $_ := set $policy "classify" (set $rules "askers" $askers) }}{{ end -}}
+{{- if eq (toJson $rules.askers) (toJson "class-party") }}{{ $_ := set $rules "askers" $askers }}{{ end -}}
+{{- if not $policy.min_leaf_rows }}{{ $_ := unset $policy "min_leaf_rows" }}{{ end -}}
 {{- if and $policy.min_leaf_rows (not (or $policy.auto_join $policy.min_rows (hasKey $policy "learners"))) -}}
   {{- $_ := set $policy "learners" (list "id3" "boost") -}}
 {{- end -}}
