@@ -1,7 +1,6 @@
 """One attempt's streams to all parties. Instructions go out, and reports of public outcomes come back."""
 
 import asyncio
-import re
 from contextlib import suppress
 
 import grpc
@@ -11,12 +10,22 @@ from partyd.base.errors import OpenError, PeerError, Unreachable
 from partyd.base.tasks import together
 from partyd.base.text import printable
 from partyd.wire.links import Links
-from partyd.wire.pb.session_pb2 import Instruction, Report
+from partyd.wire.pb.session_pb2 import Failure, Instruction, Report
 from partyd.wire.pb.session_pb2_grpc import SessionStub
 
 _BROKE_OFF = " broke off."  # what a party says of a stream that it had
-# A fault in preparing that names a limit or a term refuses the terms. Released daemons say so in their words only.
-_REFUSES_TERMS = re.compile(r"past the limit|smallest `memory_mb`|(?<![\w-])--[a-z]")
+_TOO_LARGE_IN_0_2 = (
+    "candidate tests. Lower --bins",
+    "Trees times leaves times classes is past the limit",
+    "The sums of a tree's last level do not fit",
+)
+
+
+def _is_too_large(failure: Failure) -> bool:
+    """Any other fault leaves the session open, since a party may mend it in its table and join again."""
+    if failure.HasField("too_large"):
+        return failure.too_large
+    return any(words in failure.fault for words in _TOO_LARGE_IN_0_2)
 
 
 class NotReached(Unreachable):
@@ -53,7 +62,7 @@ class Attendance:
             message = fault if fault.startswith(f"{party} ") else f"{party} reports: {fault}"
             lost = report.failure.lost_peer
             if lost not in self._calls:
-                is_refusal = instruction.HasField("prepare") and _REFUSES_TERMS.search(fault)
+                is_refusal = instruction.HasField("prepare") and _is_too_large(report.failure)
                 raise Refusal(message) if is_refusal else OpenError(message)
             raise Unreachable(lost, message) if _BROKE_OFF in fault else NotReached(lost, message)
         return report

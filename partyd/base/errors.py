@@ -48,6 +48,10 @@ class Denied(OpenError):
     """The caller, or what it asks for, is not allowed."""
 
 
+class TooLarge(OpenError):
+    """A session's terms ask for more work than a limit or a memory budget allows."""
+
+
 class PeerError(OpenError):
     """Another party broke the protocol."""
 

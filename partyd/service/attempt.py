@@ -223,6 +223,13 @@ class Attempt:
         config = self._config
         return self._scratch.enter_context(tempfile.SpooledTemporaryFile(config.memory_mb << 16, dir=str(config.state)))
 
+    def may_be_dropped(self) -> bool:
+        """Whether this party has no round to lose, whatever the coordinator remembers."""
+        try:
+            return not self._party.consents.get(self._terms).has_begun
+        except StorageError:
+            return False
+
     def note_failure(self, error: GridError) -> None:
         """Keep the details where only this party's operator sees them."""
         with suppress(StorageError):

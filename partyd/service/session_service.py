@@ -4,7 +4,7 @@ import asyncio
 import logging
 from collections.abc import AsyncIterator, Awaitable
 
-from partyd.base.errors import GridError, OpenError, Unreachable
+from partyd.base.errors import GridError, OpenError, TooLarge, Unreachable
 from partyd.base.tasks import stop
 from partyd.service.attempt import Attempt
 from partyd.service.grants.granting import Granting
@@ -91,8 +91,12 @@ class SessionService(SessionServicer):
             error = GridError("An internal fault; the log has the traceback.")
         log.error(f"session {name}: {error}")
         attempt.note_failure(error)
-        fault = for_outsiders(self._party.name, error)
-        return Report(failure=Failure(fault=fault, lost_peer=error.peer if isinstance(error, Unreachable) else ""))
+        failure = Failure(
+            fault=for_outsiders(self._party.name, error),
+            lost_peer=error.peer if isinstance(error, Unreachable) else "",
+            too_large=isinstance(error, TooLarge) and attempt.may_be_dropped(),
+        )
+        return Report(failure=failure)
 
     async def Close(self, request: Closing, context: Call) -> Nothing:
         session = self._party.sessions.find(request.name)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from partyd.base.errors import OpenError
+from partyd.base.errors import OpenError, TooLarge
 from partyd.crypto.arrays import Array
 from partyd.engines.judges import Ranges
 from partyd.learners.boosting.loss import GRADIENT_BITS, Loss, loss_of
@@ -76,16 +76,16 @@ class Sizes:
         if not self.tests:
             raise OpenError("No attribute has two different values, so there is no test to ask. Check the tables.")
         if self.tests > MAX_TESTS:
-            raise OpenError(
+            raise TooLarge(
                 f"There are over {MAX_TESTS:,} candidate tests. Lower --bins, or list attributes under `data.ignore`."
             )
         if self.terms.trees * self.margins << self.terms.max_depth > MAX_LEAF_VALUES:
-            raise OpenError(
+            raise TooLarge(
                 f"Trees times leaves times classes is past the limit of {MAX_LEAF_VALUES:,}. "
                 "Lower --trees or --max-depth."
             )
         if 32 * self.tests * self.margins << self.terms.max_depth > memory:
-            raise OpenError(
+            raise TooLarge(
                 "The sums of a tree's last level do not fit in the smallest `memory_mb` of the grid. "
                 "Lower --max-depth or --bins, or have that budget raised."
             )

@@ -928,20 +928,26 @@ class Failure(_message.Message):
 
     FAULT_FIELD_NUMBER: _builtins.int
     LOST_PEER_FIELD_NUMBER: _builtins.int
+    TOO_LARGE_FIELD_NUMBER: _builtins.int
     fault: _builtins.str
     """the kind of fault; details stay in the party's log"""
     lost_peer: _builtins.str
     """set if the fault is a peer that does not answer"""
+    too_large: _builtins.bool
+    """Whether the terms are too large for the tables, and no round has begun. Releases before 0.3 leave it out."""
     def __init__(
         self,
         *,
         fault: _builtins.str = ...,
         lost_peer: _builtins.str = ...,
+        too_large: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_too_large", b"_too_large", "too_large", b"too_large"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["fault", b"fault", "lost_peer", b"lost_peer"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_too_large", b"_too_large", "fault", b"fault", "lost_peer", b"lost_peer", "too_large", b"too_large"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__too_large: _TypeAlias = _typing.Literal["too_large"]  # noqa: Y015
+    _WhichOneofArgType__too_large: _TypeAlias = _typing.Literal["_too_large", b"_too_large"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__too_large) -> _WhichOneofReturnType__too_large | None: ...
 
 Global___Failure: _TypeAlias = Failure  # noqa: Y015

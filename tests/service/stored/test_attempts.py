@@ -78,3 +78,36 @@ def test_a_session_that_is_too_large_is_cancelled_and_its_terms_are_dropped(grid
     assert told.exit_code == 4 and "past the limit" in told.stdout and "resumes" not in told.stdout
     assert all(grid.session(member, name)["state"] == "cancelled" for member in grid.file.members)
     assert grid.json("coordinator", "train", name, "--learner", "boost", "--trees", 1)["depth"] < 8
+
+
+def test_a_budget_lowered_after_some_rounds_loses_none_of_them(grid):
+    def widened(rows):
+        return [[*row, *(f"v{(n + k) % 8}" if n else f"w{k}" for k in range(30))] for n, row in enumerate(rows)]
+
+    grid.rewrite("p11", "data.csv", widened)
+    grid.rewrite(
+        "p21", "data.csv", lambda rows: [rows[0], *([*row[:-1], f"c{n % 9}"] for n, row in enumerate(rows[1:]))]
+    )
+    grid.order("p11", "hold round-2")
+    grid.ok("coordinator", "train", name := new_name(), *TERMS["boost"][:2], "--trees", 2, "--max-depth", 8, "--detach")
+    eventually((grid.folder / "p11/held").exists)
+    grid.stop("coordinator")
+    journal = grid.folder / f"coordinator/state/sessions/{name}.rounds"
+    whole = journal.read_bytes()
+    grid.start("coordinator")
+    with grid.reconfigured(p11={"memory_mb": 16}):
+        for kept, why in ((whole, "smallest `memory_mb`"), (whole.splitlines(keepends=True)[0], "is settled")):
+            journal.write_bytes(kept)
+            assert why in grid.fails("coordinator", "train", name)
+            assert grid.session("coordinator", name)["state"] == "interrupted"
+            assert all((grid.state(party) / f"sessions/{name}.rounds").exists() for party in grid.parties)
+    grid.ok("coordinator", "cancel", name)
+
+
+def test_a_fault_that_a_party_can_mend_in_its_table_leaves_the_session_open(grid):
+    grid.ok("coordinator", "train", name := new_name(), "--min-leaf-rows", 49, "--detach")
+    assert "fewer rows than --min-leaf-rows" in grid.run("coordinator", "follow", name).stdout
+    assert grid.session("coordinator", name)["state"] == "interrupted"
+    for party in ("p11", "p21"):
+        grid.rewrite(party, "data.csv", lambda rows: [*rows, ["one-more", *rows[1][1:]]])
+    grid.ok("coordinator", "train", name)
