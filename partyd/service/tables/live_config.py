@@ -8,15 +8,14 @@ import logging
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
-import msgspec
 from msgspec.structs import fields, replace
 
 from partyd.base.errors import ConfigError, GridError, OpenError, StorageError
 from partyd.base.files import Stamp, stamp
 from partyd.config import PartyConfig, load_config
 from partyd.grid.grid_file import Grid
+from partyd.service.tables.audited import AuditedPolicy
 from partyd.service.tables.vetting import check_files_exist, check_records
 from partyd.service.tables.written import Written
 from partyd.terms.building import table_name
@@ -33,7 +32,9 @@ _PATIENCE_SECONDS = 3
 class LiveConfig:
     def __init__(self, config: PartyConfig, path: Path, grid: Grid, audit: Callable[..., None]) -> None:
         """`audit` is the audit log's `record`."""
-        self._config, self._path, self._grid, self._audit = config, path, grid, audit
+        self._config, self._path, self._grid = config, path, grid
+        self._audited = AuditedPolicy(config.state, config.policy, audit)
+        self._is_audited = self._try_to_audit()
         self._seen: Stamp | None = (0, 0, 0)  # the file may have changed while the daemon started
         self._written = Written([], b"")  # as it was when last taken up
         self._waiting: tuple[PartyConfig, Written] | None = None  # valid, and yet to be tried
@@ -43,6 +44,7 @@ class LiveConfig:
         self._needs_restart = ""
 
     def now(self) -> PartyConfig:
+        self._is_audited = self._is_audited or self._try_to_audit()
         try:
             current = stamp(self._path)
         except StorageError:
@@ -89,6 +91,14 @@ class LiveConfig:
         if running and written and running.label_epsilon != written.label_epsilon:
             raise OpenError("Its daemon has not taken up a changed `data.label_epsilon`. Its log says why.")
 
+    def _try_to_audit(self) -> bool:
+        """The policy that the daemon started with. While the log cannot be written, no request is served either."""
+        try:
+            self._audited.note(self._config.policy)
+        except StorageError:
+            return False
+        return True
+
     def _read(self) -> None:
         old, written, new = self._config, Written.read(self._path), load_config(self._path)
         self._last_read = new
@@ -125,8 +135,8 @@ class LiveConfig:
 
     def _take_up(self, new: PartyConfig, written: Written) -> None:
         old, config = self._config, replace(self._config, table=new.table, tables=new.tables, policy=new.policy)
-        if changes := _changes(old.policy, config.policy):
-            self._audit("policy-changed", changes=changes)
+        if config.policy != old.policy:
+            self._audited.note(config.policy)
         if taken := _keys_that_differ(old, config):
             log.info(f"The daemon has taken up the changed {taken}.")
             self._config = config
@@ -141,14 +151,3 @@ def _keys_that_differ(one: PartyConfig, other: PartyConfig) -> str:
     return ", ".join(
         f"`{key.encode_name}`" for key in fields(one) if getattr(one, key.name) != getattr(other, key.name)
     )
-
-
-def _changes(old: msgspec.Struct, new: msgspec.Struct, place: str = "") -> dict[str, Any]:
-    changes: dict[str, Any] = {}
-    for one in fields(old):
-        key, before, after = one.encode_name, getattr(old, one.name), getattr(new, one.name)
-        if isinstance(before, msgspec.Struct) and isinstance(after, msgspec.Struct):
-            changes |= _changes(before, after, f"{place}{key}.")
-        elif before != after:
-            changes[place + key] = {"from": before, "to": after}
-    return changes

@@ -38,7 +38,12 @@ class Daemon:
         self.head = yaml.safe_dump({key: value for key, value in rest.items() if key not in ("data", "policy")})
         self.write(TAIL)
         (self.path.parent / "records.csv").write_text("id,a\n1,x\n")
-        self.live = LiveConfig(load_config(self.path), self.path, grid.file, self.record)
+        self.grid, self.audited = grid, grid.state("p11") / "policy.json"
+        self.audited.unlink(missing_ok=True)
+        self.start()
+
+    def start(self):
+        self.live = LiveConfig(load_config(self.path), self.path, self.grid.file, self.record)
         self.first = self.live.now()
 
     def record(self, event, **facts):
@@ -143,3 +148,22 @@ def test_a_policy_that_cannot_be_audited_is_not_taken_up(daemon):
     daemon.events = None
     daemon.write(TAIL.replace("25", "1") + "...\n")
     assert "disk is full" in daemon.notes() and daemon.live.now() is daemon.first
+
+
+def test_a_policy_changed_across_a_restart_is_audited_once(daemon):
+    daemon.write(TAIL.replace("100", "7") + "...\n")
+    assert not daemon.notes()
+    daemon.write(TAIL.replace("100", "7").replace("25", "1"))
+    daemon.start()
+    daemon.start()
+    assert daemon.events[1:] == [("policy-changed", {"changes": {"min_rows": {"from": 25, "to": 1}}})]
+
+
+def test_a_full_disk_or_a_damaged_record_at_the_start_hides_no_change(daemon):
+    daemon.audited.write_text("{")
+    daemon.events = None
+    daemon.start()
+    daemon.events = []
+    daemon.live.now()
+    ((_, facts),) = daemon.events
+    assert facts["changes"]["min_rows"] == {"to": 25}
