@@ -31,12 +31,12 @@ def models_drift(config: PartyConfig) -> Iterator[ModelDrift]:
     """A fault of one model, or of its records, is a warning: it stops neither training nor the other models."""
 
     @lru_cache(maxsize=2)
-    def records(table_name: str | None, needed: tuple[str, ...]) -> Table | None:
+    def records(table_name: str | None, needed: tuple[str, ...], before_0_3: bool) -> Table | None:
         data = config.named(table_name)
         source = data.records_source
         if source is None or (isinstance(source, Path) and not source.exists()):
             return None
-        return read_written(source, data, data.id, data.label, list(needed))
+        return read_written(source, data, data.id, data.label, list(needed), before_0_3=before_0_3)
 
     for name in ModelStore(config.state).names():
         warnings = []
@@ -46,7 +46,8 @@ def models_drift(config: PartyConfig) -> Iterator[ModelDrift]:
             reader, change = _reader(model, config.state, data)
             warnings += [change] if change else []
             ignored = set(map(name_key, data.ignore))
-            table = records(model.table_name, tuple(one for one in reader.names if name_key(one) in ignored))
+            needed = tuple(one for one in reader.names if name_key(one) in ignored)
+            table = records(model.table_name, needed, reader.is_before_0_3)
             drift, told = _compare(reader, table) if table and table.ids else ([], [])
             yield ModelDrift(name, drift, warnings + told, tag_of(model.id))
         except GridError as error:

@@ -27,7 +27,8 @@ def most_asked(config: PartyConfig, count: int) -> list[dict[str, Any]]:
         for data in [config.data, *config.tables.values()]:
             for source in [data.records_source, *[data.training_source] * config.policy.classify.training_rows]:
                 if source and (not isinstance(source, Path) or source.exists()):
-                    yield read_table(source, data, data.id, data.label, records=True).ids
+                    table = read_table(source, data, data.id, data.label, records=True, keep_going=True)
+                    yield [*table.ids, *table.lost]
 
     return marks.most_asked(config.state, count, known_ids())
 

@@ -47,16 +47,22 @@ class Faults:
     def __init__(self) -> None:
         self._counts: Counter[str] = Counter()
         self._first: dict[str, list[str]] = {}
+        self._of_rows: set[str] = set()  # the kinds that cost only their own row
 
-    def add(self, fault: Fault) -> None:
+    def add(self, fault: Fault, *, is_of_a_row: bool = False) -> None:
         kind = str(fault.public)
+        if is_of_a_row:
+            self._of_rows.add(kind)
         self._counts[kind] += 1
         if self._counts[kind] <= _SHOWN_FAULTS:
             self._first.setdefault(kind, []).append(str(fault))
 
-    def messages(self) -> list[str]:
+    def messages(self, *, of_rows: bool | None = None) -> list[str]:
+        """All, or only those that do or do not cost just a row."""
         messages = []
         for kind, first in self._first.items():
+            if of_rows not in (None, kind in self._of_rows):
+                continue
             more = self._counts[kind] - len(first)
             messages += [*first[:-1], first[-1] + (f" ({more:,} more like it.)" if more else "")]
         return messages

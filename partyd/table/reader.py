@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from partyd.table.cells.ids import join_id, mangled_ids
-from partyd.table.cells.sameness import value_key
+from partyd.table.cells.sameness import UNDECODED, value_key
 from partyd.table.column import Column
 from partyd.table.database.query import Query, name_of
 from partyd.table.database.whole import read_query
@@ -37,9 +37,11 @@ def read_table(
 ) -> Table:
     """Read a party's training table or, with `records`, its cases to classify, which need no label.
 
-    With `keep_going`, faults that leave the rest readable are listed in `Table.faults`, for a report.
+    With `keep_going`, faults that leave the rest readable are listed in `Table.faults`, for a report. A faulty row of
+    records is then left out, as the daemon leaves it out.
     """
     request = Request(name_of(path), settings, id_column, label_column, records=records, keep_going=keep_going)
+    request.by_row = records and keep_going
     table = read_rows(request, path if isinstance(path, Query) else None)
     return table if records else rows_to_train_on(request, table)
 
@@ -65,6 +67,8 @@ def read_rows(request: Request, query: Query | None = None) -> Table:
     else:
         ids = cells.ids
         _check_ids(request, ids, lines, cells.suspect_ids())
+    if request.by_row:
+        _warn_of_unreadable_ids(request, ids, lines)
     columns = _columns(cells, lines, coded)
     label = None if header.label is None else columns.pop(header.label)
     notes = {key: columns.pop(position) for key, position in header.notes.items()}
@@ -158,6 +162,18 @@ def _check_ids(request: Request, ids: list[str], lines: Indexes, suspects: Seque
             mend = mangled_ids([text]) or "Keep one row for each person, or name another column, or more, in `data.id`."
             message = f"the ID {quoted(text)} is also on line {lines[seen[text]]}. {mend}"
             request.lose(Fault(request.path, line, message, "has a repeated ID"), [text])
+
+
+def _warn_of_unreadable_ids(request: Request, ids: list[str], lines: Indexes) -> None:
+    """Nobody can be told of these rows when they are asked for, so the harm is said here."""
+    marked = [row for row, text in enumerate(ids) if UNDECODED in text] if UNDECODED in "".join(ids) else []
+    marked_lost = [text for text in request.lost if UNDECODED in text]
+    for text, line in [*((ids[row], int(lines[row])) for row in marked), *((one, None) for one in marked_lost)][:1]:
+        count = counted(len({*marked_lost, *(ids[row] for row in marked)}), "ID")
+        request.warn(line, f"the ID {quoted(text)} has bytes that are not text ({count} in all). Correct it.")
+    if marked or marked_lost or request.has_row_without_id:
+        harm = "A model that was trained with --keep-unmatched answers for that person as if this party had no record."
+        request.warn(None, f"a row whose ID is empty or unreadable cannot be found. {harm}")
 
 
 def _check_classes(request: Request, label: Column) -> None:

@@ -22,7 +22,7 @@ class Table:
     notes: dict[str, Column] = field(default_factory=dict)  # those of `data.weight` and `data.validation`, by key
     monotone: dict[str, Direction] = field(default_factory=dict)  # as in `data.monotone`
     lost: dict[str, str] = field(default_factory=dict)  # of records: why each of these IDs has no row to go by
-    retimed: set[str] = field(default_factory=set)  # of records: as in `Request`
+    timed: dict[str, set[str]] = field(default_factory=dict)  # of records: as in `Request`
 
     @property
     def columns(self) -> list[Column]:

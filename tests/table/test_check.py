@@ -61,6 +61,31 @@ def test_records_are_checked_too(check, tmp_path):
 
 
 @pytest.mark.parametrize(
+    ("row", "named"),
+    [
+        (b"k1,40,vet", 'line 12: the ID "k1" is also on line 3'),
+        (b"x,40,vet,cook", "line 12: the row has 4 cells"),
+        (b'x,"40,vet', "line 12"),
+        (b"x,40," + b"v" * 5000, "line 12"),
+        (b"x,40,v\xe8t", "line 12"),
+        (b",40,vet", "--keep-unmatched"),
+        (b"x\xe8,40,vet", "--keep-unmatched"),
+    ],
+    ids=range(7),
+)
+def test_a_faulty_record_is_named_and_stops_no_other(check, tmp_path, row, named):
+    sound = "id,age,job\n" + "".join(f"k{n},30,garçon\n" for n in range(10))
+    (records := tmp_path / "records.csv").write_bytes(sound.encode() + row + b"\n")
+    result = check(GOOD, records=records)
+    assert result.exit_code == 0 and named in " ".join(result.stdout.split()), result.stdout
+
+
+def test_records_of_which_none_can_be_read_are_an_error(check, tmp_path):
+    (records := tmp_path / "records.csv").write_text("id,age,job\n1,30,vet\n1,31,vet\n")
+    assert check(GOOD, records=records).exit_code == 1
+
+
+@pytest.mark.parametrize(
     ("cells", "severity", "expected"),
     [
         (["Yes", "no", " yes"], "warning", 'line 4: case is folded in "x", so "Yes" and "yes" are one value'),

@@ -14,7 +14,7 @@ from partyd.service.queries.fetched import Fetched, rows_of
 from partyd.table import Table, name_key
 from partyd.table.faults import located
 from partyd.table.meaning.drift import Drift, count_drift
-from partyd.table.meaning.reader import Reader, read_written
+from partyd.table.meaning.reader import Reader, read_written, suits_every_model
 from partyd.table.meaning.values import Values
 
 log = logging.getLogger(__name__)
@@ -44,7 +44,7 @@ class RecordFile:
         self._data = data
         self._is_training = is_training
         self._lock = asyncio.Lock()
-        self._current: tuple[Stamp, _Loaded] | None = None
+        self._current: tuple[Stamp, dict[bool, _Loaded]] | None = None  # by `Reader.is_before_0_3`
         self._ignored = set(map(name_key, data.ignore))
         self._needed: set[str] = set()  # of those, the ones that some model reads
 
@@ -53,14 +53,14 @@ class RecordFile:
 
     async def lists(self, ids: Sequence[str]) -> Array:
         async with self._lock:
-            loaded = await self._read()
+            loaded = await self._read(before_0_3=True)  # only such models have no list of their rows
         return np.array([bool(loaded and (one in loaded.rows or one in loaded.table.lost)) for one in ids], bool)
 
     async def fetch(self, reader: Reader, ids: Sequence[str]) -> Fetched:
         async with self._lock:
             if self._ignored and (needed := self._ignored.intersection(map(name_key, reader.names)) - self._needed):
                 self._needed, self._current = self._needed | needed, None
-            if (loaded := await self._read()) is None:
+            if (loaded := await self._read(reader.is_before_0_3)) is None:
                 return Fetched(reader, "file", ids, np.full(len(ids), -1), [], [])
             if reader not in loaded.read:
                 await asyncio.to_thread(loaded.read_for, reader)
@@ -71,15 +71,19 @@ class RecordFile:
         surges = [located(self._path, None, str(one)) for one in drift if one.has_more_gaps]
         return Fetched(reader, "file", ids, rows_of(ids, loaded.rows), values, drift, lost, loaded.warnings + surges)
 
-    async def _read(self) -> _Loaded | None:
+    async def _read(self, before_0_3: bool) -> _Loaded | None:
         if (now := stamp(self._path)) is None:
             return None
         if self._current is None or self._current[0] != now:
-            self._current = now, await asyncio.to_thread(self._load)
-        return self._current[1]
+            self._current = now, {}
+        if before_0_3 not in (kept := self._current[1]):
+            loaded = await asyncio.to_thread(self._load, before_0_3)
+            kept |= dict.fromkeys([False, True] if suits_every_model(loaded.table) else [before_0_3], loaded)
+        return kept[before_0_3]
 
-    def _load(self) -> _Loaded:
-        loaded = _Loaded(read_written(self._path, self._data, self._data.id, self._data.label, list(self._needed)))
+    def _load(self, before_0_3: bool) -> _Loaded:
+        data, needed = self._data, list(self._needed)
+        loaded = _Loaded(read_written(self._path, data, data.id, data.label, needed, before_0_3=before_0_3))
         for warning in () if self._is_training else loaded.warnings:
             log.warning(warning)
         return loaded

@@ -5,6 +5,7 @@ import time
 import weakref
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class RecordQuery:
     def __init__(self, query: Query, data: DataConfig) -> None:
         self._query = query
         self._data = data
-        self._lookups: dict[tuple[str, ...], Lookup] = {}  # by the columns that each ignores
+        self._lookups: dict[tuple[bool, tuple[str, ...]], Lookup] = {}  # by how each reads times, and what it ignores
         self._threads = ThreadPoolExecutor(CONNECTIONS, "database")  # so that a slow database holds up nothing else
 
     def exists(self) -> bool:
@@ -39,13 +40,16 @@ class RecordQuery:
         return np.array([record in present for record in ids], bool)
 
     async def fetch(self, reader: Reader, ids: Sequence[str]) -> Fetched:
-        lookup, deadline = self._lookup(reader.names), time.monotonic() + self._query.lookup_seconds
+        lookup, deadline = (
+            self._lookup(reader.names, reader.is_before_0_3),
+            time.monotonic() + self._query.lookup_seconds,
+        )
         return await asyncio.wrap_future(self._threads.submit(self._fetch, lookup, reader, ids, deadline))
 
-    def _lookup(self, needed: list[str]) -> Lookup:
-        query, data = self._query, self._data
+    def _lookup(self, needed: list[str], before_0_3: bool = False) -> Lookup:
+        query, data = replace(self._query, times_as_released=before_0_3), self._data
         settings = as_written(data, needed)
-        if (key := tuple(settings.ignore)) not in self._lookups:
+        if (key := (before_0_3, tuple(settings.ignore))) not in self._lookups:
             self._lookups[key] = Lookup(Request(query.path, settings, data.id, data.label, records=True), query)
             weakref.finalize(self, self._lookups[key].close)  # at exit, or once its table's config has been edited
         return self._lookups[key]

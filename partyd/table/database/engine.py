@@ -36,13 +36,20 @@ class RowFailed(Exception):
     """A statement failed, perhaps on the values of one row. The reader can still be used."""
 
 
+class BadRow(Fault):
+    """A query fails on some row."""
+
+
 class Reader(Protocol):
     """A connection that can only read."""
 
     def fields(self) -> list[Field]: ...
 
-    def batches(self, sql: str, size: int) -> Iterator[Rows]:
-        """A statement's rows, of which only one batch is held at a time."""
+    def batches(self, sql: str, size: int, *, marks_undecoded: bool = False) -> Iterator[Rows]:
+        """A statement's rows, of which only one batch is held at a time.
+
+        With `marks_undecoded`, bytes that are not text become a mark, if the database hands them over at all.
+        """
 
     def rows(self, sql: str, values: list[Any], most: int) -> Rows:
         """It may raise `RowFailed`."""
@@ -97,9 +104,9 @@ def refused(query: Query, cause: object) -> Fault:
     return Fault(query.path, None, message, "comes from a query that its database refuses")
 
 
-def bad_row(query: Query, cause: object) -> Fault:
+def bad_row(query: Query, cause: object) -> BadRow:
     message = f"the query fails on some row: {_one_line(cause)}. Correct that row, or have the query leave it out."
-    return Fault(query.path, None, message, "comes from a query that its database refuses")
+    return BadRow(query.path, None, message, "comes from a query that its database refuses")
 
 
 def _one_line(cause: object) -> str:

@@ -24,6 +24,7 @@ class Query:
     lookup_seconds: float  # to connect, to wait for a lock, or to look records up
     read_seconds: float  # for each further batch of the whole table
     cancelled: threading.Event = field(default_factory=threading.Event, compare=False)  # set it to end a read
+    times_as_released: bool = False  # as in `Request`
 
     @property
     def path(self) -> Path:

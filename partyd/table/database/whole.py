@@ -6,10 +6,11 @@ import numpy as np
 
 from partyd.table.cells.sameness import clean_all
 from partyd.table.database.drivers import engine_for
-from partyd.table.database.engine import Reader, given_up, select
+from partyd.table.database.engine import BadRow, Reader, given_up, select
 from partyd.table.database.layout import Layout
+from partyd.table.database.one_by_one import read_by_id
 from partyd.table.database.query import Query
-from partyd.table.faults import quoted
+from partyd.table.faults import Faults, quoted
 from partyd.table.sources.gathering import Cells, code
 from partyd.table.sources.request import Request
 
@@ -17,6 +18,18 @@ _BATCH_CELLS = 1 << 16
 
 
 def read_query(request: Request, query: Query) -> Cells:
+    try:
+        return _read_at_once(request, query)
+    except BadRow:
+        if not request.by_row:
+            raise
+    request.faults = Faults()  # those of the header are found again
+    cells = read_by_id(request, query)
+    request.warnings[:] = dict.fromkeys(request.warnings)
+    return cells
+
+
+def _read_at_once(request: Request, query: Query) -> Cells:
     with closing(engine_for(query)) as engine, engine.snapshot() as reader:
         layout = Layout(request, reader)
         cells = Cells(layout.header, {"format": engine.format})

@@ -1,5 +1,6 @@
 """A model's way of reading records: its attributes, the settings that it was trained with, and then today's."""
 
+import dataclasses
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,6 +11,7 @@ from partyd.base.errors import DataError
 from partyd.table.cells.sameness import name_key
 from partyd.table.database.query import Query, name_of
 from partyd.table.domain import Domain
+from partyd.table.meaning.bare_counts import has_another_unit
 from partyd.table.meaning.values import Values, read_loose, read_values
 from partyd.table.reader import read_rows
 from partyd.table.settings import ReadSettings
@@ -38,10 +40,14 @@ class Reader:
                     f"{table.path} has no column {domain.name!r}, which the model {self.model} needs. Add it.",
                     public="its records lack an attribute that the model needs",
                 )
-            if self.is_before_0_3 and column.key in table.retimed:
+            if (
+                self.is_before_0_3
+                and (types := table.timed.get(column.key))
+                and has_another_unit(domain, column, types)
+            ):
                 raise DataError(
-                    f"The model {self.model} is from a release that read {domain.name!r} in {table.path} as bare "
-                    "counts, and not as time. Store the column as the integers of its training table, or train again.",
+                    f"The model {self.model} is from a release that read {domain.name!r} as bare counts, and "
+                    f"{table.path} seems to count in another unit. Store it in that of training, or train again.",
                     public="its records lack an attribute that the model needs",
                 )
             values.append(read_values(domain, column, self.settings))
@@ -60,10 +66,26 @@ def as_written(settings: ReadSettings, needed: Iterable[str]) -> ReadSettings:
 
 
 def read_written(
-    source: Path | Query, settings: ReadSettings, id_column: str | Sequence[str], label: str | None, needed: list[str]
+    source: Path | Query,
+    settings: ReadSettings,
+    id_column: str | Sequence[str],
+    label: str | None,
+    needed: list[str],
+    *,
+    before_0_3: bool = False,
 ) -> Table:
-    """Records as they are written. A faulty row is left out, and its ID is in `Table.lost`."""
+    """Records as they are written. A faulty row is left out, and its ID is in `Table.lost`.
+
+    For a model from `before_0_3`, durations and periods are read as its release read them.
+    """
     request = Request(name_of(source), as_written(settings, needed), id_column, label, records=True, by_row=True)
-    table = read_rows(request, source if isinstance(source, Query) else None)
-    table.retimed = request.retimed
+    request.times_as_released = before_0_3
+    query = dataclasses.replace(source, times_as_released=before_0_3) if isinstance(source, Query) else None
+    table = read_rows(request, query)
+    table.timed = request.timed
     return table
+
+
+def suits_every_model(table: Table) -> bool:
+    """Whether `read_written` would give this file's table for a model of any release."""
+    return not table.timed and table.form.get("format") != "xlsx"

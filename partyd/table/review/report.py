@@ -10,9 +10,11 @@ from msgspec.structs import replace
 from partyd.base.errors import DataError
 from partyd.base.text import printable
 from partyd.table.cells.ids import mangled_ids
-from partyd.table.cells.sameness import GAP_WORDS, value_key
+from partyd.table.cells.sameness import GAP_WORDS, UNDECODED, value_key
 from partyd.table.column import Column
+from partyd.table.domain import Domain
 from partyd.table.faults import counted, listed, located, quoted
+from partyd.table.meaning.values import is_too_long, why_unreadable
 from partyd.table.nominal import check_nominal
 from partyd.table.review.doubts import attribute_doubts, constant_doubts, label_doubts
 from partyd.table.review.leaks import leaks
@@ -95,8 +97,12 @@ class Report(msgspec.Struct, frozen=True, kw_only=True):
 
 def describe(table: Table, *, training: Table | None = None, label_is_number: bool = False) -> Report:
     """Report on a training table or, given the `training` table that they go with, on records to classify."""
-    errors = table.faults.messages()
-    warnings = list(table.warnings)
+    errors, lost = (table.faults.messages(of_rows=of_rows) for of_rows in (False, True))
+    if table.ids:
+        lost = [f"{fault} The other records are answered." for fault in lost]
+    else:
+        errors, lost = errors + lost, []
+    warnings = [*lost, *table.warnings, *(_unreadable_cells(table) if training else ())]
     if hint := mangled_ids(table.ids):
         warnings.append(located(table.path, None, hint))
     columns = []
@@ -130,6 +136,16 @@ def describe(table: Table, *, training: Table | None = None, label_is_number: bo
             errors.append(located(table.path, None, message))
     problems = [Problem("error", text) for text in errors] + [Problem("warning", text) for text in warnings]
     return Report(file=str(table.path), rows=len(table.ids), columns=columns, problems=problems, **table.form)
+
+
+def _unreadable_cells(records: Table) -> Iterator[str]:
+    """The first in each column, of those that no model can read."""
+    for column in records.columns:
+        if odd := [at for at, text in enumerate(column.texts) if UNDECODED in text or is_too_long(text)]:
+            first = min(odd, key=column.line)
+            cell = f"{quoted(column.texts[first])} in {quoted(column.name)}"
+            why = why_unreadable(Domain(column.name), column.texts[first])
+            yield located(records.path, column.line(first), f"{cell} {why} The other records are answered.")
 
 
 def grave_doubts(table: Table, label_is_number: bool) -> list[str]:

@@ -19,11 +19,13 @@ class Request:
     records: bool = False  # cases to classify, which need no label
     keep_going: bool = False  # past the faults that leave the rest readable
     by_row: bool = False  # a fault in a row costs only that row
+    times_as_released: bool = False  # durations and periods, as releases before 0.3 read them
     most_attributes: int = MAX_ATTRIBUTES
     known_names: Sequence[str] = ()  # other columns that the user has named
     warnings: list[str] = field(default_factory=list)
     faults: Faults = field(default_factory=Faults)
-    retimed: set[str] = field(default_factory=set)  # keys of the columns that releases before 0.3 read as bare counts
+    timed: dict[str, set[str]] = field(default_factory=dict)  # by key: the types of Parquet's durations and periods
+    has_row_without_id: bool = False  # under `by_row`
     names_made_up: bool = False
     lost: dict[str, str] = field(default_factory=dict)  # under `by_row`: the fault of each ID's row
     maybe_lost: dict[str, str] = field(default_factory=dict)  # the same, for cells that may be a faulty row's ID
@@ -47,7 +49,8 @@ class Request:
         if not self.by_row:
             self.refuse(fault)
             return
-        self.faults.add(fault)
+        self.faults.add(fault, is_of_a_row=True)
+        self.has_row_without_id |= not any(ids)
         (self.lost if len(ids) == 1 else self.maybe_lost).update(dict.fromkeys(filter(None, ids), str(fault)))
 
     def warn(self, line: int | None, message: str) -> None:

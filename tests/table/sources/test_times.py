@@ -1,5 +1,6 @@
 """Lengths and periods of time, which files store as bare counts."""
 
+import asyncio
 import io
 import json
 from datetime import timedelta
@@ -9,8 +10,11 @@ import pyarrow.parquet
 import pytest
 
 from partyd.base.errors import DataError
+from partyd.config import DataConfig
+from partyd.service.queries.record_file import RecordFile
 from partyd.table import Domain, ReadSettings
-from partyd.table.meaning.reader import Reader, read_written
+from partyd.table.meaning.reader import Reader
+from partyd.table.meaning.values import UNREADABLE
 from tests.table.helpers import cells, parquet, read, refusal, save, workbook
 
 SPANS, SECONDS = [timedelta(2), timedelta(minutes=90), None], ["172800", "5400", ""]
@@ -38,12 +42,31 @@ def test_a_fraction_of_a_second_is_never_ambiguous(tmp_path):
     assert read(tmp_path, content, decimal=",").column("a").scale("number").tolist() == [-1.234]
 
 
-def test_a_model_that_learnt_bare_counts_is_not_given_seconds(tmp_path):
-    table = read_written(save(tmp_path, stored([9000], pyarrow.duration("ms"))), ReadSettings(), "id", None, [])
-    about = "m", [Domain("a", "number", [], [10.0])], [ReadSettings()], [0]
-    assert Reader(*about).of_table(table)[0].by_row().tolist() == [0]
-    with pytest.raises(DataError, match="bare counts"):
-        Reader(*about, is_before_0_3=True).of_table(table)
+def branches(path, domain, *releases):
+    """What one daemon reads of a records file for a model of each release."""
+    file = RecordFile(path, DataConfig(file=path, id="id"))
+    readers = [Reader("m", [domain], [ReadSettings()], [0], release != "0.3") for release in releases]
+    return [asyncio.run(file.fetch(reader, ["0", "1"])).codes()[0].tolist() for reader in readers]
+
+
+@pytest.mark.parametrize(
+    ("content", "domain", "today"),
+    [
+        (stored([9000, 3000] * 5, pyarrow.duration("ms")), Domain("a", "number", [], [5000.0]), [0, 0]),
+        (periods("M", 650, 640), Domain("a", "number", [], [645.0]), [UNREADABLE] * 2),
+        (workbook(data=[["id", "a"], *enumerate(SPANS)]), Domain("a", texts=["1:30:00", "2 days, 0:00:00"]), [-1, -1]),
+    ],
+    ids=["duration", "period", "workbook"],
+)
+def test_a_released_model_reads_times_as_its_release_did(tmp_path, content, domain, today):
+    assert branches(save(tmp_path, content), domain, "0.3", "0.2", "0.3") == [today, [1, 0], today]
+
+
+@pytest.mark.parametrize(("unit", "count"), [("us", 4_000_000), ("s", 4)])
+def test_a_released_model_refuses_counts_of_another_unit(tmp_path, unit, count):
+    path = save(tmp_path, stored([count] * 6, pyarrow.duration(unit)))
+    with pytest.raises(DataError, match="another unit"):
+        branches(path, Domain("a", "number", [], [1000.0, 5000.0, 9000.0]), "0.2")
 
 
 def test_a_workbooks_duration_is_seconds(tmp_path):

@@ -47,7 +47,7 @@ _WATCHDOG = Watchdog()
 _GREETING_SECONDS = 1  # for a kept connection to show that it is alive
 _BEGIN = """
 begin isolation level repeatable read, read only; set local statement_timeout = {};
-set local datestyle = 'ISO'; set local intervalstyle = 'iso_8601'; set local extra_float_digits = 3
+set local datestyle = 'ISO'; set local extra_float_digits = 3
 """
 _FIRST_COLUMN = """
 select attname from pg_index join pg_class c on c.oid = indexrelid
@@ -82,7 +82,8 @@ def _is_of_a_row(error: psycopg.Error) -> bool:
 
 
 def _begin(connection: Connection, query: Query) -> None:
-    connection.execute(_BEGIN.format(_milliseconds(query.lookup_seconds)))
+    style = "" if query.times_as_released else "; set local intervalstyle = 'iso_8601'"
+    connection.execute(_BEGIN.format(_milliseconds(query.lookup_seconds)) + style)
 
 
 class _Reader:
@@ -96,12 +97,13 @@ class _Reader:
                 "select format_type(code, -1) from unnest($1::oid[]) with ordinality as t(code, place) order by place",
                 [array([str(column.type_code) for column in columns])],
             )
+        texts = {**TEXTS, "interval": str} if self._query.times_as_released else TEXTS
         return [
-            Field(column.name, TEXTS.get(kind, str), str.rstrip if kind == "bpchar" else str, kind)
+            Field(column.name, texts.get(kind, str), str.rstrip if kind == "bpchar" else str, kind)
             for column, (kind,) in zip(columns, types, strict=True)
         ]
 
-    def batches(self, sql: str, size: int) -> Iterator[Rows]:
+    def batches(self, sql: str, size: int, *, marks_undecoded: bool = False) -> Iterator[Rows]:
         seconds, execute = self._query.read_seconds, self._connection.execute
         with _within(self._connection, self._query, seconds, "read_seconds"):
             execute("select set_config('statement_timeout', $1, true)", [_milliseconds(seconds)])

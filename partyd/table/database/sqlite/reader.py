@@ -64,7 +64,8 @@ class SQLiteReader:
     def _schema(self) -> list[str]:
         return [sql for (sql,) in self._connection.execute("select sql from sqlite_master where sql is not null")]
 
-    def batches(self, sql: str, size: int) -> Iterator[Rows]:
+    def batches(self, sql: str, size: int, *, marks_undecoded: bool = False) -> Iterator[Rows]:
+        self._connection.text_factory = (lambda cell: cell.decode(errors="replace")) if marks_undecoded else str
         self.limit, self._deadline = "read_seconds", time.monotonic() + self._query.read_seconds
         with self._on_rows():
             cursor = self._connection.execute(sql)

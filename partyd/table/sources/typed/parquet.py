@@ -17,7 +17,7 @@ from partyd.table.sources.files import too_large
 from partyd.table.sources.gathering import Cells, Coded
 from partyd.table.sources.header import Header, Request, extent, no_header
 from partyd.table.sources.typed.parquet_folder import load_parts
-from partyd.table.sources.typed.parquet_times import Reading, as_stored, reading_differs, readings
+from partyd.table.sources.typed.parquet_times import Reading, as_stored, readings
 
 BATCH_ROWS = 1 << 15
 
@@ -104,9 +104,10 @@ class _Part:
         if isinstance(source, range):
             return list(map(str, source[first : first + len(batch)])), np.arange(len(batch))
         if (reading := self._readings.get(source)) and position not in (header.id, *header.more_ids):
-            if reading_differs(batch.column(source)):
-                header.request.retimed.add(name_key(header.names[position]))
-            return _code_times(header, batch.column(source), position, reading)
+            types = header.request.timed.setdefault(name_key(header.names[position]), set())
+            types.add(str(batch.column(source).type))
+            if not header.request.times_as_released:
+                return _code_times(header, batch.column(source), position, reading)
         return _code(header, batch.column(source), position)
 
 

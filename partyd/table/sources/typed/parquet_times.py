@@ -55,11 +55,6 @@ def as_stored(column: Any) -> Any:
     return column
 
 
-def reading_differs(column: Any) -> bool:
-    """From its bare counts."""
-    return str(column.type) != "duration[s]"
-
-
 def _declared_types(metadata: dict[bytes, bytes]) -> dict[str, str]:
     """What pandas or Spark says that each column is."""
     for key, listing, name, kind in (

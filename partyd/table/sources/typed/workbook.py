@@ -3,7 +3,7 @@
 import io
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import datetime, timedelta
 from itertools import chain, islice
 
@@ -37,7 +37,7 @@ def read_workbook(request: Request, content: bytes) -> Cells:
     except BaseException:  # damage shows as many kinds of error, and as a panic, which is no `Exception`
         message = "the workbook is damaged or cut short. Save it again, as .xlsx or CSV."
         raise Fault(request.path, None, message, "is damaged") from None
-    rows = _rows(sheet, corrections)
+    rows = _rows(sheet, corrections, _text_as_released if request.times_as_released else _text)
     head = list(islice(rows, HEAD_ROWS))
     index = find_header(request, head)
     if index is None:
@@ -89,7 +89,7 @@ def _choose(request: Request, book: CalamineWorkbook) -> CalamineSheet:
     for about in book.sheets_metadata:
         if about.typ == SheetTypeEnum.WorkSheet and about.visible == SheetVisibleEnum.Visible:
             sheet = book.get_sheet_by_name(about.name)
-            head = [cells for _, cells in islice(_rows(sheet, {}), HEAD_ROWS)]
+            head = [cells for _, cells in islice(_rows(sheet, {}, _text), HEAD_ROWS)]
             ranks[sheet.name] = (any(map(request.names_id, head)), min(max(map(extent, head), default=0), 2))
             if best is None or ranks[sheet.name] > ranks[best.name]:
                 best = sheet
@@ -100,12 +100,12 @@ def _choose(request: Request, book: CalamineWorkbook) -> CalamineSheet:
     return best
 
 
-def _rows(sheet: CalamineSheet, corrections: Corrections) -> Iterator[Row]:
+def _rows(sheet: CalamineSheet, corrections: Corrections, text: Callable[[object], str]) -> Iterator[Row]:
     if sheet.start is not None:
         for line, cells in enumerate(sheet.iter_rows(), 1):
             if line in corrections:
                 cells = [corrections[line].get(position, cell) for position, cell in enumerate(cells)]
-            yield line, [cell if isinstance(cell, str) else _text(cell) for cell in cells]
+            yield line, [cell if isinstance(cell, str) else text(cell) for cell in cells]
 
 
 def _text(cell: object) -> str:
@@ -119,3 +119,7 @@ def _text(cell: object) -> str:
     if isinstance(cell, datetime):
         return cell.isoformat(" ").removesuffix(" 00:00:00")
     return seconds_text(cell.total_seconds()) if isinstance(cell, timedelta) else str(cell)
+
+
+def _text_as_released(cell: object) -> str:
+    return str(cell) if isinstance(cell, timedelta) else _text(cell)
