@@ -66,7 +66,7 @@ def grid(running):
 
 def offer(grid, *terms):
     """The session, once all have joined, and what the partner was shown."""
-    grid.ok("coordinator", "train", name := new_name(), *terms, "--purpose", "Predict defaults", "--detach")
+    grid.ok("coordinator", "train", name := new_name(), *terms, "--detach")
     shown = {member: grid.ok(member, "join", name, "--yes") for member in grid.parties}
     return name, " ".join(shown["partner"].split())
 
@@ -82,6 +82,11 @@ def models(running):
     return train(running, *BOOST, "--validation", "0.2"), train(running, "--min-leaf-rows", "20")
 
 
+@pytest.fixture(scope="module")
+def scorer(running):
+    return train(running, *BOOST)
+
+
 def test_a_lender_tunes_evaluates_two_models_and_scores(grid, models):
     boosted = models[0]
     assert grid.json("lender", "report", boosted)["validation"]["auc"] > 0.8
@@ -89,25 +94,31 @@ def test_a_lender_tunes_evaluates_two_models_and_scores(grid, models):
     assert all(float(bad) > 0 for _, bad, _ in read_csv(grid.ok("lender", "score", boosted, *CUSTOMERS))[1:])
 
 
-def test_a_partner_gets_no_score_and_no_label(grid, models):
-    for verb, model in (("score", models[0]), ("classify", models[0]), ("classify", models[1])):
-        assert "policy.classify.askers" in grid.fails("partner", verb, model, CUSTOMERS[0])
+def test_a_partner_gets_no_score_and_no_label(grid, scorer):
+    for verb in ("score", "classify"):
+        assert "policy.classify.askers" in grid.fails("partner", verb, scorer, CUSTOMERS[0])
 
 
-def test_a_partner_that_opens_its_own_policy_still_cannot_replay_attributes_under_other_ids(grid, models):
+def test_a_partner_gets_no_label_from_a_tree_even_if_it_opens_its_own_policy(grid, models):
+    assert "policy.classify.askers" in grid.fails("partner", "classify", models[1], CUSTOMERS[0])
+    with grid.reconfigured(partner={"policy": {}}):
+        assert "does not let partner classify" in grid.fails("partner", "classify", models[1], CUSTOMERS[0])
+
+
+def test_a_partner_that_opens_its_own_policy_still_cannot_replay_attributes_under_other_ids(grid, scorer):
     grid.rewrite("partner", "records.csv", lambda rows: [*rows, ["made-up", "a"]])
     with grid.reconfigured(partner={"policy": {}}):
-        for verb, model in (("score", models[0]), ("classify", models[1])):
-            assert "does not let partner classify" in grid.fails("partner", verb, model, "made-up", CUSTOMERS[0])
+        assert "does not let partner classify" in grid.fails("partner", "score", scorer, CUSTOMERS[0])
+        assert "does not let partner classify" in grid.fails("partner", "score", scorer, "made-up")
 
 
-def test_a_lender_that_rewrites_its_records_gets_four_scores_of_a_person(grid, models):
+def test_a_lender_that_rewrites_its_records_gets_four_scores_of_a_person(grid, scorer):
     grid.rewrite("partner", "records.csv", lambda rows: [*rows, ["target", "a"]])
     answered = []
     with grid.reconfigured(lender={"policy": {}}):
         for debt in "xyxyxy":
             (grid.folder / "lender/records.csv").write_bytes(as_csv([["id", "debt"], ["target", debt]]))
-            answered.append(bool(read_csv(grid.run("lender", "score", models[0], "target").stdout)[1][1]))
+            answered.append(bool(read_csv(grid.run("lender", "score", scorer, "target").stdout)[1][1]))
     assert answered == [True] * 4 + [False] * 2
 
 
@@ -120,7 +131,7 @@ def with_a_code_for_each(grid, values):
 
 
 def test_a_column_with_a_value_for_each_row_is_refused(grid):
-    assert "needs --min-leaf-rows 20 or more" in grid.fails("coordinator", "train", new_name())
+    assert "needs --min-leaf-rows 20 or more" in grid.fails("coordinator", "train", new_name(), "--join-timeout", 20)
     with with_a_code_for_each(grid, len(PEOPLE)):
         name, shown = offer(grid, "--min-leaf-rows", "20")
         assert 'large share of the rows: "code" has 1,100' in shown

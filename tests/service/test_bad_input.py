@@ -3,6 +3,7 @@
 import pytest
 
 from tests.support.daemons import HEADER, TREE, new_name
+from tests.support.stored import as_released
 
 FAULTS = {
     "missing file": (None, "data.csv"),
@@ -73,8 +74,8 @@ def test_a_name_cannot_leave_the_state_folder(grid):
 def test_a_model_from_a_later_release_or_a_damaged_one_is_refused(grid):
     path = grid.state("p11") / "models" / f"{(name := grid.train('--max-depth', '0'))}.json"
     stored = path.read_bytes()
-    path.write_bytes(stored.replace(b'"version":1', b'"version":2'))
-    assert "has format version 2" in grid.fails("p11", "show", name)
+    as_released(path, version=9)
+    assert "has format version 9" in grid.fails("p11", "show", name)
     path.write_bytes(stored[:50])
     assert "is damaged" in grid.fails("p11", "classify", name, "1")
     assert name in (listed := grid.run("p11", "models")).stderr and listed.exit_code == 0

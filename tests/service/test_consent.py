@@ -54,6 +54,18 @@ def offered(grid, *words):
     return name
 
 
+def test_the_first_screen_is_short(grid):
+    name = offered(grid)
+    shown = grid.run("p11", "join", name, input="n\n").stdout
+    assert 100 < len(shown.split()) <= 300
+
+
+def test_enter_does_not_decline(grid):
+    grid.run("p11", "join", name := offered(grid), input="\n")
+    assert grid.session("p11", name)["state"] == "offered"
+    grid.ok("coordinator", "cancel", name)
+
+
 def test_only_a_no_declines_and_the_offer_can_be_read_without_deciding(grid, monkeypatch):
     name = offered(grid, "--purpose", "Spot \x1b[2Jfraud")
     for typed in ("\n", "", "maybe\n", "details\n\n"):
@@ -73,15 +85,15 @@ def interrupt(*_):
     raise KeyboardInterrupt
 
 
-@pytest.mark.parametrize("approver", [None, "Ana Costa"])
-def test_the_audit_log_has_who_approved_what_for_and_which_table(grid, approver):
-    name = offered(grid, "--purpose", "Spot fraud")
+@pytest.mark.parametrize(("approver", "purpose"), [(None, None), ("Ana Costa", "Spot fraud")])
+def test_the_audit_log_has_who_approved_what_for_and_which_table(grid, approver, purpose):
+    name = offered(grid, *["--purpose", purpose] * bool(purpose))
     grid.ok("p11", "join", name, "--yes", *["--approver", approver] * bool(approver))
     grid.ok("coordinator", "follow", name)
     (joined,) = (one for one in grid.json("p11", "audit", name)["events"] if one["event"] == "joined")
-    facts = [joined[key] for key in ("by", "approver", "purpose", "fingerprint")]
+    facts = [joined.get(key) for key in ("by", "approver", "purpose", "fingerprint")]
     fingerprint = read_own_table(load_config(grid.config("p11")).data)[1]
-    assert facts == ["operator", approver or getpass.getuser(), "Spot fraud", fingerprint]
+    assert facts == ["operator", approver or getpass.getuser(), purpose, fingerprint]
     assert "Could open" in grid.ok("p11", "join", name, "--show")
 
 

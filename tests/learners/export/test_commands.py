@@ -15,12 +15,13 @@ from tests.learners.export.opened import boosted_scores, run_onnx, tree_label
 from tests.support.daemons import Grid, invoke
 
 ROWS = {f"t{number}": row for number, row in enumerate(mixed_rows(200, seed=1))}
-RECORDS = {f"r{number}": row for number, row in enumerate(mixed_rows(200, seed=2, unseen=True))}
+STORED = {f"r{number}": row for number, row in enumerate(mixed_rows(200, seed=2, unseen=True))}
+RECORDS = {record: row for record, row in STORED.items() if row[0] != "n/a"}  # which may be either of two gaps
 
 
 @pytest.fixture(scope="module")
 def trio(tmp_path_factory):
-    with Grid.split(tmp_path_factory.mktemp("trio"), 3, 1, header=HEADER, rows=ROWS, records=RECORDS) as grid:
+    with Grid.split(tmp_path_factory.mktemp("trio"), 3, 1, header=HEADER, rows=ROWS, records=STORED) as grid:
         yield grid
 
 
@@ -49,6 +50,7 @@ def test_an_assembled_tree_gives_the_grid_s_labels(trio, tree, tmp_path):
     whole = json.loads(assemble(parts, "json"))
     assert [tree_label(whole, record) for record in records] == labels
     assert run_onnx(assemble(parts, "onnx"), records)["label"].tolist() == labels
+    assert '"n/a" in "income"' in trio.fails("p11", "classify", tree, *(STORED.keys() - RECORDS.keys()))
 
 
 def test_an_assembled_boosted_model_gives_the_grid_s_scores(trio, tmp_path):
