@@ -1,5 +1,6 @@
 import os
 import signal
+from contextlib import nullcontext
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # read when numpy loads
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # each process that a test starts would compile the source again
@@ -9,6 +10,7 @@ from hypothesis import HealthCheck, settings
 
 from partyd.base.runtime import keep_freed_memory, loading
 from tests.support.daemons import Grid, edit_yaml
+from tests.support.toy_group import toy_group
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=30, suppress_health_check=list(HealthCheck)
@@ -24,6 +26,12 @@ keep_freed_memory()
 @pytest.hookimpl(wrapper=True)
 def pytest_collection():
     with loading():
+        return (yield)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    with nullcontext() if item.nodeid.startswith(("tests/crypto/", "tests/protocols/pair/")) else toy_group():
         return (yield)
 
 
