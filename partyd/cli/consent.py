@@ -12,18 +12,20 @@ if TYPE_CHECKING:
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+approver_option = click.option(
+    "--approver",
+    metavar="NAME",
+    callback=lambda _context, _option, name: name if name is None else check_approver(name),
+    help="Who decides, for the audit log. Default: the user who runs this.",
+)
+
 
 def consent_options(command: F) -> F:
     options = [
         click.option("--yes", is_flag=True, help="Agree without asking."),
         click.option("--show", is_flag=True, help="Only read. Nothing is decided, even with --yes."),
         click.option("--details", is_flag=True, help="After the first screen, print all that is disclosed."),
-        click.option(
-            "--approver",
-            metavar="NAME",
-            callback=lambda _context, _option, name: name if name is None else check_approver(name),
-            help="Who agrees, for the audit log. Default: the user who runs this.",
-        ),
+        approver_option,
     ]
     for option in reversed(options):
         command = option(command)

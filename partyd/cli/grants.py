@@ -7,7 +7,7 @@ import click
 
 from partyd.base.errors import OpenError
 from partyd.cli.common import with_config
-from partyd.cli.consent import ask, consent_options, echo_screen
+from partyd.cli.consent import approver_option, ask, consent_options, echo_screen
 from partyd.config import PartyConfig
 from partyd.operations import grants as operations
 from partyd.operations.grants import ATTEMPTS_A_SESSION, BOUNDS, DAYS, SESSIONS
@@ -99,8 +99,9 @@ def grants(config: PartyConfig, as_json: bool) -> None:
 
 @click.command()
 @click.argument("prefix")
+@approver_option
 @with_config
-def withdraw(config: PartyConfig, prefix: str) -> None:
+def withdraw(config: PartyConfig, prefix: str, approver: str | None) -> None:
     """End the grant PREFIX, and leave its unfinished sessions at once. Its models are kept."""
-    left = operations.withdraw(config, prefix)
+    left = operations.withdraw(config, prefix, approver)
     click.echo(f"{config.party} withdrew {prefix}{', and left ' * bool(left)}{', '.join(left)}.")

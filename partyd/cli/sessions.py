@@ -7,7 +7,7 @@ import click
 from partyd.admin.running import status_despite_faults
 from partyd.base.errors import ConfigError, OpenError
 from partyd.cli.common import config_option, tell, warn, with_config
-from partyd.cli.consent import ask, consent_options, echo_screen
+from partyd.cli.consent import approver_option, ask, consent_options, echo_screen
 from partyd.config import PartyConfig, load_config
 from partyd.operations import sessions as operations
 from partyd.terms.console import echo_sessions
@@ -42,15 +42,30 @@ def status(config_path: Path, as_json: bool) -> None:
 
 
 @click.command()
+@click.argument("name", required=False)
 @json_option
 @with_config
-def sessions(config: PartyConfig, as_json: bool) -> None:
-    """List the sessions that this party was offered."""
+def sessions(config: PartyConfig, name: str | None, as_json: bool) -> None:
+    """List the sessions that this party was offered, or show how far session NAME has come."""
+    if name is not None:
+        _echo_progress(config, name, as_json)
+        return
     known = operations.sessions(config)
     if as_json:
         echo_json(list(map(session_as_json, known)))
     else:
         echo_sessions(known)
+
+
+def _echo_progress(config: PartyConfig, name: str, as_json: bool) -> None:
+    from partyd.operations.progress import progress  # slow to load
+
+    made = progress(config, session := operations.session(config, name))
+    if as_json:
+        echo_json(session_as_json(session) | {"rounds": made.rounds, "loss": made.losses})
+        return
+    echo_sessions([session])
+    click.echo(f"{made}. {made.loss_text()}".rstrip())
 
 
 @click.command()
@@ -81,7 +96,7 @@ def join(
     if answer is None:
         raise OpenError(f"Nothing is decided, and {name} is still on offer. Run `partyd join {name}` again.")
     if not answer:
-        operations.decline(config, name)
+        operations.decline(config, name, approver)
         raise OpenError(f"{config.party} declined {name}.")
     operations.join(config, offer, approver)
     click.echo(f"{config.party} joined {name}.")
@@ -89,17 +104,19 @@ def join(
 
 @click.command()
 @click.argument("name")
+@approver_option
 @with_config
-def decline(config: PartyConfig, name: str) -> None:
+def decline(config: PartyConfig, name: str, approver: str | None) -> None:
     """Refuse session NAME. The coordinator's `train` ends, naming this party."""
-    operations.decline(config, name)
+    operations.decline(config, name, approver)
     click.echo(f"{config.party} declined {name}.")
 
 
 @click.command()
 @click.argument("name")
+@approver_option
 @with_config
-def leave(config: PartyConfig, name: str) -> None:
+def leave(config: PartyConfig, name: str, approver: str | None) -> None:
     """Stop work on session NAME at once. After `join`, it can be resumed."""
-    operations.leave(config, name)
+    operations.leave(config, name, approver)
     click.echo(f"{config.party} left {name}.")

@@ -207,7 +207,8 @@ def _listed(one: GrantInfo) -> Listed:
     )
 
 
-def withdraw(config: PartyConfig, prefix: str) -> list[str]:
+def withdraw(config: PartyConfig, prefix: str, approver: str | None = None) -> list[str]:
     """End the grant. Its unfinished sessions are left, as by `leave`, and their names are returned."""
+    request = Name(name=check_name(prefix), approver=approver_or_user(approver))
     with operator(config) as daemon:
-        return list(daemon.Withdraw(Name(name=check_name(prefix)), timeout=CALL_SECONDS).left)
+        return list(daemon.Withdraw(request, timeout=CALL_SECONDS).left)

@@ -47,6 +47,13 @@ def sessions(config: PartyConfig) -> list[SessionInfo]:
     return list(status(config).sessions)
 
 
+def session(config: PartyConfig, name: str) -> SessionInfo:
+    check_name(name)
+    if found := next((one for one in sessions(config) if one.terms.name == name), None):
+        return found
+    raise OpenError(f"{config.party} was offered no session named {name}. `partyd sessions` lists them.")
+
+
 def review(
     config: PartyConfig, name: str, timeout: float = JOIN_SECONDS, tell: Tell = unheard, *, even_if_joined: bool = False
 ) -> "Offer | None":
@@ -127,12 +134,13 @@ def join(config: PartyConfig, offer: "Offer", approver: str | None = None) -> No
             daemon.Join(offer.terms, timeout=CALL_SECONDS)
 
 
-def leave(config: PartyConfig, name: str) -> None:
+def leave(config: PartyConfig, name: str, approver: str | None = None) -> None:
     """Stop work on the session, and take back a join. A later join resumes it."""
+    request = Name(name=check_name(name), approver=approver_or_user(approver))
     with operator(config) as daemon:
-        daemon.Leave(Name(name=check_name(name)), timeout=CALL_SECONDS)
+        daemon.Leave(request, timeout=CALL_SECONDS)
 
 
-def decline(config: PartyConfig, name: str) -> None:
+def decline(config: PartyConfig, name: str, approver: str | None = None) -> None:
     """To the daemon, declining an offer is leaving it."""
-    leave(config, name)
+    leave(config, name, approver)

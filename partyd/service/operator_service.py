@@ -38,6 +38,11 @@ def _check_was_shown(terms: Terms, shown_version: int) -> None:
         )
 
 
+def _approver(request: Acceptance | Name) -> str | None:
+    """An older command names none."""
+    return check_approver(request.approver) if request.approver else None
+
+
 class OperatorService(OperatorServicer):
     def __init__(self, party: Party, granting: Granting, live: LiveConfig) -> None:
         self._live = live
@@ -92,7 +97,7 @@ class OperatorService(OperatorServicer):
 
     async def Accept(self, request: Acceptance, context: Call) -> Nothing:
         _check_was_shown(request.terms, shown_version := max(request.wire_version, _UNTOLD_VERSION))
-        approver = check_approver(request.approver) if request.approver else None
+        approver = _approver(request)
         self._party.check_acceptable(request.terms)
         if request.table != await self._fingerprint(request.terms):
             raise DataError(
@@ -114,7 +119,7 @@ class OperatorService(OperatorServicer):
         return Nothing()
 
     async def Leave(self, request: Name, context: Call) -> Nothing:
-        self._party.leave(request.name)
+        self._party.leave(request.name, _approver(request))
         return Nothing()
 
     async def DeleteModel(self, request: Name, context: Call) -> Nothing:
@@ -137,4 +142,4 @@ class OperatorService(OperatorServicer):
         return GrantList(grants=self._granting.ledger.describe())
 
     async def Withdraw(self, request: Name, context: Call) -> Withdrawal:
-        return Withdrawal(left=self._granting.withdraw(request.name))
+        return Withdrawal(left=self._granting.withdraw(request.name, _approver(request)))

@@ -193,11 +193,11 @@ class Party:
             self.set_state(terms, "offered", reason, by="policy", terms=terms_as_dict(terms), why="the table changed")
             raise TableChanged(reason, public=f"its table changed since it joined, so its operator must run {mend}")
 
-    def leave(self, name: str) -> None:
+    def leave(self, name: str, approver: str | None = None) -> None:
         session = self.sessions.get(name)
         if session.state in ("finished", "cancelled", "refused"):
             raise OpenError(f"The session {name} is {session.state} already. `partyd delete` removes a model.")
-        self.set_state(session.terms, "declined", by="operator")
+        self.set_state(session.terms, "declined", by="operator", approver=approver)
         self.stop_attempt(
             name, f"{self.name} has left the session. It can join again, or the session can be cancelled."
         )

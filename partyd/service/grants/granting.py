@@ -41,12 +41,12 @@ class Granting:
         self.ledger.give(scope)
         party.wake()
 
-    def withdraw(self, prefix: str) -> list[str]:
+    def withdraw(self, prefix: str, approver: str | None = None) -> list[str]:
         """Leave the grant's unfinished sessions, and name them."""
-        grant = self.ledger.withdraw(prefix)
+        grant = self.ledger.withdraw(prefix, approver)
         left = [one.terms.name for one in self._open_under(grant) if one.state == "joined"] if grant else []
         for name in left:
-            self._party.leave(name)
+            self._party.leave(name, approver)
         self.review_if_able()
         return left
 

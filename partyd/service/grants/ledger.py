@@ -79,20 +79,20 @@ class Ledger:
         self.save(grant)
         self._record("grant-ended", grant.scope, why=reason)
 
-    def withdraw(self, prefix: str) -> Grant | None:
+    def withdraw(self, prefix: str, approver: str | None = None) -> Grant | None:
         """A file that cannot be used is removed. A grant that has ended stays as it is."""
         grant = self._read().get(prefix)
         if grant is None:
             raise OpenError(f"There is no grant for {prefix[:80]!r}. `partyd grants` lists them.")
         if isinstance(grant, GridError):
             self._store.remove(prefix)
-            self._record("withdrawn", Scope(prefix=prefix), by="operator")
+            self._record("withdrawn", Scope(prefix=prefix), by="operator", approver=approver)
             return None
         if grant.ended:
             return grant
         grant.ended = "its operator withdrew it"
         self.save(grant)
-        self._record("withdrawn", grant.scope, by="operator")
+        self._record("withdrawn", grant.scope, by="operator", approver=approver)
         return grant
 
     def _for_name(self, name: str) -> tuple[str, Grant | GridError | None]:
