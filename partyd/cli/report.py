@@ -10,19 +10,23 @@ from partyd.wire.console import echo_json, json_option
 
 
 @click.command()
-@click.argument("model")
+@click.argument("models", nargs=-1, required=True, metavar="MODEL...")
 @html_option
 @json_option
 @with_config
-def report(config: PartyConfig, model: str, html: Path | None, as_json: bool) -> None:
-    """Print MODEL's terms, data and size. In the class column, also how it did on the held-out rows."""
-    from partyd.operations import report as operations  # slow to load
-    from partyd.reporting.text import report_text
+def report(config: PartyConfig, models: tuple[str, ...], html: Path | None, as_json: bool) -> None:
+    """Print MODEL's terms, data and size. In the class column, also how it did on the held-out rows.
 
-    found = operations.report(config, model, html)
+    Several models are compared, with what a column adds that one of them went without.
+    """
+    from partyd.operations import report as operations  # slow to load
+    from partyd.reporting.report import Report
+    from partyd.reporting.text import comparison_text, report_text
+
+    found = operations.compare(config, models, html) if models[1:] else operations.report(config, models[0], html)
     if as_json:
         echo_json(found.to_json())
     else:
-        click.echo(report_text(found).encode())
+        click.echo((report_text(found) if isinstance(found, Report) else comparison_text(found)).encode())
     for warning in found.warnings():
         warn(warning)

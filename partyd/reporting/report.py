@@ -109,9 +109,11 @@ class Report:
     def to_json(self) -> dict[str, Any]:
         view = self.view
         facts = {key: getattr(view, key) for key in ("model", "party", "column", "layer", "learner", "trained")}
+        facts |= {"id": view.id, "purpose": view.purpose or None}
         data = {
             "grid": view.grid,
             "table": self.table,
+            **{f"{key}_column": name for key, name in view.note_columns.items()},
             **({"label_epsilon": view.label_epsilon} if view.label_epsilon else {}),
             "attributes": list(map(asdict, self.attributes)),
             "rows": self.rows and asdict(self.rows),

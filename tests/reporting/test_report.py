@@ -11,6 +11,7 @@ from click.testing import CliRunner
 from msgspec.structs import replace
 
 from partyd.cli import main
+from partyd.learners.boosting.model import Importance
 from partyd.learners.formats import render
 from partyd.learners.store import ModelStore
 from partyd.reporting.curve import Curve
@@ -23,24 +24,33 @@ from tests.learners.by_hand import COLUMNS, boosted_views, tree_views
 from tests.reporting.examples import drawn, validated
 
 TWO = validated(["no", "yes"], *drawn(2), kept=12, grown=17, helpers=["h1"])
-DATA = "terms grid attributes"
-RANKED = f"curve roc calibration lift deciles classes confusion {DATA}"
+
+
+def card(validation="", own="attributes"):
+    return " ".join(f"summary terms constraints rows grid {own} {validation} roles disclosed".split())
+
+
+DATA, RANKED = card(), card("curve roc calibration lift deciles classes confusion")
 EXAMPLES = {
     "two": (TWO["p21"], RANKED),
     "other-column": (TWO["p12"], DATA),
-    "helper": (TWO["h1"], "terms grid"),
+    "helper": (TWO["h1"], card(own="")),
     "one-tree": (validated(["no", "yes"], *drawn(2), kept=1)["p21"], RANKED),
     "thousand": (validated(["no", "yes"], *drawn(2), kept=900, grown=1000)["p21"], RANKED),
     "one-class": (
         validated(["no", "yes"], np.ones(100, int), np.ones((100, 1)))["p21"],
-        f"curve classes confusion {DATA}",
+        card("curve classes confusion"),
     ),
-    "many": (validated(list("abcd"), *drawn(4))["p21"], f"curve classes confusion {DATA}"),
-    "number": (validated([], *drawn(0), kept=30, grown=35)["p21"], f"curve {DATA}"),
-    "no-loss": (validated([], np.full(100, 38.5), np.full((100, 1), 38.5))["p21"], f"curve {DATA}"),
+    "many": (validated(list("abcd"), *drawn(4))["p21"], card("curve classes confusion")),
+    "number": (validated([], *drawn(0), kept=30, grown=35)["p21"], card("curve")),
+    "no-loss": (validated([], np.full(100, 38.5), np.full((100, 1), 38.5))["p21"], card("curve")),
+    "explained": (
+        replace(TWO["p11"], importance=Importance(attributes=[0.25, 0], columns=[0.25, 0.75])),
+        card("columns importance"),
+    ),
     "plain": (boosted_views()[0]["p21"], DATA),
     "id3": (tree_views()["p21"], DATA),
-    "id3-helper": (tree_views(helpers=["h1"])["h1"], "terms grid"),
+    "id3-helper": (tree_views(helpers=["h1"])["h1"], card(own="")),
 }
 
 
@@ -65,7 +75,7 @@ def test_every_page_in_a_browser(tmp_path):
     for name, seen in look_at({name: report_page(Report.of(view)) for name, (view, _) in EXAMPLES.items()}, tmp_path):
         assert seen["sections"] == EXAMPLES[name][1], name
         assert seen["styled"] and not seen["overflows"] and not seen["strays"], name
-        assert seen["title"] == "Report on credit", "the policy let a script run"
+        assert seen["title"] == "Model card: credit", "the policy let a script run"
 
 
 def test_the_data_and_the_size():
@@ -97,7 +107,9 @@ def test_users_text_stays_text(count):
     def report_with(text):
         columns = {1: COLUMNS[1], 2: [Domain.of(text, ["a", "b"])]}
         view = validated([f"{number}{text}" for number in range(count)], *drawn(count), columns=columns)["p21"]
-        return Report.of(view)
+        shares = Importance(attributes=[0.5], columns=[0.5, 0.5])
+        own = {"purpose": text, "note_columns": {"weight": text}, "importance": shares, "directions": [1]}
+        return Report.of(replace(view, options=view.options | {"weighted": True, "monotone": True}, **own))
 
     marked, plain = report_with('</style><b id="x">\x1b[2J\n\u202eé'), report_with("x")
     assert report_page(marked).isascii()

@@ -80,10 +80,21 @@ def score_shift(view: Model, chances: Array) -> Shift | None:
     earlier = np.sum(view.validation.counts, axis=0)
     if len(view.classes) > 2:
         return Shift.of(earlier, np.bincount(chances.argmax(axis=1), minlength=len(earlier)))
-    # Just under each bin's start, since a rounded margin often lies exactly on one.
-    starts = (np.arange(1, MARGIN_BINS) - MARGIN_BINS // 2) / BINS_A_UNIT - FINEST_STEP / 2
-    bands, bins = tenths(earlier), np.searchsorted(chances_of(view, starts[:, None])[:, 1], chances[:, 1])
-    return Shift.of(np.bincount(bands, earlier, 10), np.bincount(bands[bins], minlength=10))
+    bands = tenths(earlier)
+    return Shift.of(np.bincount(bands, earlier, 10), np.bincount(bands, _by_bin(view, chances[:, 1], earlier), 10))
+
+
+def _by_bin(view: BoostedView, chances: Array, earlier: Array) -> Array:
+    """Validation bins exact margins, and a score is rounded. So one on a border is shared as its two bins were.
+
+    If all are on borders, a policy's step has put them there, and validation's too.
+    """
+    borders = (np.arange(1, MARGIN_BINS) - MARGIN_BINS // 2)[:, None] / BINS_A_UNIT
+    upper, lower = (np.searchsorted(chances_of(view, borders + by * FINEST_STEP)[:, 1], chances) for by in (-0.5, 0.5))
+    both = earlier[lower] + earlier[upper]
+    under = earlier[lower] / np.maximum(both, 1) * np.any(lower == upper)
+    counts: Array = np.bincount(lower, under, MARGIN_BINS) + np.bincount(upper, 1 - under, MARGIN_BINS)
+    return counts
 
 
 def attribute_shift(domain: Domain, trained: list[int], codes: Array, *, with_gaps: bool = True) -> Shift | None:

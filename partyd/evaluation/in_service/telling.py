@@ -80,7 +80,7 @@ def study_text(results: Sequence[Measured], by: str | None) -> str:
 
 
 def study_page(results: Sequence[Measured], by: str | None) -> str:
-    first, parts = results[0], [table_section(*one) for one in sheets(results, by)]
+    first, parts = results[0], [table_section(*one, wide=len(one.rows[0]) > 4) for one in sheets(results, by)]
     if len(results) == 1:
         return render_report(first.result, first.view, parts)
     lead = f"On labelled records of layer {first.view.layer}, at <b>{escaped(first.view.party)}</b>."

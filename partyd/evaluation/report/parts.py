@@ -9,15 +9,16 @@ from partyd.model.render.markup import escaped
 SHADES = 10  # of a cell in the confusion matrix
 
 
-def _section(key: str, kind: str, title: str, note: str, body: str) -> str:
-    heading = f'<h2>{escaped(title)}</h2>\n<p class="note">{escaped(note)}</p>'
+def section(key: str, kind: str, title: str, note: str, body: str) -> str:
+    """The body is HTML."""
+    heading = f"<h2>{escaped(title)}</h2>" + (f'\n<p class="note">{escaped(note)}</p>' if note else "")
     return f'<section id="{key}" class="{kind}">\n{heading}\n{body}\n</section>'
 
 
 def chart_section(key: str, title: str, note: str, chart: Chart, legend: Sequence[str] = ()) -> str:
     """The legend names the series s0, s1 and so on."""
     items = "".join(f'<li class="s{number}"><bdi>{escaped(name)}</bdi></li>' for number, name in enumerate(legend))
-    return _section(key, "chart", title, note, chart.svg(title) + (f'<ul class="legend">{items}</ul>' if items else ""))
+    return section(key, "chart", title, note, chart.svg(title) + (f'<ul class="legend">{items}</ul>' if items else ""))
 
 
 def _table(header: Sequence[str], rows: Sequence[tuple[str, str]]) -> str:
@@ -27,10 +28,10 @@ def _table(header: Sequence[str], rows: Sequence[tuple[str, str]]) -> str:
     return f'<div class="scroll"><table><thead><tr>{heads}</tr></thead><tbody>\n{body}</tbody></table></div>'
 
 
-def table_section(key: str, title: str, note: str, rows: Sequence[Sequence[str]]) -> str:
+def table_section(key: str, title: str, note: str, rows: Sequence[Sequence[str]], *, wide: bool = False) -> str:
     """The first row is the header."""
     body = [(name, "".join(f"<td>{escaped(cell)}</td>" for cell in cells)) for name, *cells in rows[1:]]
-    return _section(key, "table", title, note, _table(rows[0], body))
+    return section(key, "table wide" if wide else "table", title, note, _table(rows[0], body))
 
 
 def confusion_section(labels: LabelEvaluation) -> str:
@@ -40,4 +41,4 @@ def confusion_section(labels: LabelEvaluation) -> str:
         cells = (f'<td class="h{round(SHADES * count / total)}">{count:,}</td>' for count in counts.values())
         rows.append((name, "".join(cells)))
     note = "A row is a true class, and a column a predicted one. The shade is the share of the row."
-    return _section("confusion", "table", "Confusion matrix", note, _table(["", *labels.classes], rows))
+    return section("confusion", "table", "Confusion matrix", note, _table(["", *labels.classes], rows))

@@ -41,6 +41,12 @@ def test_the_held_out_scores_have_not_shifted_from_themselves(classes, epsilon):
     assert score_shift(view, chances_of(view, moved)).verdict == "large shift"
 
 
+def test_many_equal_scores_that_are_rounded_over_a_border_are_no_shift():
+    margins = np.repeat([-21.02 / 16, -0.7, 0.3], [300, 500, 200])[:, None]
+    view = validated(["no", "yes"], np.arange(1000) % 2, margins)["p21"]
+    assert score_shift(view, chances_of(view, (margins * 256).round() / 256)).psi == pytest.approx(0, abs=1e-9)
+
+
 def test_the_scores_index_is_about_that_of_exact_deciles():
     labels, margins = drawn(2, rows=20000)
     view, later = validated(["no", "yes"], labels, margins)["p21"], drawn(2, seed=1)[1] + 0.6

@@ -96,3 +96,9 @@ def test_a_partner_sees_which_of_its_attributes_shifted_and_asks_nobody(grid, de
     assert [one["verdict"] for one in found["attributes"]] == ["stable", "large shift"]
     assert [one["psi"] for one in found["groups"][0]["attributes"]] == pytest.approx([0, 0])
     assert header[2] in result.stderr and header[1] not in result.stderr and asked(grid) == before
+
+
+def test_a_model_keeps_its_purpose_and_is_compared_by_the_command(grid, stump, deep):
+    found = grid.json("p11", "report", stump, deep)
+    assert [one["purpose"] for one in found["models"]] == [None, "Rank <b>risks</b>"] and not found["same_people"]
+    assert "two different models" in grid.fails("p11", "report", deep, deep)
