@@ -18,11 +18,24 @@ from partyd.grid.daemon_config import TlsFiles
 from partyd.table.cells.typed import cell_text
 from partyd.table.share import layer_of
 from partyd.wire.channels import calling, dial
-from partyd.wire.pb.classify_pb2 import Applicant, ClassifyRequest, FactsRequest, Intent
+from partyd.wire.pb.classify_pb2 import Applicant, ClassifyRequest, ExplainRequest, FactsRequest, Intent
 from partyd.wire.pb.classify_pb2_grpc import ClassifierStub
 from partyd.wire.requests import CLIENT_SECONDS, MAX_IDS, in_requests, intent_of
 
-__all__ = ["Answer", "Answers", "Client", "Denied", "GridError", "Score", "Scores", "Unreachable", "layer_of"]
+__all__ = [
+    "Answer",
+    "Answers",
+    "Client",
+    "Denied",
+    "Explanation",
+    "Explanations",
+    "GridError",
+    "Reason",
+    "Score",
+    "Scores",
+    "Unreachable",
+    "layer_of",
+]
 
 _Facts = Mapping[str, Mapping[str, object]]  # by ID, and by attribute's name
 
@@ -57,6 +70,36 @@ class Scores(list[Score]):
 
     model: str = ""  # as in `Answers`
     classes: tuple[str, ...] = ()
+    fills_gaps: bool = False  # as in `Answers`
+    notes: tuple[str, ...] = ()  # the same
+
+
+@dataclass(frozen=True)
+class Reason:
+    column: int  # of the grid
+    reason: str  # in that party's words
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """What some party's policy does not allow is None, and so is all of it if `missing_at` is set."""
+
+    id: str
+    base: float | None = None  # the mean margin of the training rows
+    contributions: dict[str, float] | None = None  # by this party's attribute
+    columns: dict[str, float] | None = None  # the total of each other column of the grid, by its number
+    reasons: tuple[Reason, ...] | None = None  # up to four, the greatest first
+    missing_at: str | None = None  # as in `Score`
+    withheld: bool = False  # the same
+    filled_at: tuple[str, ...] = ()  # the same
+
+
+class Explanations(list[Explanation]):
+    model: str = ""  # as in `Answers`
+    opened: tuple[str, ...] = ()  # of `reasons` and `contributions`
+    toward: str | None = None  # the class that amounts above zero speak for
+    attributes: tuple[str, ...] = ()  # the keys of each one's `contributions`
+    columns: tuple[str, ...] = ()  # and of its `columns`
     fills_gaps: bool = False  # as in `Answers`
     notes: tuple[str, ...] = ()  # the same
 
@@ -132,19 +175,70 @@ class Client:
                     scores.append(Score(record, None, scored.values[0], None, filled_at=filled_at))
         return scores
 
+    def explain(
+        self,
+        model: str,
+        ids: Iterable[str],
+        *,
+        facts: _Facts | None = None,
+        toward: str | None = None,
+        timeout: float = CLIENT_SECONDS,
+    ) -> Explanations:
+        """Why each ID has its score, for a model that was trained with --explain. The rest is as for `classify`.
+
+        Of two classes, amounts above zero and reasons speak for the later one, or for `toward`.
+        """
+        found = Explanations()
+        for batch, reply in self._ask("Explain", model, ids, facts, timeout, toward):
+            if found and found.opened != tuple(reply.opened):
+                raise Denied("Some party's `policy.classify.answers` changed between two requests. Ask again.")
+            found.model, found.fills_gaps, found.toward = reply.model, reply.fills_gaps, reply.toward or None
+            found.opened, found.attributes = tuple(reply.opened), tuple(reply.attributes)
+            found.columns, found.notes = (
+                tuple(map(str, reply.columns)),
+                tuple(dict.fromkeys([*found.notes, *reply.notes])),
+            )
+            reasons = [Reason(one.column, one.text) for one in reply.reasons]
+            for record, one in zip(batch, reply.explanations, strict=True):
+                told: dict[str, Any] = {"filled_at": tuple(one.filled_at)}
+                if one.missing_at:
+                    told = {"missing_at": one.missing_at, "withheld": one.withheld}
+                if "contributions" in found.opened and not one.missing_at:
+                    told["contributions"] = dict(zip(found.attributes, one.contributions, strict=True))
+                    told |= {"base": one.base, "columns": dict(zip(found.columns, one.columns, strict=True))}
+                if "reasons" in found.opened and not one.missing_at:
+                    told["reasons"] = tuple(reasons[place] for place in one.reasons)
+                found.append(Explanation(record, **told))
+        return found
+
     def _ask(
-        self, method: str, model: str, ids: Iterable[str], facts: _Facts | None, timeout: float
+        self,
+        method: str,
+        model: str,
+        ids: Iterable[str],
+        facts: _Facts | None,
+        timeout: float,
+        toward: str | None = None,
     ) -> Iterator[tuple[list[str], Any]]:
         if isinstance(ids, str):
             raise TypeError("ids is a list of IDs; put a single one in brackets")
-        ids = list(ids) if facts else ids
-        applicants = _applicants(ids, facts) if facts else {}
-        batches = list(in_requests(ids, (lambda record: applicants[record].ByteSize()) if facts else None))
+        ids, explains = list(ids), method == "Explain"
+        batches, applicants = list(in_requests(ids)), {}
+        if facts or explains:
+            applicants = _applicants(ids, facts or {})
+            batches = list(in_requests(ids, lambda record: applicants[record].ByteSize()))
         if len(batches) > 1:
-            self._check(intent_of(model, batches, wants_class=method == "Classify", with_facts=bool(facts)), timeout)
+            intent = intent_of(model, batches, wants_class=method == "Classify", with_facts=bool(facts))
+            intent.explains = explains
+            self._check(intent, timeout)
         for batch in batches:
             with calling(self._party, self._address, self._tls):
-                if facts:
+                if explains:
+                    asked = [applicants[record] for record in batch]
+                    reply = self._stub.Explain(
+                        ExplainRequest(model=model, applicants=asked, toward=toward), timeout=timeout
+                    )
+                elif facts:
                     request = FactsRequest(model=model, applicants=[applicants[record] for record in batch])
                     reply = getattr(self._stub, f"{method}WithFacts")(request, timeout=timeout)
                 else:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
-from partyd.client import Answers, Client, Scores
+from partyd.client import Answers, Client, Explanations, Scores
 from partyd.config import PartyConfig
 from partyd.wire.channels import own_daemon
 from partyd.wire.pb.classify_pb2 import Applicant
@@ -20,6 +20,9 @@ class _PatientClient(Client):
 
     def score(self, model: str, ids: Iterable[str], *, timeout: float = QUERY_SECONDS, **rest: Any) -> Scores:
         return super().score(model, ids, timeout=timeout, **rest)
+
+    def explain(self, model: str, ids: Iterable[str], *, timeout: float = QUERY_SECONDS, **rest: Any) -> Explanations:
+        return super().explain(model, ids, timeout=timeout, **rest)
 
     def in_batches(
         self, model: str, ids: list[str], *, wants_class: bool, facts: Mapping[str, dict[str, str]] | None = None

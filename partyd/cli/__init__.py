@@ -20,6 +20,7 @@ _MODULES = {
     "export": ["export", "assemble"],
     "classify": ["classify", "score", "layer"],
     "evaluate": ["evaluate", "stability"],
+    "explain": ["explain"],
     "audit": ["audit"],
 }
 

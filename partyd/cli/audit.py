@@ -25,6 +25,9 @@ def _hash(text: str) -> str:
     return head
 
 
+_ASKED = ("requests", "ids", "ids_with_facts", "ids_with_reasons", "ids_with_contributions", "ids_past_repeats")
+
+
 @click.command()
 @click.argument("session", required=False)
 @click.option("--verify", "verifies", is_flag=True, help="Check the whole log's chain of hashes, and print its head.")
@@ -121,9 +124,8 @@ def _echo_summary(summary: dict[str, Any], state: Path, as_json: bool) -> None:
         ("sent to", "kind", "messages", "bytes"): [
             [one["to"], one["kind"], f"{one['messages']:,}", size_text(one["bytes"])] for one in summary["sent"]
         ],
-        ("classified for", "requests", "IDs", "with facts", "withheld as repeats"): [
-            [who, *(f"{asked[key]:,}" for key in ("requests", "ids", "ids_with_facts", "ids_past_repeats"))]
-            for who, asked in summary["classify"].items()
+        ("classified for", "requests", "IDs", "with facts", "reasons", "contributions", "withheld as repeats"): [
+            [who, *(f"{asked[key]:,}" for key in _ASKED)] for who, asked in summary["classify"].items()
         ],
         ("in 30 days, asker", "people", "asked about again", "most times"): [
             [who, *(f"{number:,}" for number in counts.values())] for who, counts in summary.get("repeats", {}).items()

@@ -13,7 +13,7 @@ import click
 from partyd.base.text import printable, spreadsheet_safe
 from partyd.cli.common import tell_meant, warn, with_config
 from partyd.cli.facts import with_facts
-from partyd.client import Answers, Score, Scores
+from partyd.client import Answers, Explanations, Score, Scores
 from partyd.config import PartyConfig
 from partyd.operations import queries
 from partyd.operations.queries import Facts
@@ -22,7 +22,7 @@ from partyd.wire.console import echo_json, json_option
 _NEEDS_QUOTES = re.compile('[,;"\t\r\n]')
 
 
-def _with_ids(command: Callable[..., None]) -> Callable[..., None]:
+def with_ids(command: Callable[..., None]) -> Callable[..., None]:
     """Add the arguments ID and the option `--ids`, and pass them together as `ids`."""
 
     @click.argument("asked", nargs=-1, metavar="[ID]...")
@@ -45,7 +45,7 @@ def _with_ids(command: Callable[..., None]) -> Callable[..., None]:
 
 @click.command()
 @click.argument("model")
-@_with_ids
+@with_ids
 @json_option
 @with_config
 @with_facts
@@ -55,13 +55,13 @@ def classify(config: PartyConfig, model: str, ids: list[str], facts: Facts, as_j
     if as_json:
         _echo_answers(answers, model)
     else:
-        _echo_csv([["id", "label"], *([answer.id, answer.label or ""] for answer in answers)])
-    _tell_what_lacked(config, model, answers)
+        echo_csv([["id", "label"], *([answer.id, answer.label or ""] for answer in answers)])
+    tell_what_lacked(config, model, answers)
 
 
 @click.command()
 @click.argument("model")
-@_with_ids
+@with_ids
 @json_option
 @with_config
 @with_facts
@@ -75,12 +75,12 @@ def score(config: PartyConfig, model: str, ids: list[str], facts: Facts, as_json
         _echo_answers(scores, model)
     else:
         names = scores.classes or ("value",)
-        _echo_csv([["id", *names], *([one.id, *(_number_cells(one) or [""] * len(names))] for one in scores)])
-    _tell_what_lacked(config, model, scores)
+        echo_csv([["id", *names], *([one.id, *(_number_cells(one) or [""] * len(names))] for one in scores)])
+    tell_what_lacked(config, model, scores)
 
 
 @click.command()
-@_with_ids
+@with_ids
 @json_option
 @with_config
 def layer(config: PartyConfig, ids: list[str], as_json: bool) -> None:
@@ -89,7 +89,7 @@ def layer(config: PartyConfig, ids: list[str], as_json: bool) -> None:
     if as_json:
         echo_json(list(map(asdict, found)))
     else:
-        _echo_csv([["id", "layer", "party"], *([one.id, str(one.layer), one.party] for one in found)])
+        echo_csv([["id", "layer", "party"], *([one.id, str(one.layer), one.party] for one in found)])
 
 
 def _echo_answers(answers: Answers | Scores, asked: str) -> None:
@@ -99,7 +99,7 @@ def _echo_answers(answers: Answers | Scores, asked: str) -> None:
     echo_json([{key: value for key, value in asdict(one).items() if key not in left_out} | named for one in answers])
 
 
-def _tell_what_lacked(config: PartyConfig, model: str, answers: Answers | Scores) -> None:
+def tell_what_lacked(config: PartyConfig, model: str, answers: Answers | Scores | Explanations) -> None:
     tell_meant(model, answers.model)
     for note in (*answers.notes, *queries.filled_notes(answers)):
         warn(note)
@@ -112,7 +112,7 @@ def _number_cells(score: Score) -> list[str]:
     return [repr(number) for number in numbers if number is not None]
 
 
-def _echo_csv(rows: list[list[str]]) -> None:
+def echo_csv(rows: list[list[str]]) -> None:
     if sys.stdout.isatty():
         rows = [list(map(printable, row)) for row in rows]
     click.echo("\n".join(",".join(map(_csv_cell, row)) for row in rows).encode())

@@ -3,15 +3,16 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from itertools import compress
 from pathlib import Path
+from typing import Any
 
 from msgspec.structs import replace
 
 from partyd.admin.local import own_client
 from partyd.base.errors import DataError, GridError
-from partyd.client import Answer, Answers, Score, Scores, layer_of
+from partyd.client import Answer, Answers, Explanation, Explanations, Score, Scores, layer_of
 from partyd.config import PartyConfig
 from partyd.terms.session import check_name
 
@@ -42,6 +43,23 @@ def classify(config: PartyConfig, model: str, ids: Iterable[str], facts: Facts |
 def score(config: PartyConfig, model: str, ids: Iterable[str], facts: Facts | None = None) -> Scores:
     with own_client(config) as client:
         return client.score(check_name(model), ids, facts=facts)
+
+
+def explain(
+    config: PartyConfig, model: str, ids: Iterable[str], facts: Facts | None = None, toward: str | None = None
+) -> Explanations:
+    with own_client(config) as client:
+        return client.explain(check_name(model), ids, facts=facts, toward=toward)
+
+
+def explanations_json(explanations: Explanations) -> list[dict[str, Any]]:
+    """What was not opened is left out. Only a model that fills gaps has the key `filled_at`."""
+
+    def shown(one: Explanation) -> dict[str, Any]:
+        left_out = ["withheld"] * (not one.missing_at) + ["filled_at"] * (not explanations.fills_gaps)
+        return {key: value for key, value in asdict(one).items() if value is not None and key not in left_out}
+
+    return list(map(shown, explanations))
 
 
 def layer(config: PartyConfig, ids: Iterable[str]) -> list[Placed]:
@@ -77,7 +95,7 @@ def read_facts(config: PartyConfig, model: str, path: Path, asked: list[str]) ->
     }
 
 
-def filled_notes(answers: Sequence[Answer | Score]) -> list[str]:
+def filled_notes(answers: Sequence[Answer | Score | Explanation]) -> list[str]:
     """A sentence for each party that answered with gaps."""
     filled = Counter(party for answer in answers for party in answer.filled_at)
     return [
@@ -98,7 +116,9 @@ def _not_trained_on(config: PartyConfig, model: str, ids: list[str]) -> set[str]
     return set()
 
 
-def check_answered(config: PartyConfig, answers: Sequence[Answer | Score], model: str | None = None) -> None:
+def check_answered(
+    config: PartyConfig, answers: Sequence[Answer | Score | Explanation], model: str | None = None
+) -> None:
     """Raise an error that says which parties lack or withhold records, if any does."""
     missing, barred = defaultdict(list), [answer.id for answer in answers if answer.withheld]
     repeated = _not_trained_on(config, model, barred) if model and barred else set()

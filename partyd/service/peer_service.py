@@ -9,7 +9,16 @@ from partyd.service.party import Party
 from partyd.service.queries.classifying import Classifying
 from partyd.service.queries.front import Queries, unpack
 from partyd.wire.gate import Call, caller_of
-from partyd.wire.pb.classify_pb2 import Allowance, ClassifyReply, ClassifyRequest, FactsRequest, Intent, ScoreReply
+from partyd.wire.pb.classify_pb2 import (
+    Allowance,
+    ClassifyReply,
+    ClassifyRequest,
+    ExplainReply,
+    ExplainRequest,
+    FactsRequest,
+    Intent,
+    ScoreReply,
+)
 from partyd.wire.pb.classify_pb2_grpc import ClassifierServicer
 from partyd.wire.pb.peer_pb2 import Delivery, Query, Routing
 from partyd.wire.pb.session_pb2 import Nothing
@@ -79,6 +88,10 @@ class ClassifierService(ClassifierServicer):
 
     async def ScoreWithFacts(self, request: FactsRequest, context: Call) -> ScoreReply:
         return await self._queries.score(caller_of(context), request.model, *unpack(request), context.time_remaining())
+
+    async def Explain(self, request: ExplainRequest, context: Call) -> ExplainReply:
+        caller, seconds = caller_of(context), context.time_remaining()
+        return await self._queries.explain(caller, request.model, *unpack(request), seconds, request.toward)
 
     async def Check(self, request: Intent, context: Call) -> Allowance:
         return await self._queries.check_own(caller_of(context), request)

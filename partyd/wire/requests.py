@@ -8,6 +8,7 @@ MAX_IDS = 10_000
 MAX_IDS_BYTES = 1 << 20  # with their facts, if they bring any
 QUERY_SECONDS = 1800  # a query may cross a thin link many times. Pings, and not this, tell that a party is lost
 CLIENT_SECONDS = 60  # unless the caller gives another time
+EXPLANATIONS = ("reasons", "contributions")  # the kinds of answer that `explain` can open
 
 
 def intent_of(model: str, batches: list[list[str]], *, wants_class: bool, with_facts: bool = False) -> Intent:

@@ -57,6 +57,7 @@ ALLOWED = {
     "Classifier/Classify": ({"p12", "client"}, set()),
     "Classifier/ClassifyWithFacts": ({"p12", "client"}, set()),
     "Classifier/Score": ({"p12", "client"}, set()),
+    "Classifier/Explain": ({"p12", "client"}, set()),
     "Classifier/ScoreWithFacts": ({"p12", "client"}, set()),
 }
 REFUSED = {grpc.StatusCode.PERMISSION_DENIED, grpc.StatusCode.UNIMPLEMENTED}

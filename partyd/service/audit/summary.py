@@ -26,6 +26,8 @@ class _Summary:
             self.asked[event["by"]].update(requests=1, ids=int(event["ids"]))
             if event.get("with_facts"):
                 self.asked[event["by"]].update(ids_with_facts=int(event["ids"]))
+            for kind in event.get("explained", ()):
+                self.asked[event["by"]][f"ids_with_{kind}"] += int(event["ids"])
         elif event["event"] == "repeats":
             self.asked[event["by"]].update(ids_past_repeats=int(event["withheld"]))
         elif event["event"] == "denied":

@@ -2,6 +2,7 @@
 
 import time
 from collections import defaultdict, deque
+from collections.abc import Sequence
 from pathlib import Path
 
 from partyd.base.errors import Denied
@@ -9,6 +10,7 @@ from partyd.config import ClassifyPolicy
 from partyd.grid.identity import Identity
 from partyd.service.limits.usage import HOUR, Line, Usage
 from partyd.wire.pb.classify_pb2 import Allowance, Intent
+from partyd.wire.requests import EXPLANATIONS
 
 
 class Use(Line, kw_only=True):
@@ -63,17 +65,20 @@ class ClassifyLimits:
         if allowed is not None and caller.name not in allowed:
             raise Denied(f"{self._me} does not let {caller} classify. Its operator can change `policy.classify.{key}`.")
 
-    def check(self, caller: Identity, intent: Intent, *, is_limited: bool = True) -> Allowance:
+    def check(
+        self, caller: Identity, intent: Intent, *, is_limited: bool = True, opens: Sequence[str] = ()
+    ) -> Allowance:
         """What the caller may still ask, unless that is less than it intends."""
         policy, now = self._policy, int(time.monotonic())
-        if (kind := "label" if intent.wants_class else "score") not in policy.answers:
+        explanations = self._explanations(caller, opens) if intent.explains else []
+        if not intent.explains and (kind := "label" if intent.wants_class else "score") not in policy.answers:
             mend = "Use `classify`, or have" if "label" in policy.answers else "Have"
             raise Denied(
                 f"{self._me} does not let {caller} have {kind}s. "
                 f"{mend} its operator add `{kind}` to `policy.classify.answers`."
             )
         if not is_limited:
-            return Allowance(margin_step=policy.margin_step)
+            return Allowance(margin_step=policy.margin_step, explanations=explanations)
         requests, ids = (window.total(now) for window in self._used[caller.common_name])
 
         def left(key: str, used: int, wanted: int, what: str) -> int | None:
@@ -91,7 +96,18 @@ class ClassifyLimits:
             requests=_word(left("requests_per_minute", requests, intent.requests, "requests a minute")),
             ids=_word(left("ids_per_hour", ids, intent.ids, "IDs an hour")),
             margin_step=policy.margin_step,
+            explanations=explanations,
         )
+
+    def _explanations(self, caller: Identity, opens: Sequence[str]) -> list[str]:
+        """The kinds that are allowed. There must be some, and among them all that a query `opens`."""
+        allowed = [kind for kind in EXPLANATIONS if kind in self._policy.answers]
+        if lacking := [kind for kind in opens or EXPLANATIONS if kind not in allowed and (opens or not allowed)]:
+            raise Denied(
+                f"{self._me} does not let {caller} have {' or '.join(lacking)}. "
+                f"Have its operator add `{'` or `'.join(lacking)}` to `policy.classify.answers`."
+            )
+        return allowed
 
     def spend(self, caller: Identity, ids: int) -> None:
         """Count a request that has passed `check`."""

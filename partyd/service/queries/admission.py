@@ -4,7 +4,7 @@ from collections.abc import Container, Sequence
 from dataclasses import replace
 from itertools import compress
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -22,12 +22,13 @@ from partyd.table.domain import UNSEEN
 from partyd.wire.pb.classify_pb2 import Allowance, Intent
 
 
-def one_request(model: Model, ids: int, *, wants_class: bool, with_facts: bool) -> Intent:
+def one_request(model: Model, ids: int, *, wants_class: bool, with_facts: bool, explains: bool = False) -> Intent:
     return Intent(
         model=model.model,
         model_id=model.id,
         wants_class=wants_class,
         with_facts=with_facts,
+        explains=explains,
         ids=ids,
         requests=1,
         largest=ids,
@@ -61,7 +62,7 @@ class Admission:
             self._repeats.follow(policy.repeats_per_id)
             self._policy = policy
 
-    async def check(self, caller: Identity, model: Model, intent: Intent) -> Allowance:
+    async def check(self, caller: Identity, model: Model, intent: Intent, opens: Sequence[str] = ()) -> Allowance:
         """Deny what policy does not allow, and spend nothing.
 
         A party of another layer only holds shares. Its `askers`, `facts` and repeats are about its own layer.
@@ -78,7 +79,7 @@ class Admission:
                 self._limits.check_caller(caller)
             if self._counts_repeats(caller, model):
                 await self._repeats.check_room(caller, intent.ids)
-            return self._limits.check(caller, intent, is_limited=self._is_limited(caller, model))
+            return self._limits.check(caller, intent, is_limited=self._is_limited(caller, model), opens=opens)
         except Denied:
             self._party.audit.denials.add(str(caller), "classify", model.model)
             raise
@@ -90,14 +91,15 @@ class Admission:
     def _is_limited(self, caller: Identity, model: Model) -> bool:
         return model.layer is None or _is_own_layer(caller, model) or self._policy.limits_other_layers
 
-    async def admit(self, caller: Identity, model: Model, intent: Intent) -> None:
+    async def admit(self, caller: Identity, model: Model, intent: Intent, opens: Sequence[str] = ()) -> None:
         """Count one request against the caller's allowance and record it, or deny it."""
-        await self.check(caller, model, intent)
+        await self.check(caller, model, intent, opens)
         if self._is_limited(caller, model):
             self._limits.spend(caller, intent.ids)
         if self._counts_repeats(caller, model):
             self._repeats.take_room(caller, intent.ids)
-        marks = {"with_facts": True} if intent.with_facts else {}
+        marks: dict[str, Any] = {"with_facts": True} if intent.with_facts else {}
+        marks |= {"explained": list(opens)} if opens else {}
         self._party.audit.record("classify", model.model, by=str(caller), ids=intent.ids, **marks)
 
     def refuse_step(self, asker: Identity, model: Model) -> NoReturn:

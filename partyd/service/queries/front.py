@@ -16,11 +16,23 @@ from partyd.service.lineage import check_model_belongs
 from partyd.service.party import Party
 from partyd.service.queries.admission import Admission, one_request
 from partyd.service.queries.dealt import check_dealt_alike, check_layer
+from partyd.service.queries.explaining import allowed_by_all, check_explains
 from partyd.service.queries.facts import Given, GivenFacts, by_id
 from partyd.service.queries.partners import Allowances, Lives, Partners
 from partyd.service.queries.records import Records
 from partyd.table import clean_id
-from partyd.wire.pb.classify_pb2 import Allowance, Answer, ClassifyReply, FactsRequest, Intent, Scored, ScoreReply
+from partyd.wire.pb.classify_pb2 import (
+    Allowance,
+    Answer,
+    ClassifyReply,
+    ExplainReply,
+    ExplainRequest,
+    Explanation,
+    FactsRequest,
+    Intent,
+    Scored,
+    ScoreReply,
+)
 from partyd.wire.requests import MAX_IDS, MAX_IDS_BYTES
 
 EachIdsFacts = Sequence[Mapping[str, str]]  # in the order asked, or none at all
@@ -42,6 +54,7 @@ class Asking:
     given: Given
     step: float  # to which margins are rounded
     with_released: bool  # some party runs release 0.1 or 0.2
+    opens: tuple[str, ...] = ()  # for an explanation: the kinds that every party allows
 
 
 class Answering(Protocol):
@@ -63,6 +76,15 @@ class Answering(Protocol):
 class Scoring(Answering, Protocol):
     async def score(self, model: Any, asking: Asking) -> ScoreReply:
         """As `classify`, for a model that gives scores."""
+
+    async def explain(self, model: Any, asking: Asking, toward: str) -> ExplainReply:
+        """The same, for one that was trained with --explain."""
+
+    def check_toward(self, model: Any, toward: str) -> None:
+        """Refuse a class that this party knows the model to lack."""
+
+    def explaining_bytes(self, model: Any, size: int) -> int:
+        """As `working_bytes`."""
 
 
 class Queries:
@@ -134,6 +156,23 @@ class Queries:
             classes=reply.classes, scores=as_asked, fills_gaps=model.keeps_unmatched, model=model.model, notes=notes
         )
 
+    async def explain(
+        self, caller: Identity, name: str, asked: Sequence[str], facts: EachIdsFacts, seconds: float | None, toward: str
+    ) -> ExplainReply:
+        model = self._own_model(name, wants_class=True)
+        check_explains(model, len(asked))
+        how = {"wants_class": False, "recalls": False, "explains": True}
+        async with self._asking(caller, model, asked, facts, seconds, toward=toward, **how) as asking:
+            reply = await self.scoring.explain(model, asking, toward)
+            reply.notes.extend(await self._notes(model, asking))
+        found = dict(zip(asking.ids, reply.explanations, strict=True))
+        withheld = Explanation(missing_at=self.party.name, withheld=True)
+        as_asked = ExplainReply(explanations=[found.get(record, withheld) for record in asking.as_asked])
+        reply.ClearField("explanations")
+        as_asked.MergeFrom(reply)
+        as_asked.model, as_asked.fills_gaps = model.model, model.keeps_unmatched
+        return as_asked
+
     async def _notes(self, model: Model, asking: Asking) -> list[str]:
         """A client may be allowed scores and not the stored records, so it hears only of its own facts."""
         notes = asking.given.notes if isinstance(asking.given, GivenFacts) else []
@@ -151,6 +190,8 @@ class Queries:
         *,
         wants_class: bool,
         recalls: bool = True,
+        explains: bool = False,
+        toward: str = "",
     ) -> AsyncIterator[Asking]:
         """Facts are read only once they are admitted, since a fault in them tells which attributes the model uses."""
         if len(asked) > MAX_IDS or len("".join(asked).encode()) > MAX_IDS_BYTES:
@@ -158,25 +199,30 @@ class Queries:
                 f"One request takes up to {MAX_IDS:,} IDs, of {MAX_IDS_BYTES:,} bytes in all. Send several."
             )
         admission, deadline = self.admission, math.inf if seconds is None else time.monotonic() + seconds
-        await admission.check(caller, model, Intent(wants_class=wants_class))  # a stranger gets no place in the queue
-        async with self.room.turn(self.job(model, len(asked), deadline)):
+        kind = {"wants_class": wants_class, "explains": explains}
+        # A stranger gets no place in the queue.
+        await admission.check(caller, model, Intent(wants_class=wants_class, explains=explains))
+        if toward:
+            self.scoring.check_toward(model, toward)
+        async with self.room.turn(self.job(model, len(asked), deadline, explains=explains)):
             cleaned = [clean_id(text) for text in asked]
             check_layer(self.party.grid, self.party.name, ids := sorted(set(cleaned)))
             brought = by_id(cleaned, facts) if facts else {}
-            own = one_request(model, len(ids), wants_class=wants_class, with_facts=bool(brought))
-            await admission.check(caller, model, own)
+            own = one_request(model, len(ids), with_facts=bool(brought), **kind)
+            allowed = await admission.check(caller, model, own)
             leaving, used_up = await admission.may_leave(caller, model, ids)
-            theirs = one_request(model, len(leaving), wants_class=wants_class, with_facts=bool(brought))
+            theirs = one_request(model, len(leaving), with_facts=bool(brought), **kind)
             lives = await self._answering(model).partners(model) if leaving or model.gives_scores else {}
             recalled = self._partners.recall(lives, theirs) if recalls else None
             allowances = await self._check_everywhere(model, lives, theirs) if recalled is None else recalled
             step = self._common_step(allowances, wants_class)
-            await admission.admit(caller, model, own)
+            opens = allowed_by_all({self.party.name: allowed, **allowances}) if explains else ()
+            await admission.admit(caller, model, own, opens)
             admission.note_used_up(caller, model, used_up)
             given: Given = await self.records.given(model, brought) if brought else {}
             self._partners.spend(lives, len(leaving))
             try:
-                yield Asking(caller, cleaned, leaving, given, step, None in allowances.values())
+                yield Asking(caller, cleaned, leaving, given, step, None in allowances.values(), opens)
             except Exception as error:
                 self._partners.forget(lives)
                 if recalled and isinstance(error, Denied) and not wants_class:
@@ -202,11 +248,15 @@ class Queries:
 
     async def check_own(self, caller: Identity, intent: Intent) -> Allowance:
         """For a caller that means to send several requests."""
-        model = self._own_model(intent.model, intent.wants_class)
+        model = self._own_model(intent.model, intent.wants_class or intent.explains)
+        if intent.explains:
+            check_explains(model, intent.largest)
         intent.model, intent.model_id = model.model, model.id
         own = await self.admission.check(caller, model, intent)
         allowances = await self._check_everywhere(model, await self._answering(model).partners(model), intent)
         self._common_step(allowances, intent.wants_class)
+        if intent.explains:
+            allowed_by_all({self.party.name: own, **allowances})
         bounds = [left.max_ids for left in [own, *allowances.values()] if left and left.HasField("max_ids")]
         return Allowance(max_ids=min([*bounds, MAX_IDS]))
 
@@ -215,13 +265,16 @@ class Queries:
         model = self.shared_model(asker, intent.model, intent.model_id)
         self._answering(model).check_takes_part(model, asker)
         left = await self.admission.check(Identity.of_daemon(asker), model, intent)
-        self.room.check_fits(self.job(model, intent.largest))
+        if intent.explains:
+            check_explains(model)
+        self.room.check_fits(self.job(model, intent.largest, explains=intent.explains))
         if asker in self.layer:
             await self.records.look_up(model, [])
         return left
 
-    def job(self, model: Model, ids: int, deadline: float = math.inf) -> Job:
-        weight = _QUERY_BYTES + _ID_BYTES * ids + self._answering(model).working_bytes(model, ids)
+    def job(self, model: Model, ids: int, deadline: float = math.inf, *, explains: bool = False) -> Job:
+        working = self.scoring.explaining_bytes if explains else self._answering(model).working_bytes
+        weight = _QUERY_BYTES + _ID_BYTES * ids + working(model, ids)
         return Job(model.model, ids, weight, deadline)
 
     def shared_model(self, asker: str, name: str, model_id: str, attempt: str = "") -> Model:
@@ -234,7 +287,7 @@ class Queries:
         return model
 
 
-def unpack(request: FactsRequest) -> tuple[list[str], EachIdsFacts]:
+def unpack(request: FactsRequest | ExplainRequest) -> tuple[list[str], EachIdsFacts]:
     if sum(one.ByteSize() for one in request.applicants) > MAX_IDS_BYTES:
         raise OpenError(f"One request takes up to {MAX_IDS_BYTES:,} bytes of IDs and facts. Send several.")
     return [one.id for one in request.applicants], [one.facts for one in request.applicants]

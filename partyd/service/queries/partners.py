@@ -31,12 +31,12 @@ _KNOWN_SECONDS = 60  # a running daemon may take up another policy
 class _Known:
     life: object
     left: Allowance | None
-    allowed: set[tuple[str, bool, bool]]
+    allowed: set[tuple[str, bool, bool, bool]]
     since: float = field(default_factory=time.monotonic)
 
 
-def _kind(intent: Intent) -> tuple[str, bool, bool]:
-    return intent.model_id, intent.wants_class, intent.with_facts
+def _kind(intent: Intent) -> tuple[str, bool, bool, bool]:
+    return intent.model_id, intent.wants_class, intent.with_facts, intent.explains
 
 
 class Partners:

@@ -18,6 +18,7 @@ from partyd.base.tasks import both, stop, together
 from partyd.config import MARGIN_STEPS
 from partyd.crypto.arrays import Array
 from partyd.grid.identity import Identity
+from partyd.learners.boosting.explaining import query as explaining
 from partyd.learners.boosting.loss import loss_of
 from partyd.learners.boosting.model import FINEST_STEP, BoostedView
 from partyd.learners.boosting.scoring import Facts, KeptOts, Question, answer, givers, participants, working_bytes
@@ -27,6 +28,7 @@ from partyd.protocols.context import Context
 from partyd.protocols.meter import Meter
 from partyd.service.audit import Traffic
 from partyd.service.queries.admission import one_request
+from partyd.service.queries.explaining import check_explains, reply_of
 from partyd.service.queries.facts import Given
 from partyd.service.queries.front import Asking, Queries
 from partyd.service.queries.partners import Lives
@@ -41,13 +43,14 @@ from partyd.service.queries.unmatched import (
     with_gaps,
 )
 from partyd.wire.gate import Call, caller_of
-from partyd.wire.pb.classify_pb2 import Answer, ScoreReply
+from partyd.wire.pb.classify_pb2 import Answer, ExplainReply, ScoreReply
 from partyd.wire.pb.scoring_pb2 import PartTaken, ScoreQuery
 from partyd.wire.pb.scoring_pb2_grpc import ScorerStub
 from partyd.wire.pb.session_pb2 import Nothing
-from partyd.wire.requests import MAX_IDS
+from partyd.wire.requests import EXPLANATIONS, MAX_IDS
 
 T = TypeVar("T")
+Opened = Array | explaining.Explained
 Standings = dict[str, Array]  # by party, in the layer's order: each record's standing there
 
 
@@ -79,10 +82,18 @@ class BoostedScoring:
     def working_bytes(self, model: BoostedView, size: int) -> int:
         return working_bytes(model, size)
 
+    def explaining_bytes(self, model: BoostedView, size: int) -> int:
+        return explaining.working_bytes(model, size)
+
+    def check_toward(self, model: BoostedView, toward: str) -> None:
+        if model.classes or loss_of(model.task).label_is_number:
+            explaining.class_meant(model.classes, toward)
+
     async def classify(self, model: BoostedView, asking: Asking) -> dict[str, Answer]:
         if loss_of(model.task).label_is_number:
             raise OpenError(f"The model {model.model} predicts a number, and has no classes. Use `score`.")
         positions, label, standings = await self._ask(model, asking, wants_class=True)
+        assert isinstance(positions, np.ndarray)
         unanswered, filled_at, answers = _unanswered(standings), _filled_at(standings), {}
         for place, (record, position) in enumerate(zip(asking.ids, positions.tolist(), strict=True)):
             if why_not := unanswered.get(place):
@@ -93,6 +104,7 @@ class BoostedScoring:
 
     async def score(self, model: BoostedView, asking: Asking) -> ScoreReply:
         margins, label, standings = await self._ask(model, asking, wants_class=False)
+        assert isinstance(margins, np.ndarray)
         unanswered, filled_at = _unanswered(standings), _filled_at(standings)
         margins[list(unanswered)] = 0
         reply = ScoreReply(classes=label.classes)
@@ -104,15 +116,26 @@ class BoostedScoring:
                 reply.scores.add(values=row, filled_at=filled_at.get(place))
         return reply
 
-    async def _ask(self, model: BoostedView, asking: Asking, wants_class: bool) -> tuple[Array, PartTaken, Standings]:
+    async def explain(self, model: BoostedView, asking: Asking, toward: str) -> ExplainReply:
+        found, label, standings = await self._ask(model, asking, wants_class=False, toward=toward)
+        assert isinstance(found, explaining.Explained)
+        unanswered, filled_at = _unanswered(standings), _filled_at(standings)
+        fields = [unanswered.get(place) or {"filled_at": filled_at.get(place)} for place in range(len(asking.ids))]
+        return reply_of(model, found, label.scale, fields, asking.opens)
+
+    async def _ask(
+        self, model: BoostedView, asking: Asking, wants_class: bool, toward: str = ""
+    ) -> tuple[Opened, PartTaken, Standings]:
         """What is opened, the class party's reply, and how the records stand at those that looked them up."""
         me, layer, ids = self._party.name, self._party.seat.layer, asking.ids
-        question = Question(me, layer, len(ids), wants_class, asking.step, in_groups=not asking.with_released)
+        question = Question(
+            me, layer, len(ids), wants_class, asking.step, not asking.with_released, asking.opens, toward
+        )
         query_id, traffic, looking_up = secrets.token_hex(12), Traffic(), givers(model, layer)
 
         def query_for(party: str) -> ScoreQuery:
             heading: dict[str, Any] = {"id": query_id, "model": model.model, "model_id": model.id, "size": len(ids)}
-            heading["model_attempt"] = model.attempt
+            heading |= {"model_attempt": model.attempt, "opens": question.opens}
             if party in looking_up:
                 heading |= {"ids": ids, "with_facts": bool(asking.given)}
             step = 0 if question.step == FINEST_STEP else question.step
@@ -139,12 +162,13 @@ class BoostedScoring:
         asker, admission = caller_of(call), self._queries.admission
         try:
             model, question = self._question_in(asker.name, query)
-            intent = one_request(model, query.size, wants_class=query.wants_class, with_facts=query.with_facts)
+            kind = {"wants_class": query.wants_class, "explains": bool(question.opens)}
+            intent = one_request(model, query.size, with_facts=query.with_facts, **kind)
             if not query.wants_class and question.step < self._party.config.policy.classify.margin_step:
                 await admission.check(asker, model, intent)  # only one who may ask hears of the step
                 admission.refuse_step(asker, model)
-            with self._queries.room.taking_part(self._queries.job(model, query.size)):
-                await admission.admit(asker, model, intent)
+            with self._queries.room.taking_part(self._queries.job(model, query.size, explains=intent.explains)):
+                await admission.admit(asker, model, intent, question.opens)
                 return (await self._take_part(model, question, query, Traffic(), asker))[1]
         finally:
             self._relay.end(query.id[:64])
@@ -156,9 +180,12 @@ class BoostedScoring:
         layer, step = _layer_of(model, asker), query.margin_step or FINEST_STEP
         ids_due = query.size if self._party.name in givers(model, layer) else 0
         is_sound = len(query.ids) == ids_due and query.size <= MAX_IDS and step in MARGIN_STEPS
+        if opens := tuple(query.opens):
+            check_explains(model)
+            is_sound &= not query.wants_class and opens == tuple(kind for kind in EXPLANATIONS if kind in opens)
         if not is_sound or not re.fullmatch("[0-9a-f]{24}", query.id):
             raise PeerError(asker, "sent a malformed query")
-        return model, Question(asker, layer, query.size, query.wants_class, step, query.in_groups)
+        return model, Question(asker, layer, query.size, query.wants_class, step, query.in_groups, opens)
 
     async def _take_part(
         self,
@@ -168,16 +195,22 @@ class BoostedScoring:
         traffic: Traffic,
         caller: Identity,
         given: Given | None = None,
-    ) -> tuple[Array | None, PartTaken, Standings]:
+    ) -> tuple[Opened | None, PartTaken, Standings]:
         """Under --keep-unmatched the standings go to the asker by a protocol, and otherwise in the reply."""
         me, looking_up = self._party.name, givers(model, question.layer)
         facts, standing, reply = None, np.full(question.size, HELD, np.uint8), PartTaken()
 
-        async def work(ctx: Context) -> tuple[Array | None, Standings]:
+        async def compute(ctx: Context) -> Opened | None:
+            if not question.opens:
+                return await answer(ctx, model, question, facts, self._kept_ots)
+            reasons = self._party.config.named(model.table_name).reasons if facts else {}
+            return await explaining.explain(ctx, model, question, facts, reasons, self._kept_ots)
+
+        async def work(ctx: Context) -> tuple[Opened | None, Standings]:
             if not model.keeps_unmatched:
-                return await answer(ctx, model, question, facts, self._kept_ots), {}
+                return await compute(ctx), {}
             telling = tell_asker(ctx.at("standing"), looking_up, question.asker, standing)
-            return await both(answer(ctx, model, question, facts, self._kept_ots), telling)
+            return await both(compute(ctx), telling)
 
         with self._relay.transport(query.id, traffic) as transport:
             try:
@@ -185,7 +218,7 @@ class BoostedScoring:
                     codes, standing = await self._look_up(caller, model, list(query.ids), given, me == looking_up[-1])
                     facts = Facts(codes, np.isin(standing, (HELD, FILLED)))
                     reply.classes.extend(model.classes)
-                    reply.scale = model.scale or 0
+                    reply.scale = 0 if question.opens == ("reasons",) else model.scale or 0
                 if not model.keeps_unmatched:
                     reply.lacking.extend(_places(standing, LACKING))
                     reply.withheld.extend(_places(standing, WITHHELD))

@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dpartyd/wire/pb/classify.proto\x12\ngridid3.v1\"\x82\x01\n\x06Intent\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x01(\x04\x12\x10\n\x08requests\x18\x03 \x01(\r\x12\x0f\n\x07largest\x18\x04 \x01(\r\x12\x13\n\x0bwants_class\x18\x05 \x01(\x08\x12\x12\n\nwith_facts\x18\x06 \x01(\x08\x12\x10\n\x08model_id\x18\x07 \x01(\t\"\x80\x01\n\tAllowance\x12\x14\n\x07max_ids\x18\x01 \x01(\x04H\x00\x88\x01\x01\x12\x10\n\x03ids\x18\x02 \x01(\x04H\x01\x88\x01\x01\x12\x15\n\x08requests\x18\x03 \x01(\x04H\x02\x88\x01\x01\x12\x13\n\x0bmargin_step\x18\x04 \x01(\x01\x42\n\n\x08_max_idsB\x06\n\x04_idsB\x0b\n\t_requests\"-\n\x0f\x43lassifyRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x03(\t\"H\n\x0c\x46\x61\x63tsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12)\n\napplicants\x18\x02 \x03(\x0b\x32\x15.gridid3.v1.Applicant\"v\n\tApplicant\x12\n\n\x02id\x18\x01 \x01(\t\x12/\n\x05\x66\x61\x63ts\x18\x02 \x03(\x0b\x32 .gridid3.v1.Applicant.FactsEntry\x1a,\n\nFactsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"f\n\rClassifyReply\x12#\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x12.gridid3.v1.Answer\x12\x12\n\nfills_gaps\x18\x02 \x01(\x08\x12\r\n\x05notes\x18\x03 \x03(\t\x12\r\n\x05model\x18\x0f \x01(\t\"P\n\x06\x41nswer\x12\r\n\x05label\x18\x01 \x01(\t\x12\x12\n\nmissing_at\x18\x02 \x01(\t\x12\x10\n\x08withheld\x18\x03 \x01(\x08\x12\x11\n\tfilled_at\x18\x04 \x03(\t\"s\n\nScoreReply\x12\x0f\n\x07\x63lasses\x18\x01 \x03(\t\x12\"\n\x06scores\x18\x02 \x03(\x0b\x32\x12.gridid3.v1.Scored\x12\x12\n\nfills_gaps\x18\x03 \x01(\x08\x12\r\n\x05notes\x18\x04 \x03(\t\x12\r\n\x05model\x18\x0f \x01(\t\"Q\n\x06Scored\x12\x0e\n\x06values\x18\x01 \x03(\x01\x12\x12\n\nmissing_at\x18\x02 \x01(\t\x12\x10\n\x08withheld\x18\x03 \x01(\x08\x12\x11\n\tfilled_at\x18\x04 \x03(\t2\xd0\x02\n\nClassifier\x12\x42\n\x08\x43lassify\x12\x1b.gridid3.v1.ClassifyRequest\x1a\x19.gridid3.v1.ClassifyReply\x12<\n\x05Score\x12\x1b.gridid3.v1.ClassifyRequest\x1a\x16.gridid3.v1.ScoreReply\x12H\n\x11\x43lassifyWithFacts\x12\x18.gridid3.v1.FactsRequest\x1a\x19.gridid3.v1.ClassifyReply\x12\x42\n\x0eScoreWithFacts\x12\x18.gridid3.v1.FactsRequest\x1a\x16.gridid3.v1.ScoreReply\x12\x32\n\x05\x43heck\x12\x12.gridid3.v1.Intent\x1a\x15.gridid3.v1.Allowanceb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dpartyd/wire/pb/classify.proto\x12\ngridid3.v1\"\x94\x01\n\x06Intent\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x01(\x04\x12\x10\n\x08requests\x18\x03 \x01(\r\x12\x0f\n\x07largest\x18\x04 \x01(\r\x12\x13\n\x0bwants_class\x18\x05 \x01(\x08\x12\x12\n\nwith_facts\x18\x06 \x01(\x08\x12\x10\n\x08model_id\x18\x07 \x01(\t\x12\x10\n\x08\x65xplains\x18\x08 \x01(\x08\"\x96\x01\n\tAllowance\x12\x14\n\x07max_ids\x18\x01 \x01(\x04H\x00\x88\x01\x01\x12\x10\n\x03ids\x18\x02 \x01(\x04H\x01\x88\x01\x01\x12\x15\n\x08requests\x18\x03 \x01(\x04H\x02\x88\x01\x01\x12\x13\n\x0bmargin_step\x18\x04 \x01(\x01\x12\x14\n\x0c\x65xplanations\x18\x05 \x03(\tB\n\n\x08_max_idsB\x06\n\x04_idsB\x0b\n\t_requests\"-\n\x0f\x43lassifyRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12\x0b\n\x03ids\x18\x02 \x03(\t\"H\n\x0c\x46\x61\x63tsRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12)\n\napplicants\x18\x02 \x03(\x0b\x32\x15.gridid3.v1.Applicant\"v\n\tApplicant\x12\n\n\x02id\x18\x01 \x01(\t\x12/\n\x05\x66\x61\x63ts\x18\x02 \x03(\x0b\x32 .gridid3.v1.Applicant.FactsEntry\x1a,\n\nFactsEntry\x12\x0b\n\x03key\x18\x01 \x01(\t\x12\r\n\x05value\x18\x02 \x01(\t:\x02\x38\x01\"f\n\rClassifyReply\x12#\n\x07\x61nswers\x18\x01 \x03(\x0b\x32\x12.gridid3.v1.Answer\x12\x12\n\nfills_gaps\x18\x02 \x01(\x08\x12\r\n\x05notes\x18\x03 \x03(\t\x12\r\n\x05model\x18\x0f \x01(\t\"P\n\x06\x41nswer\x12\r\n\x05label\x18\x01 \x01(\t\x12\x12\n\nmissing_at\x18\x02 \x01(\t\x12\x10\n\x08withheld\x18\x03 \x01(\x08\x12\x11\n\tfilled_at\x18\x04 \x03(\t\"s\n\nScoreReply\x12\x0f\n\x07\x63lasses\x18\x01 \x03(\t\x12\"\n\x06scores\x18\x02 \x03(\x0b\x32\x12.gridid3.v1.Scored\x12\x12\n\nfills_gaps\x18\x03 \x01(\x08\x12\r\n\x05notes\x18\x04 \x03(\t\x12\r\n\x05model\x18\x0f \x01(\t\"Q\n\x06Scored\x12\x0e\n\x06values\x18\x01 \x03(\x01\x12\x12\n\nmissing_at\x18\x02 \x01(\t\x12\x10\n\x08withheld\x18\x03 \x01(\x08\x12\x11\n\tfilled_at\x18\x04 \x03(\t\"Z\n\x0e\x45xplainRequest\x12\r\n\x05model\x18\x01 \x01(\t\x12)\n\napplicants\x18\x02 \x03(\x0b\x32\x15.gridid3.v1.Applicant\x12\x0e\n\x06toward\x18\x03 \x01(\t\"\xd9\x01\n\x0c\x45xplainReply\x12\x0e\n\x06opened\x18\x01 \x03(\t\x12\x0e\n\x06toward\x18\x02 \x01(\t\x12\x12\n\nattributes\x18\x03 \x03(\t\x12\x0f\n\x07\x63olumns\x18\x04 \x03(\r\x12#\n\x07reasons\x18\x05 \x03(\x0b\x32\x12.gridid3.v1.Reason\x12-\n\x0c\x65xplanations\x18\x06 \x03(\x0b\x32\x17.gridid3.v1.Explanation\x12\x12\n\nfills_gaps\x18\x07 \x01(\x08\x12\r\n\x05notes\x18\x08 \x03(\t\x12\r\n\x05model\x18\x0f \x01(\t\"&\n\x06Reason\x12\x0e\n\x06\x63olumn\x18\x01 \x01(\r\x12\x0c\n\x04text\x18\x02 \x01(\t\"\x8d\x01\n\x0b\x45xplanation\x12\x0c\n\x04\x62\x61se\x18\x01 \x01(\x01\x12\x15\n\rcontributions\x18\x02 \x03(\x01\x12\x0f\n\x07\x63olumns\x18\x03 \x03(\x01\x12\x0f\n\x07reasons\x18\x04 \x03(\r\x12\x12\n\nmissing_at\x18\x05 \x01(\t\x12\x10\n\x08withheld\x18\x06 \x01(\x08\x12\x11\n\tfilled_at\x18\x07 \x03(\t2\x91\x03\n\nClassifier\x12\x42\n\x08\x43lassify\x12\x1b.gridid3.v1.ClassifyRequest\x1a\x19.gridid3.v1.ClassifyReply\x12<\n\x05Score\x12\x1b.gridid3.v1.ClassifyRequest\x1a\x16.gridid3.v1.ScoreReply\x12H\n\x11\x43lassifyWithFacts\x12\x18.gridid3.v1.FactsRequest\x1a\x19.gridid3.v1.ClassifyReply\x12\x42\n\x0eScoreWithFacts\x12\x18.gridid3.v1.FactsRequest\x1a\x16.gridid3.v1.ScoreReply\x12?\n\x07\x45xplain\x12\x1a.gridid3.v1.ExplainRequest\x1a\x18.gridid3.v1.ExplainReply\x12\x32\n\x05\x43heck\x12\x12.gridid3.v1.Intent\x1a\x15.gridid3.v1.Allowanceb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,25 +34,33 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_APPLICANT_FACTSENTRY']._loaded_options = None
   _globals['_APPLICANT_FACTSENTRY']._serialized_options = b'8\001'
   _globals['_INTENT']._serialized_start=46
-  _globals['_INTENT']._serialized_end=176
-  _globals['_ALLOWANCE']._serialized_start=179
-  _globals['_ALLOWANCE']._serialized_end=307
-  _globals['_CLASSIFYREQUEST']._serialized_start=309
-  _globals['_CLASSIFYREQUEST']._serialized_end=354
-  _globals['_FACTSREQUEST']._serialized_start=356
-  _globals['_FACTSREQUEST']._serialized_end=428
-  _globals['_APPLICANT']._serialized_start=430
-  _globals['_APPLICANT']._serialized_end=548
-  _globals['_APPLICANT_FACTSENTRY']._serialized_start=504
-  _globals['_APPLICANT_FACTSENTRY']._serialized_end=548
-  _globals['_CLASSIFYREPLY']._serialized_start=550
-  _globals['_CLASSIFYREPLY']._serialized_end=652
-  _globals['_ANSWER']._serialized_start=654
-  _globals['_ANSWER']._serialized_end=734
-  _globals['_SCOREREPLY']._serialized_start=736
-  _globals['_SCOREREPLY']._serialized_end=851
-  _globals['_SCORED']._serialized_start=853
-  _globals['_SCORED']._serialized_end=934
-  _globals['_CLASSIFIER']._serialized_start=937
-  _globals['_CLASSIFIER']._serialized_end=1273
+  _globals['_INTENT']._serialized_end=194
+  _globals['_ALLOWANCE']._serialized_start=197
+  _globals['_ALLOWANCE']._serialized_end=347
+  _globals['_CLASSIFYREQUEST']._serialized_start=349
+  _globals['_CLASSIFYREQUEST']._serialized_end=394
+  _globals['_FACTSREQUEST']._serialized_start=396
+  _globals['_FACTSREQUEST']._serialized_end=468
+  _globals['_APPLICANT']._serialized_start=470
+  _globals['_APPLICANT']._serialized_end=588
+  _globals['_APPLICANT_FACTSENTRY']._serialized_start=544
+  _globals['_APPLICANT_FACTSENTRY']._serialized_end=588
+  _globals['_CLASSIFYREPLY']._serialized_start=590
+  _globals['_CLASSIFYREPLY']._serialized_end=692
+  _globals['_ANSWER']._serialized_start=694
+  _globals['_ANSWER']._serialized_end=774
+  _globals['_SCOREREPLY']._serialized_start=776
+  _globals['_SCOREREPLY']._serialized_end=891
+  _globals['_SCORED']._serialized_start=893
+  _globals['_SCORED']._serialized_end=974
+  _globals['_EXPLAINREQUEST']._serialized_start=976
+  _globals['_EXPLAINREQUEST']._serialized_end=1066
+  _globals['_EXPLAINREPLY']._serialized_start=1069
+  _globals['_EXPLAINREPLY']._serialized_end=1286
+  _globals['_REASON']._serialized_start=1288
+  _globals['_REASON']._serialized_end=1326
+  _globals['_EXPLANATION']._serialized_start=1329
+  _globals['_EXPLANATION']._serialized_end=1470
+  _globals['_CLASSIFIER']._serialized_start=1473
+  _globals['_CLASSIFIER']._serialized_end=1874
 # @@protoc_insertion_point(module_scope)

@@ -31,6 +31,7 @@ class Intent(_message.Message):
     WANTS_CLASS_FIELD_NUMBER: _builtins.int
     WITH_FACTS_FIELD_NUMBER: _builtins.int
     MODEL_ID_FIELD_NUMBER: _builtins.int
+    EXPLAINS_FIELD_NUMBER: _builtins.int
     model: _builtins.str
     ids: _builtins.int
     """how many, in all"""
@@ -42,6 +43,8 @@ class Intent(_message.Message):
     with_facts: _builtins.bool
     model_id: _builtins.str
     """between parties"""
+    explains: _builtins.bool
+    """in place of scores"""
     def __init__(
         self,
         *,
@@ -52,10 +55,11 @@ class Intent(_message.Message):
         wants_class: _builtins.bool = ...,
         with_facts: _builtins.bool = ...,
         model_id: _builtins.str = ...,
+        explains: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["ids", b"ids", "largest", b"largest", "model", b"model", "model_id", b"model_id", "requests", b"requests", "wants_class", b"wants_class", "with_facts", b"with_facts"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["explains", b"explains", "ids", b"ids", "largest", b"largest", "model", b"model", "model_id", b"model_id", "requests", b"requests", "wants_class", b"wants_class", "with_facts", b"with_facts"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -71,6 +75,7 @@ class Allowance(_message.Message):
     IDS_FIELD_NUMBER: _builtins.int
     REQUESTS_FIELD_NUMBER: _builtins.int
     MARGIN_STEP_FIELD_NUMBER: _builtins.int
+    EXPLANATIONS_FIELD_NUMBER: _builtins.int
     max_ids: _builtins.int
     """in one request"""
     ids: _builtins.int
@@ -78,6 +83,10 @@ class Allowance(_message.Message):
     requests: _builtins.int
     """in this minute"""
     margin_step: _builtins.float
+    @_builtins.property
+    def explanations(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """between parties, if that is intended: of `reasons` and `contributions`"""
+
     def __init__(
         self,
         *,
@@ -85,10 +94,11 @@ class Allowance(_message.Message):
         ids: _builtins.int | None = ...,
         requests: _builtins.int | None = ...,
         margin_step: _builtins.float = ...,
+        explanations: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_ids", b"_ids", "_max_ids", b"_max_ids", "_requests", b"_requests", "ids", b"ids", "max_ids", b"max_ids", "requests", b"requests"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ids", b"_ids", "_max_ids", b"_max_ids", "_requests", b"_requests", "ids", b"ids", "margin_step", b"margin_step", "max_ids", b"max_ids", "requests", b"requests"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_ids", b"_ids", "_max_ids", b"_max_ids", "_requests", b"_requests", "explanations", b"explanations", "ids", b"ids", "margin_step", b"margin_step", "max_ids", b"max_ids", "requests", b"requests"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__ids: _TypeAlias = _typing.Literal["ids"]  # noqa: Y015
     _WhichOneofArgType__ids: _TypeAlias = _typing.Literal["_ids", b"_ids"]  # noqa: Y015
@@ -346,3 +356,166 @@ class Scored(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Scored: _TypeAlias = Scored  # noqa: Y015
+
+@_typing.final
+class ExplainRequest(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    MODEL_FIELD_NUMBER: _builtins.int
+    APPLICANTS_FIELD_NUMBER: _builtins.int
+    TOWARD_FIELD_NUMBER: _builtins.int
+    model: _builtins.str
+    toward: _builtins.str
+    """the class that amounts above zero speak for. By default the later of the two"""
+    @_builtins.property
+    def applicants(self) -> _containers.RepeatedCompositeFieldContainer[Global___Applicant]: ...
+    def __init__(
+        self,
+        *,
+        model: _builtins.str = ...,
+        applicants: _abc.Iterable[Global___Applicant] | None = ...,
+        toward: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["applicants", b"applicants", "model", b"model", "toward", b"toward"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExplainRequest: _TypeAlias = ExplainRequest  # noqa: Y015
+
+@_typing.final
+class ExplainReply(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OPENED_FIELD_NUMBER: _builtins.int
+    TOWARD_FIELD_NUMBER: _builtins.int
+    ATTRIBUTES_FIELD_NUMBER: _builtins.int
+    COLUMNS_FIELD_NUMBER: _builtins.int
+    REASONS_FIELD_NUMBER: _builtins.int
+    EXPLANATIONS_FIELD_NUMBER: _builtins.int
+    FILLS_GAPS_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
+    MODEL_FIELD_NUMBER: _builtins.int
+    toward: _builtins.str
+    """empty if the label is a number"""
+    fills_gaps: _builtins.bool
+    """as in `ClassifyReply`"""
+    model: _builtins.str
+    """the same"""
+    @_builtins.property
+    def opened(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """of `reasons` and `contributions`"""
+
+    @_builtins.property
+    def attributes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """under `contributions`: this party's"""
+
+    @_builtins.property
+    def columns(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """and the other columns of the grid"""
+
+    @_builtins.property
+    def reasons(self) -> _containers.RepeatedCompositeFieldContainer[Global___Reason]:
+        """those that occur below"""
+
+    @_builtins.property
+    def explanations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Explanation]:
+        """one for each ID, in the order asked"""
+
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """the same"""
+
+    def __init__(
+        self,
+        *,
+        opened: _abc.Iterable[_builtins.str] | None = ...,
+        toward: _builtins.str = ...,
+        attributes: _abc.Iterable[_builtins.str] | None = ...,
+        columns: _abc.Iterable[_builtins.int] | None = ...,
+        reasons: _abc.Iterable[Global___Reason] | None = ...,
+        explanations: _abc.Iterable[Global___Explanation] | None = ...,
+        fills_gaps: _builtins.bool = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
+        model: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attributes", b"attributes", "columns", b"columns", "explanations", b"explanations", "fills_gaps", b"fills_gaps", "model", b"model", "notes", b"notes", "opened", b"opened", "reasons", b"reasons", "toward", b"toward"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ExplainReply: _TypeAlias = ExplainReply  # noqa: Y015
+
+@_typing.final
+class Reason(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COLUMN_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    column: _builtins.int
+    text: _builtins.str
+    """in that column's party's words"""
+    def __init__(
+        self,
+        *,
+        column: _builtins.int = ...,
+        text: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["column", b"column", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Reason: _TypeAlias = Reason  # noqa: Y015
+
+@_typing.final
+class Explanation(_message.Message):
+    DESCRIPTOR: _descriptor.Descriptor
+
+    BASE_FIELD_NUMBER: _builtins.int
+    CONTRIBUTIONS_FIELD_NUMBER: _builtins.int
+    COLUMNS_FIELD_NUMBER: _builtins.int
+    REASONS_FIELD_NUMBER: _builtins.int
+    MISSING_AT_FIELD_NUMBER: _builtins.int
+    WITHHELD_FIELD_NUMBER: _builtins.int
+    FILLED_AT_FIELD_NUMBER: _builtins.int
+    base: _builtins.float
+    """the mean margin of the training rows"""
+    missing_at: _builtins.str
+    """as in `Scored`. Then nothing above is set"""
+    withheld: _builtins.bool
+    @_builtins.property
+    def contributions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """for each of the reply's `attributes`"""
+
+    @_builtins.property
+    def columns(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """for each of its `columns`"""
+
+    @_builtins.property
+    def reasons(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """positions among its `reasons`, the greatest first"""
+
+    @_builtins.property
+    def filled_at(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    def __init__(
+        self,
+        *,
+        base: _builtins.float = ...,
+        contributions: _abc.Iterable[_builtins.float] | None = ...,
+        columns: _abc.Iterable[_builtins.float] | None = ...,
+        reasons: _abc.Iterable[_builtins.int] | None = ...,
+        missing_at: _builtins.str = ...,
+        withheld: _builtins.bool = ...,
+        filled_at: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["base", b"base", "columns", b"columns", "contributions", b"contributions", "filled_at", b"filled_at", "missing_at", b"missing_at", "reasons", b"reasons", "withheld", b"withheld"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Explanation: _TypeAlias = Explanation  # noqa: Y015

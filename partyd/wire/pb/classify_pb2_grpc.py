@@ -55,6 +55,11 @@ class ClassifierStub(object):
                 request_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.FactsRequest.SerializeToString,
                 response_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.FromString,
                 _registered_method=True)
+        self.Explain = channel.unary_unary(
+                '/gridid3.v1.Classifier/Explain',
+                request_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ExplainRequest.SerializeToString,
+                response_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ExplainReply.FromString,
+                _registered_method=True)
         self.Check = channel.unary_unary(
                 '/gridid3.v1.Classifier/Check',
                 request_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.Intent.SerializeToString,
@@ -93,6 +98,13 @@ class ClassifierServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Explain(self, request, context):
+        """For a model that was trained with --explain. It opens what every party's policy allows.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Check(self, request, context):
         """Fails as those calls would if some party's policy does not allow all that is intended. It spends nothing.
         """
@@ -122,6 +134,11 @@ def add_ClassifierServicer_to_server(servicer, server):
                     servicer.ScoreWithFacts,
                     request_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.FactsRequest.FromString,
                     response_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.SerializeToString,
+            ),
+            'Explain': grpc.unary_unary_rpc_method_handler(
+                    servicer.Explain,
+                    request_deserializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ExplainRequest.FromString,
+                    response_serializer=partyd_dot_wire_dot_pb_dot_classify__pb2.ExplainReply.SerializeToString,
             ),
             'Check': grpc.unary_unary_rpc_method_handler(
                     servicer.Check,
@@ -238,6 +255,33 @@ class Classifier(object):
             '/gridid3.v1.Classifier/ScoreWithFacts',
             partyd_dot_wire_dot_pb_dot_classify__pb2.FactsRequest.SerializeToString,
             partyd_dot_wire_dot_pb_dot_classify__pb2.ScoreReply.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Explain(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/gridid3.v1.Classifier/Explain',
+            partyd_dot_wire_dot_pb_dot_classify__pb2.ExplainRequest.SerializeToString,
+            partyd_dot_wire_dot_pb_dot_classify__pb2.ExplainReply.FromString,
             options,
             channel_credentials,
             insecure,

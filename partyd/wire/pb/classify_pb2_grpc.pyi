@@ -41,6 +41,8 @@ class ClassifierStub:
     These are calls of their own so that an earlier release refuses them, and does not overlook the facts.
     """
     ScoreWithFacts: _grpc.UnaryUnaryMultiCallable[_classify_pb2.FactsRequest, _classify_pb2.ScoreReply]
+    Explain: _grpc.UnaryUnaryMultiCallable[_classify_pb2.ExplainRequest, _classify_pb2.ExplainReply]
+    """For a model that was trained with --explain. It opens what every party's policy allows."""
     Check: _grpc.UnaryUnaryMultiCallable[_classify_pb2.Intent, _classify_pb2.Allowance]
     """Fails as those calls would if some party's policy does not allow all that is intended. It spends nothing."""
 
@@ -57,6 +59,8 @@ class ClassifierAsyncStub(ClassifierStub):
     These are calls of their own so that an earlier release refuses them, and does not overlook the facts.
     """
     ScoreWithFacts: _aio.UnaryUnaryMultiCallable[_classify_pb2.FactsRequest, _classify_pb2.ScoreReply]  # type: ignore[assignment]
+    Explain: _aio.UnaryUnaryMultiCallable[_classify_pb2.ExplainRequest, _classify_pb2.ExplainReply]  # type: ignore[assignment]
+    """For a model that was trained with --explain. It opens what every party's policy allows."""
     Check: _aio.UnaryUnaryMultiCallable[_classify_pb2.Intent, _classify_pb2.Allowance]  # type: ignore[assignment]
     """Fails as those calls would if some party's policy does not allow all that is intended. It spends nothing."""
 
@@ -94,6 +98,14 @@ class ClassifierServicer(metaclass=_abc_1.ABCMeta):
         request: _classify_pb2.FactsRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_classify_pb2.ScoreReply, _abc.Awaitable[_classify_pb2.ScoreReply]]: ...
+
+    @_abc_1.abstractmethod
+    def Explain(
+        self,
+        request: _classify_pb2.ExplainRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_classify_pb2.ExplainReply, _abc.Awaitable[_classify_pb2.ExplainReply]]:
+        """For a model that was trained with --explain. It opens what every party's policy allows."""
 
     @_abc_1.abstractmethod
     def Check(

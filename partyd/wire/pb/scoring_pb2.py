@@ -26,7 +26,7 @@ from partyd.wire.pb import peer_pb2 as partyd_dot_wire_dot_pb_dot_peer__pb2
 from partyd.wire.pb import session_pb2 as partyd_dot_wire_dot_pb_dot_session__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cpartyd/wire/pb/scoring.proto\x12\ngridid3.v1\x1a\x19partyd/wire/pb/peer.proto\x1a\x1cpartyd/wire/pb/session.proto\"\xbc\x01\n\nScoreQuery\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05model\x18\x02 \x01(\t\x12\x10\n\x08model_id\x18\x03 \x01(\t\x12\x0c\n\x04size\x18\x04 \x01(\r\x12\x0b\n\x03ids\x18\x05 \x03(\t\x12\x13\n\x0bwants_class\x18\x06 \x01(\x08\x12\x12\n\nwith_facts\x18\x07 \x01(\x08\x12\x15\n\rmodel_attempt\x18\x0f \x01(\t\x12\x13\n\x0bmargin_step\x18\x08 \x01(\x01\x12\x11\n\tin_groups\x18\t \x01(\x08\"N\n\tPartTaken\x12\x0f\n\x07lacking\x18\x01 \x03(\r\x12\x10\n\x08withheld\x18\x02 \x03(\r\x12\x0f\n\x07\x63lasses\x18\x03 \x03(\t\x12\r\n\x05scale\x18\x04 \x01(\x01\x32v\n\x06Scorer\x12\x39\n\x08TakePart\x12\x16.gridid3.v1.ScoreQuery\x1a\x15.gridid3.v1.PartTaken\x12\x31\n\x05Relay\x12\x11.gridid3.v1.Frame\x1a\x13.gridid3.v1.Nothing(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cpartyd/wire/pb/scoring.proto\x12\ngridid3.v1\x1a\x19partyd/wire/pb/peer.proto\x1a\x1cpartyd/wire/pb/session.proto\"\xcb\x01\n\nScoreQuery\x12\n\n\x02id\x18\x01 \x01(\t\x12\r\n\x05model\x18\x02 \x01(\t\x12\x10\n\x08model_id\x18\x03 \x01(\t\x12\x0c\n\x04size\x18\x04 \x01(\r\x12\x0b\n\x03ids\x18\x05 \x03(\t\x12\x13\n\x0bwants_class\x18\x06 \x01(\x08\x12\x12\n\nwith_facts\x18\x07 \x01(\x08\x12\x15\n\rmodel_attempt\x18\x0f \x01(\t\x12\x13\n\x0bmargin_step\x18\x08 \x01(\x01\x12\x11\n\tin_groups\x18\t \x01(\x08\x12\r\n\x05opens\x18\n \x03(\t\"N\n\tPartTaken\x12\x0f\n\x07lacking\x18\x01 \x03(\r\x12\x10\n\x08withheld\x18\x02 \x03(\r\x12\x0f\n\x07\x63lasses\x18\x03 \x03(\t\x12\r\n\x05scale\x18\x04 \x01(\x01\x32v\n\x06Scorer\x12\x39\n\x08TakePart\x12\x16.gridid3.v1.ScoreQuery\x1a\x15.gridid3.v1.PartTaken\x12\x31\n\x05Relay\x12\x11.gridid3.v1.Frame\x1a\x13.gridid3.v1.Nothing(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -34,9 +34,9 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'partyd.wire.pb.scoring_pb2'
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_SCOREQUERY']._serialized_start=102
-  _globals['_SCOREQUERY']._serialized_end=290
-  _globals['_PARTTAKEN']._serialized_start=292
-  _globals['_PARTTAKEN']._serialized_end=370
-  _globals['_SCORER']._serialized_start=372
-  _globals['_SCORER']._serialized_end=490
+  _globals['_SCOREQUERY']._serialized_end=305
+  _globals['_PARTTAKEN']._serialized_start=307
+  _globals['_PARTTAKEN']._serialized_end=385
+  _globals['_SCORER']._serialized_start=387
+  _globals['_SCORER']._serialized_end=505
 # @@protoc_insertion_point(module_scope)

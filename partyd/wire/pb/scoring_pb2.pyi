@@ -32,6 +32,7 @@ class ScoreQuery(_message.Message):
     MODEL_ATTEMPT_FIELD_NUMBER: _builtins.int
     MARGIN_STEP_FIELD_NUMBER: _builtins.int
     IN_GROUPS_FIELD_NUMBER: _builtins.int
+    OPENS_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """random"""
     model: _builtins.str
@@ -54,6 +55,10 @@ class ScoreQuery(_message.Message):
     def ids(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """only for a party that looks them up"""
 
+    @_builtins.property
+    def opens(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """for an explanation in place of the margins: `reasons`, `contributions` or both"""
+
     def __init__(
         self,
         *,
@@ -67,10 +72,11 @@ class ScoreQuery(_message.Message):
         model_attempt: _builtins.str = ...,
         margin_step: _builtins.float = ...,
         in_groups: _builtins.bool = ...,
+        opens: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "ids", b"ids", "in_groups", b"in_groups", "margin_step", b"margin_step", "model", b"model", "model_attempt", b"model_attempt", "model_id", b"model_id", "size", b"size", "wants_class", b"wants_class", "with_facts", b"with_facts"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "ids", b"ids", "in_groups", b"in_groups", "margin_step", b"margin_step", "model", b"model", "model_attempt", b"model_attempt", "model_id", b"model_id", "opens", b"opens", "size", b"size", "wants_class", b"wants_class", "with_facts", b"with_facts"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -85,7 +91,7 @@ class PartTaken(_message.Message):
     CLASSES_FIELD_NUMBER: _builtins.int
     SCALE_FIELD_NUMBER: _builtins.int
     scale: _builtins.float
-    """from the class party"""
+    """from the class party, unless only reasons are opened"""
     @_builtins.property
     def lacking(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """positions among the IDs. Under --keep-unmatched they go by `Relay` instead"""
