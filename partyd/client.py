@@ -236,7 +236,7 @@ class Client:
                 if explains:
                     asked = [applicants[record] for record in batch]
                     reply = self._stub.Explain(
-                        ExplainRequest(model=model, applicants=asked, toward=toward), timeout=timeout
+                        ExplainRequest(model=model, applicants=asked, toward=toward or ""), timeout=timeout
                     )
                 elif facts:
                     request = FactsRequest(model=model, applicants=[applicants[record] for record in batch])

@@ -101,7 +101,7 @@ class ClassifyLimits:
 
     def _explanations(self, caller: Identity, opens: Sequence[str]) -> list[str]:
         """The kinds that are allowed. There must be some, and among them all that a query `opens`."""
-        allowed = [kind for kind in EXPLANATIONS if kind in self._policy.answers]
+        allowed: list[str] = [kind for kind in EXPLANATIONS if kind in self._policy.answers]
         if lacking := [kind for kind in opens or EXPLANATIONS if kind not in allowed and (opens or not allowed)]:
             raise Denied(
                 f"{self._me} does not let {caller} have {' or '.join(lacking)}. "

@@ -203,7 +203,7 @@ class BoostedScoring:
         async def compute(ctx: Context) -> Opened | None:
             if not question.opens:
                 return await answer(ctx, model, question, facts, self._kept_ots)
-            reasons = self._party.config.named(model.table_name).reasons if facts else {}
+            reasons: dict[str, str] = self._party.config.named(model.table_name).reasons if facts else {}
             return await explaining.explain(ctx, model, question, facts, reasons, self._kept_ots)
 
         async def work(ctx: Context) -> tuple[Opened | None, Standings]:
