@@ -49,7 +49,7 @@ policy:
   min_leaf_rows: 20
   # A boosted leaf of a few rows does too, unless --l2 shrinks it.
   min_l2: 1
-  # With a value or a test for each person, another column could single people out.
+  # With a value or a test for each person, another column can single people out. This bounds how many.
   max_other_tests: 1000
   # Each bin's edge is some row's number, so thin bins give many numbers away. The rows count over all layers.
   max_bins: 64
@@ -63,7 +63,7 @@ policy:
   classify:
     # Classifying the training rows gives away their labels.
     training_rows: false
-    # By changing its own record between questions about one person, an asker reads our attributes. For 30 days.
+    # One answer can give away an attribute of ours, and each repeat with a changed record another. For 30 days.
     repeats_per_id: 4
     # This party's clients that may ask. By default each with a certificate, and `[]` means none.
     # clients: []
@@ -83,7 +83,7 @@ _ANSWERING = """\
 """
 
 _LABEL_NOISE = [
-    "  # Train on randomized labels, which bounds what anyone can learn of each. It costs some accuracy.",
+    "  # Train on randomized labels. Nothing else bounds what a partner can learn of each. It costs some accuracy.",
     "  # label_epsilon: 2",
 ]
 

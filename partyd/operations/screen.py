@@ -120,18 +120,19 @@ def _answers(config: PartyConfig, grid: Grid, terms: Terms) -> list[str]:
     if grid.columns == 1:
         return ["Each party asks its own copy, without limit. A small leaf can give away labels."]
     askers = [one for one in brief.answering_for(grid, terms, me) if rules.askers is None or one in rules.askers]
+    # Even a party that may not ask sees which of its own tests were chosen.
+    labels = ["A table made for it can read our training labels."] * (grid.seat(me).column == grid.columns)
     if not askers:
-        return ["No other party may ask through us."]
+        return ["No other party may ask through us.", *labels]
     what = "scores" if learner_of(terms) == "boost" and "score" in rules.answers else "labels"
     repeats = "any number of times" if rules.repeats_per_id is None else f"{rules.repeats_per_id:,} times a month"
     if me in grid.helper_names:
         return [f"{some_of(askers, 6)} may ask for {what} through us. Answers tell of the other parties' data."]
-    found = [
+    return [
         f"{some_of(askers, 5)} may ask for {what}, {repeats} for one ID.",
-        "Each tells something of our attributes for that person, and repeats can read them.",
+        "One answer can give away our attributes for that person.",
+        *labels,
     ]
-    holds_label = grid.seat(me).column == grid.columns
-    return found + ["A table made for it can read our training labels."] * holds_label
 
 
 def _label_noise(data: Sequence[DataConfig]) -> list[str]:

@@ -113,7 +113,8 @@ def test_it_tells_of_answers_as_the_policy_bounds_them(tmp_path):
 
     assert "p21 may ask for scores, any number of times" in answers("p11")
     assert "p21 may ask for labels, 4 times" in answers("p11", answers=["label"], repeats_per_id=4)
-    assert "read our training labels" in answers("p21") and "labels" not in answers("p21", askers=["p21"])
+    assert all("read our training labels" in answers("p21", **rules) for rules in ({}, {"askers": ["p21"]}))
+    assert "training labels" not in answers("p11")
 
 
 def test_the_details_have_only_rows_that_apply(tmp_path):
