@@ -78,7 +78,7 @@ def test_two_organisations_train_alone_and_then_with_a_helper(tmp_path):
 
 def test_a_lender_and_a_partner_get_from_a_first_model_to_a_tuned_one(tmp_path):
     walk = walk_through("building.md", tmp_path)
-    aucs = dict(re.findall(r"^(first|try-\w+) (0\.\d+)$", (tmp_path / "output").read_text(), re.MULTILINE))
+    aucs = dict(re.findall(r"^(first|try-\w+) +(0\.\d+) ", (tmp_path / "output").read_text(), re.MULTILINE))
     assert len(aucs) == 4 and all(
         float(aucs["try-alone"]) + 0.05 < float(aucs[name]) for name in ("first", "try-ruled")
     )
