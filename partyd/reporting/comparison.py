@@ -87,7 +87,8 @@ class Comparison:
         return found
 
     def sheets(self) -> list[Sheet]:
-        rows = measure_rows("model", {one.view.model: one.held_out and one.held_out.measures for one in self.reports})
+        results = {one.view.model: one.held_out.measures if one.held_out else None for one in self.reports}
+        rows = measure_rows("model", results)
         terms = [without_defaults(one.view.options) for one in self.reports]
         shared = {name: value for name, value in terms[0].items() if all(one.get(name) == value for one in terms)}
         more = [["held out", "trees", "own terms"]]

@@ -35,7 +35,7 @@ def move_alias(party: Party, change: AliasChange) -> AliasMoved:
             aliases.put(name, after)
         else:
             aliases.remove(name)
-    return AliasMoved(model=model, previous=previous)
+    return AliasMoved(model=model or "", previous=previous or "")
 
 
 def _promoted(party: Party, name: str, before: Alias | None, model_name: str) -> Alias:

@@ -80,7 +80,8 @@ def population(
     groups = groups_of(table, by, warn) if by is not None else {}
     chances = np.zeros((len(table.ids), 0))
     if scores:
-        chances = _chances(config, Question(view, table.ids, records and facts_in(table, view, reader)), table, warn)
+        facts = facts_in(table, view, reader) if records else None
+        chances = _chances(config, Question(view, table.ids, facts), table, warn)
 
     def among(rows: Array) -> Population:
         shifts = {}
