@@ -1,6 +1,6 @@
 import os
 import signal
-from contextlib import nullcontext
+from contextlib import ExitStack
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # read when numpy loads
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # each process that a test starts would compile the source again
@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from partyd.base.runtime import keep_freed_memory, loading
-from tests.support.daemons import Grid, edit_yaml
+from tests.support.daemons import Grid, edit_yaml, forked_daemons
 from tests.support.toy_group import toy_group
 
 settings.register_profile(
@@ -29,9 +29,19 @@ def pytest_collection():
         return (yield)
 
 
+def pytest_collection_modifyitems(items):
+    """The tests of links mostly wait, so they go first, while others have work for the cores."""
+    items.sort(key=lambda item: not item.nodeid.startswith("tests/wire/"))
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
-    with nullcontext() if item.nodeid.startswith(("tests/crypto/", "tests/protocols/pair/")) else toy_group():
+    """Two savings, each for all tests but those of the thing that it spares."""
+    with ExitStack() as stack:
+        if not item.nodeid.startswith(("tests/crypto/", "tests/protocols/pair/")):
+            stack.enter_context(toy_group())
+        if not item.nodeid.startswith("tests/trial/test_processes.py"):
+            stack.enter_context(forked_daemons())
         return (yield)
 
 

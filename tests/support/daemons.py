@@ -10,6 +10,7 @@ import time
 import uuid
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
 
 import yaml
 from click.testing import CliRunner
@@ -82,6 +83,20 @@ def invoke(program, *words, **options):
     return CliRunner().invoke(main, list(map(str, words)), catch_exceptions=False, **options)
 
 
+def forked_daemons():
+    """Have every `RunningGrid` fork what logs to a file. Neighbours in a layer or a column are of two families."""
+    real_spawn = RunningGrid.spawn
+
+    def spawn(grid, command, stdout=None, stderr=None):
+        if command[:2] != PYTHON or not hasattr(stdout, "fileno") or stderr not in (stdout, subprocess.STDOUT):
+            return real_spawn(grid, command, stdout, stderr)
+        family = sum(Path(stdout.name).parent.name.encode()) % 2  # a daemon logs in the folder that has its name
+        grid._children.append(process := Forked(list(map(str, command[2:])), stdout, grid._watchdog.pid, family))
+        return process
+
+    return patch.object(RunningGrid, "spawn", spawn)
+
+
 class Background:
     """A command in a process of its own."""
 
@@ -131,14 +146,6 @@ class Grid(RunningGrid):
         if verb == "serve" and name != "coordinator":
             return [*PYTHON, str(PUPPET), str(self.config(name))]
         return super().command(name, verb, *words)
-
-    def spawn(self, command, stdout=None, stderr=None):
-        """Members next to each other in a layer or a column are forked from different processes."""
-        if command[:2] != PYTHON or not hasattr(stdout, "fileno") or stderr not in (stdout, subprocess.STDOUT):
-            return super().spawn(command, stdout, stderr)
-        family = sum(Path(stdout.name).parent.name.encode()) % 2  # a daemon logs in the folder that has its name
-        self._children.append(process := Forked(list(map(str, command[2:])), stdout, self._watchdog.pid, family))
-        return process
 
     def run(self, name, verb, *words, **options):
         return invoke(name, verb, "--config", self.config(name), *words, **options)

@@ -27,7 +27,7 @@ def grid(tmp_path_factory):
     grid = Grid.split(
         tmp_path_factory.mktemp("awkward"), 3, 1, header=HEADER, rows=people(600, 1), records=people(200, 2)
     )
-    policy = yaml.safe_load(config_text("p11", OwnTable("table.csv", "id")))["policy"]
+    policy = yaml.safe_load(config_text("p11", OwnTable("table.csv", "id"), grid.file))["policy"]
     for party in grid.file.names:
         edit_yaml(grid.config(party), policy=policy)
     with grid:
