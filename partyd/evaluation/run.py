@@ -17,7 +17,7 @@ from partyd.evaluation.chances import ChanceEvaluation
 from partyd.evaluation.labels import LabelEvaluation
 from partyd.evaluation.numbers import NumberEvaluation
 from partyd.evaluation.result import Evaluation
-from partyd.evaluation.truth import label_as_meant, labelled, true_classes
+from partyd.evaluation.truth import label_as_meant, labelled, true_classes, without_unreadable_labels
 from partyd.learners.boosting.loss import loss_of
 from partyd.learners.boosting.model import BoostedView
 from partyd.learners.id3.model import View
@@ -62,15 +62,18 @@ def check_holds_label(config: PartyConfig) -> None:
 def read_cases(config: PartyConfig, view: Model, records: Path | None = None, needed: Sequence[str] = ()) -> Cases:
     """From the model's records, or from this file, which may then have its attributes too."""
     data, needed = config.named(view.table_name), [*needed, *(one.name for one in view.domains if records)]
-    table = read_written(records_source(config, view, records), data, data.id, data.label, needed)
+    source = records_source(config, view, records)
+    table = read_written(source, data, data.id, data.label, needed, before_0_3=view.meaning is None)
     if table.label is None:
         raise DataError(f"{table.path} has no column {data.label!r}. Add the true labels to it.")
     settings = settings_of(view, config.state, meaning_today(view, data, data.label))
     classes = view.classes if isinstance(view, BoostedView) else _tree_classes(view)
     cases = labelled(replace(table, label=label_as_meant(table.label, settings, classes)))
+    unlabelled = len(table.ids) - len(cases.ids)
+    cases = without_unreadable_labels(cases, are_numbers=view.gives_scores and not classes)
     assert cases.label is not None
     truth = boosted_truth(view, cases.label) if isinstance(view, BoostedView) else true_classes(cases.label, classes)
-    return Cases(view, cases, truth, len(table.ids) - len(cases.ids))
+    return Cases(view, cases, truth, unlabelled)
 
 
 def _tree_classes(view: Any) -> list[str]:

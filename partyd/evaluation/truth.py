@@ -7,7 +7,10 @@ from msgspec.structs import replace
 
 from partyd.crypto.arrays import Array
 from partyd.table import Column, Domain, ReadSettings, Table, value_key
+from partyd.table.cells.sameness import UNDECODED
+from partyd.table.faults import Fault, quoted
 from partyd.table.meaning.synonyms import synonyms
+from partyd.table.meaning.values import is_too_long
 
 
 def label_as_meant(written: Column, settings: list[ReadSettings], classes: list[str]) -> Column:
@@ -28,6 +31,26 @@ def labelled(table: Table) -> Table:
     assert table.label is not None
     has_label = np.array([text != "" for text in table.label.texts], bool)
     return table.take(np.flatnonzero(has_label[table.label.codes]))
+
+
+def without_unreadable_labels(table: Table, *, are_numbers: bool) -> Table:
+    """Those rows count as lost. If no label is a number, the fault is the whole column's, and they all stay."""
+    label = table.label
+    assert label is not None
+    is_bad = np.array([UNDECODED in text or is_too_long(text) for text in label.texts], bool)
+    if are_numbers and (is_number := np.isfinite(label.readings("number").low)).any():
+        is_bad |= ~is_number
+    faults = {}
+    for at in sorted(np.flatnonzero(is_bad).tolist(), key=label.line):
+        what = "a number" if are_numbers else "readable"
+        message = f"the label {quoted(label.texts[at])} is not {what}, so its record is left out. Correct the cell."
+        faults[at] = Fault(table.path, label.line(at), message, "has an unreadable label")
+        table.faults.add(faults[at], is_of_a_row=True)
+    if not faults:
+        return table
+    kept, rows = table.take(np.flatnonzero(~is_bad[label.codes])), np.flatnonzero(is_bad[label.codes]).tolist()
+    kept.lost = table.lost | {table.ids[row]: str(faults[int(label.codes[row])]) for row in rows}
+    return kept
 
 
 def true_classes(label: Column, classes: Iterable[str]) -> Array:

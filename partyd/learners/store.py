@@ -31,6 +31,11 @@ def _read(path: Path) -> Model:
         raise StorageError(f"{path} is a model of a learner that this release lacks. Upgrade gridid3.")
     kind = KINDS[str(learner)].model
     model, keys = files.decode(path, content, kind, kind.format_version), msgspec.json.decode(content, type=_Keys)
+    if model.model != path.stem:
+        raise StorageError(
+            f"{path} holds the model {model.model}. Restore it from a backup. For a second name, use `partyd alias`.",
+            public=f"its file of the model {path.stem} holds another model",
+        )
     if model.layer and keys.export_keys is not msgspec.UNSET and keys.rows_digest is msgspec.UNSET:
         model.rows_digest = ""
     return model

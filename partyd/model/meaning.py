@@ -83,7 +83,16 @@ def reader_of(model: Model, state: Path, today: Meaning) -> Reader:
     used = sorted(model.used_attributes)
     domains = [model.domains[attribute] for attribute in used]
     gaps = [_gaps(model, one) for one in used]
-    return Reader(model.model, domains, settings_of(model, state, today), gaps, model.meaning is None)
+    ends = {model.domains[one].name: shares for one in used if (shares := _ends(model, one))}
+    return Reader(model.model, domains, settings_of(model, state, today), gaps, model.meaning is None, ends)
+
+
+def _ends(model: Model, attribute: int) -> tuple[float, float] | None:
+    """Shares among the numbers. There are none for dates, which move on by themselves."""
+    domain, rows = model.domains[attribute], model.value_rows[attribute] if model.value_rows else []
+    if domain.kind != "number" or not (numbers := sum(rows[: domain.bins])):
+        return None
+    return rows[0] / numbers, rows[domain.bins - 1] / numbers
 
 
 def _gaps(model: Model, attribute: int) -> float | None:

@@ -85,6 +85,8 @@ def read_facts(config: PartyConfig, model: str, path: Path, asked: list[str]) ->
         data, needed = config.named(view.table_name), [domain.name for domain in view.domains]
     as_given = replace(as_written(data, needed), share=None)  # the daemon reads the cells, and refuses another layer's
     table = read_table(path, as_given, data.id, data.label, records=True)
+    if table.form.get("format") != "text" and store.resolve(model) in store and store.meant(model).meaning is None:
+        table = read_table(path, as_given, data.id, data.label, records=True, times_as_released=True)
     if not table.attributes:
         raise NoFacts("The table of facts has no column but the ID. Give its IDs without facts.")
     rows, ids = {record: row for row, record in enumerate(table.ids)}, asked or table.ids

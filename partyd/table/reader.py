@@ -34,6 +34,7 @@ def read_table(
     *,
     records: bool = False,
     keep_going: bool = False,
+    times_as_released: bool = False,
 ) -> Table:
     """Read a party's training table or, with `records`, its cases to classify, which need no label.
 
@@ -41,7 +42,7 @@ def read_table(
     records is then left out, as the daemon leaves it out.
     """
     request = Request(name_of(path), settings, id_column, label_column, records=records, keep_going=keep_going)
-    request.by_row = records and keep_going
+    request.by_row, request.times_as_released = records and keep_going, times_as_released
     table = read_rows(request, path if isinstance(path, Query) else None)
     return table if records else rows_to_train_on(request, table)
 

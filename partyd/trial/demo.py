@@ -126,7 +126,12 @@ def _train_and_score(
         summary = _train(running, terms)
         scorers = [grid.at(grid.columns, layer) for layer in _labelled_layers(records, grid.layers)]
         scores = [_evaluate(running.config(name)) for name in scorers]
-    return summary, reduce(add, scores) if scores else None
+    pooled = reduce(add, scores) if scores else None
+    if pooled and not pooled.records:
+        lines = (line for name in running.parties for line in running.log_tail(name, 100).splitlines())
+        told = [line.split(" ", 3)[3] for line in lines if "unanswered" in line or "is not answered" in line]
+        raise DataError("\n".join(["No record could be scored, since each has a cell that cannot be read.", *told[:5]]))
+    return summary, pooled
 
 
 def _evaluate(path: Path) -> Evaluation:

@@ -108,4 +108,5 @@ def test_tiny_negative_numbers_are_scored_and_evaluated(grid):
     assert facts["mae"] == pytest.approx(sum(misses) / 12, rel=1e-9, abs=0) and facts["mae"] < facts["baselines"]["mae"]
 
     grid.rewrite("p21", "records.csv", lambda rows: [*rows[:-1], [*rows[-1][:-1], "n/a"]])
-    assert 'line 13: the label "n/a" is not a number' in grid.fails("p21", "evaluate", name)
+    result = grid.run("p21", "evaluate", name)
+    assert result.exit_code == 0 and 'line 13: the label "n/a" is not a number' in result.stderr

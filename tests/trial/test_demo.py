@@ -91,3 +91,10 @@ def test_a_partys_fault_is_told_with_the_option_that_mends_it(tmp_path):
     (tmp_path / "table.csv").write_text(f"email,class\n{rows}")
     code, output = demo(tmp_path / "table.csv", "--columns", 1, "--layers", 2)
     assert code == 1 and '"email"' in output and "--ignore" in output
+
+
+def test_records_of_which_none_can_be_read_are_a_failure(tmp_path):
+    (tmp_path / "table.csv").write_text("weight,class\n" + "".join(f"{n},{int(n > 40)}\n" for n in range(80)))
+    (records := tmp_path / "records.csv").write_text("weight,class\n12 kg,0\n70 kg,1\n")
+    code, output = demo(tmp_path / "table.csv", "--records", records, "--columns", 2, "--layers", 1)
+    assert code == 1 and "No record could be scored" in output and '"12 kg"' in output.split("No record")[1]

@@ -68,7 +68,7 @@ class RecordFile:
         lost = {one: loaded.table.lost[one] for one in ids if one in loaded.table.lost} if loaded.table.lost else {}
         if self._is_training:  # it stands in for records only in a trial, and is no part of their drift
             return Fetched(reader, "file", ids, rows_of(ids, loaded.rows), values, [], lost)
-        surges = [located(self._path, None, str(one)) for one in drift if one.has_more_gaps]
+        surges = [located(self._path, None, str(one)) for one in drift if one.has_more_gaps or one.pile]
         return Fetched(reader, "file", ids, rows_of(ids, loaded.rows), values, drift, lost, loaded.warnings + surges)
 
     async def _read(self, before_0_3: bool) -> _Loaded | None:

@@ -64,4 +64,5 @@ class Watch:
 
 def _size(drift: Drift) -> tuple[int, ...]:
     """It changes, and so the log has a line, whenever a count doubles."""
-    return drift.unreadable.bit_length(), drift.new.bit_length(), drift.has_more_gaps * drift.gaps.bit_length()
+    counts = drift.unreadable, drift.new, drift.has_more_gaps * drift.gaps, bool(drift.pile) * max(drift.ends)
+    return tuple(count.bit_length() for count in counts)

@@ -16,6 +16,8 @@ from partyd.table.sources.gathering import Indexes
 Origin = Literal["file", "database", "facts"]
 
 _NOTABLE_RISE = 0.1  # in the share of gaps, on top of three standard errors
+_NOTABLE_PILE = 0.2  # likewise, in the share of the lowest or the highest bin
+_LEAST_PILE = 20  # records
 
 
 @dataclass(frozen=True)
@@ -28,22 +30,36 @@ class Drift:
     new: int
     gaps: int
     training_gaps: float | None  # as a share
+    ends: tuple[int, int] = (0, 0)  # of a number: in its lowest bin, and in its highest
+    training_ends: tuple[float, float] | None = None  # as shares
 
     def __add__(self, other: Self) -> "Drift":
         counts = (getattr(self, key) + getattr(other, key) for key in ("records", "unreadable", "new", "gaps"))
         records, unreadable, new, gaps = counts
-        return Drift(self.attribute, records, unreadable, new, gaps, self.training_gaps)
+        ends = self.ends[0] + other.ends[0], self.ends[1] + other.ends[1]
+        return Drift(self.attribute, records, unreadable, new, gaps, self.training_gaps, ends, self.training_ends)
+
+    def _has_risen(self, count: int, trained: float, rise: float) -> bool:
+        return count / self.records > trained + rise + 3 * math.sqrt(trained * (1 - trained) / self.records)
 
     @property
     def has_more_gaps(self) -> bool:
         if self.training_gaps is None or not self.gaps:
             return False
-        error = math.sqrt(self.training_gaps * (1 - self.training_gaps) / self.records)
-        return self.gaps / self.records > self.training_gaps + _NOTABLE_RISE + 3 * error
+        return self._has_risen(self.gaps, self.training_gaps, _NOTABLE_RISE)
+
+    @property
+    def pile(self) -> str:
+        """A sentence, if the numbers have moved to one end. Those in another unit do, and each is readable."""
+        for end, count, trained in zip(("lowest", "highest"), self.ends, self.training_ends or (), strict=False):
+            if count >= _LEAST_PILE and self._has_risen(count, trained, _NOTABLE_PILE):
+                share = f"{count / self.records:.1%} are in its {end} bin, and {trained:.1%} were in training"
+                return f" {share}. Check its unit."
+        return ""
 
     @property
     def is_notable(self) -> bool:
-        return bool(self.unreadable or self.new or self.has_more_gaps)
+        return bool(self.unreadable or self.new or self.has_more_gaps or self.pile)
 
     def __str__(self) -> str:
         unreadable, new, gaps = (
@@ -52,7 +68,7 @@ class Drift:
         trained = "" if self.training_gaps is None else f" In training, {self.training_gaps:.1%} were gaps."
         return (
             f"of {self.records:,} record(s), {quoted(self.attribute)} is unreadable in {unreadable}, "
-            f"new to the model in {new}, and a gap in {gaps}.{trained}"
+            f"new to the model in {new}, and a gap in {gaps}.{trained}{self.pile}"
         )
 
 
@@ -62,7 +78,9 @@ def count_drift(reader: Reader, read: list[Values]) -> list[Drift]:
         rows = np.bincount(values.column.codes, minlength=len(values.codes))
         kinds = (values.codes == UNREADABLE, values.codes == UNSEEN, values.gaps)
         unreadable, new, gaps = (int(rows[kind].sum()) for kind in kinds)
-        found.append(Drift(domain.name, len(values.column.codes), unreadable, new, gaps, trained))
+        shares = reader.training_ends.get(domain.name)
+        low, high = (int(rows[values.codes == end].sum()) for end in (0, domain.bins - 1)) if shares else (0, 0)
+        found.append(Drift(domain.name, len(values.column.codes), unreadable, new, gaps, trained, (low, high), shares))
     return found
 
 

@@ -26,6 +26,7 @@ class Reader:
     settings: list[ReadSettings]
     training_gaps: list[float | None]  # each one's share of this party's training rows, if the model has that
     is_before_0_3: bool = False
+    training_ends: dict[str, tuple[float, float]] = dataclasses.field(default_factory=dict)  # as in `Drift`, by name
 
     @property
     def names(self) -> list[str]:

@@ -168,6 +168,26 @@ def test_an_attribute_that_has_turned_to_gaps_is_told(grid):
     assert "ratio" not in score(grid, at="p21")[1] + grid.log("p21").read_text()
 
 
+@pytest.mark.parametrize(("unit", "end"), [("e2", "highest"), ("%", "lowest")])
+def test_numbers_in_another_unit_are_told(grid, unit, end):
+    change(grid, "ratio", lambda cell: cell + unit)
+    told = f"100.0% are in its {end} bin"
+    assert told in score(grid)[1] and told in grid.log_tail("p11") and told in grid.run("p11", "doctor").output
+    assert "ratio" not in score(grid, at="p21")[1] + grid.log("p21").read_text()
+
+
+def test_a_row_whose_id_is_unreadable_is_told_though_its_person_is_filled(grid):
+    change(grid, "id", lambda _: "c5\ufffd1", ["c511"])
+    score(grid, at="p21")
+    assert all("--keep-unmatched answers" in said for said in (grid.log_tail("p11"), grid.ok("p11", "check")))
+
+
+def test_an_unreadable_label_costs_evaluate_only_its_record(grid):
+    change(grid, "late", lambda _: "\ufffd", ["c511"], "p21")
+    result = grid.run("p21", "evaluate", grid.model, "--json")
+    assert json.loads(result.stdout)["records"] == 39 and "so its record is left out" in result.stderr
+
+
 def test_exports_carry_and_apply_missing(grid, tmp_path):
     parts = [tmp_path / f"{member}.part" for member in ("p11", "p21", "h1")]
     for part in parts:

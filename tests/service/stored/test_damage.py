@@ -168,3 +168,9 @@ def test_a_damaged_record_costs_only_its_session(grid, trained, member):
         if member == "coordinator":
             grid.ok(member, "forget", trained.tree)
             assert not path.exists()
+
+
+def test_the_file_of_another_model_gives_no_answer_under_this_name(grid, trained):
+    own, other = (grid.state("p21") / f"models/{name}.json" for name in (trained.tree, trained.root))
+    with replaced(own, other.read_bytes()):
+        assert f"holds the model {trained.root}" in grid.fails("p21", "classify", trained.tree, IDS[0])
