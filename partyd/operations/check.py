@@ -7,7 +7,9 @@ from partyd.admin.drift import ModelDrift, models_drift
 from partyd.base.errors import DataError
 from partyd.base.text import printable
 from partyd.config import DataConfig, PartyConfig
+from partyd.table import Table, name_key
 from partyd.table.database.query import Query, name_of
+from partyd.table.faults import quoted
 from partyd.table.reader import read_table
 from partyd.table.review.report import Problem, Report, describe
 
@@ -47,6 +49,7 @@ def check_table(data: DataConfig) -> Checked:
     except DataError as error:
         return Checked(_unread(data.training_source, error))
     report = describe(table)
+    report.problems.extend(_idle_reasons(data, table))
     if (source := data.records_source) is None:
         return Checked(report)
     try:
@@ -55,6 +58,15 @@ def check_table(data: DataConfig) -> Checked:
     except DataError as error:
         # Records often arrive only after training.
         return Checked(report, _unread(source, error, grave=isinstance(source, Query) or source.exists()))
+
+
+def _idle_reasons(data: DataConfig, table: Table) -> list[Problem]:
+    keys, mend = {one.key for one in table.attributes}, "Correct the name, or no explanation gives that text."
+    return [
+        Problem("warning", f"`data.reasons` names {quoted(name)}, which is not an attribute. {mend}")
+        for name in data.reasons
+        if name_key(name) not in keys
+    ]
 
 
 def _unread(source: Path | Query, error: DataError, grave: bool = True) -> Report:
