@@ -99,6 +99,7 @@ class Party:
         return dict(zip(self.grid.members, await together(map(ask, self.grid.members)), strict=True))
 
     def check_acceptable(self, terms: Terms) -> None:
+        self._live.check_settled()
         check_terms(terms, self.grid)
         check_roles(self.grid, trios_of(self.grid, terms))
         if terms.protocol == "horizontal-merge":
@@ -106,7 +107,6 @@ class Party:
         check_policy(self.config.policy, terms)
         check_allows_scores(self.config.policy, terms, self.grid, self.name)
         self._live.check_has_table(terms)
-        self._live.check_has_epsilon()
         if self.config.table and self.config.table.label_epsilon:
             check_allows_noise(terms)
 

@@ -64,6 +64,7 @@ class SessionService(SessionServicer):
 
     async def Attend(self, request_iterator: AsyncIterator[Instruction], context: Call) -> None:  # type: ignore[override]
         first = await anext(request_iterator, Instruction())
+        await self._live.notes()
         attempt = Attempt(self._party, self._granting, first.attach)
         try:
             await context.write(Report())

@@ -11,6 +11,7 @@ from partyd.service.grants.ledger import ATTEMPTS_USED, SESSIONS_USED, Ledger
 from partyd.service.grants.scope import check_scope, data_of, table_in, tables_of
 from partyd.service.grants.store import Grant, Use
 from partyd.service.party import Party
+from partyd.service.tables.live_config import Unsettled
 from partyd.terms.store import terms_as_dict
 from partyd.wire.pb.operator_pb2 import Scope
 from partyd.wire.pb.session_pb2 import SessionInfo, Terms
@@ -69,7 +70,7 @@ class Granting:
             grant = await self._party.until(untried)
             try:
                 await self._join(terms)
-            except Unreachable:
+            except (Unreachable, Unsettled):
                 await asyncio.sleep(_RETRY_SECONDS)
                 continue
             except GridError as error:
@@ -88,6 +89,7 @@ class Granting:
 
     async def _join(self, terms: Terms) -> None:
         party = self._party
+        party.check_acceptable(terms)
         if reason := _older_members(await party.wire_versions()):
             raise GridError(f"A grant {reason}.")
         _, table = await party.kept.read(party.table_for(terms))

@@ -29,6 +29,10 @@ _RETRY_SECONDS = 30  # a table may be mended with no change to the config
 _PATIENCE_SECONDS = 3
 
 
+class Unsettled(OpenError):
+    """The config file is faulty, or is still being checked."""
+
+
 class LiveConfig:
     def __init__(self, config: PartyConfig, path: Path, grid: Grid, audit: Callable[..., None]) -> None:
         """`audit` is the audit log's `record`."""
@@ -38,7 +42,6 @@ class LiveConfig:
         self._seen: Stamp | None = (0, 0, 0)  # the file may have changed while the daemon started
         self._written = Written([], b"")  # as it was when last taken up
         self._waiting: tuple[PartyConfig, Written] | None = None  # valid, and yet to be tried
-        self._last_read = config
         self._due = 0.0
         self._fault = ""
         self._needs_restart = ""
@@ -78,18 +81,18 @@ class LiveConfig:
     def check_has_table(self, terms: Terms) -> None:
         config = self.now()
         name = table_name(terms, self._grid.seat(config.party).column)
-        if name is None or name in config.tables:
-            return
-        mend = f"have its operator add `tables.{name}` to its config"
-        if self._fault or self._waiting:
-            mend = "have its operator read in the daemon's log why its changed config was not taken up"
-        raise OpenError(f"It has no table named {name}. Correct --table, or {mend}.")
+        if name is not None and name not in config.tables:
+            mend = f"have its operator add `tables.{name}` to its config"
+            raise OpenError(f"It has no table named {name}. Correct --table, or {mend}.")
 
-    def check_has_epsilon(self) -> None:
-        """An operator who has asked for label noise must not find that the true labels were used."""
-        running, written = self.now().table, self._last_read.table
-        if running and written and running.label_epsilon != written.label_epsilon:
-            raise OpenError("Its daemon has not taken up a changed `data.label_epsilon`. Its log says why.")
+    def check_settled(self) -> None:
+        """A training cannot be undone, and the file may ask for label noise or a bound that the daemon lacks."""
+        self.now()
+        if self._fault or self._waiting:
+            raise Unsettled(
+                "Its daemon has not taken up its changed config, and begins no training until then. "
+                "Its operator can see why in `partyd status`."
+            )
 
     def _try_to_audit(self) -> bool:
         """The policy that the daemon started with. While the log cannot be written, no request is served either."""
@@ -101,13 +104,15 @@ class LiveConfig:
 
     def _read(self) -> None:
         old, written, new = self._config, Written.read(self._path), load_config(self._path)
-        self._last_read = new
         if new.party != old.party:
             raise ConfigError(f"{self._path} has another `party`. Restart the daemon to take it up.")
         new.check_against(self._grid)
-        changed = [
-            key for key, differs in (("policy", new.policy != old.policy), ("data", new.table != old.table)) if differs
-        ]
+        differs = {
+            "policy": new.policy != old.policy,
+            "data": new.table != old.table,
+            "tables": new.tables != old.tables,
+        }
+        changed = [section for section in differs if differs[section]]
         for section in changed:
             written.check_whole(self._path, section, self._written)
         is_open = any(map(written.may_go_on, changed))

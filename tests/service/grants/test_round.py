@@ -2,6 +2,7 @@
 
 import json
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -9,7 +10,8 @@ import pytest
 from partyd.admin.local import operator
 from partyd.base.errors import OpenError
 from partyd.config import load_config
-from partyd.operations import sessions
+from partyd.operations import grants, sessions
+from partyd.terms.store import SessionStore
 from partyd.wire.pb.operator_pb2 import Acceptance
 from tests.service.test_boosting import score
 from tests.support.daemons import MARK, RECORDS, Grid, edit_yaml, eventually, marked_rows, new_name
@@ -181,6 +183,22 @@ def test_a_grant_takes_up_a_waiting_session_and_only_its_holder_gets_marks(grid)
     assert outcome(grid, name)["state"] == "finished"
     assert b"id-marks/tell" in (grid.folder / "p21/to-p11").read_bytes()
     assert b"id-marks/tell" not in (grid.folder / "p21/to-h1").read_bytes()
+
+
+def test_a_grant_joins_nothing_while_the_config_is_faulty(grid):
+    name = start(grid, f"{(prefix := new_name())}-a")
+    join(grid, name, ["p21", "h1"])
+    whole, config = grid.config("p11").read_text(), load_config(grid.config("p11"))
+    scope = grants.draft(config, prefix, PURPOSE).scope
+    grid.config("p11").write_text("policy: [")
+    try:
+        with operator(config) as stub:
+            stub.Grant(scope)
+        time.sleep(1)
+        assert SessionStore(config.state).get(name).state == "offered"
+    finally:
+        grid.config("p11").write_text(whole)
+    assert outcome(grid, name)["state"] == "finished"
 
 
 def test_a_grant_ends_before_alignment_if_a_partners_ids_change(grid):

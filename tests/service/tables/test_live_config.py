@@ -9,7 +9,6 @@ from partyd.base.errors import OpenError, StorageError
 from partyd.config import load_config
 from partyd.service.tables import live_config
 from partyd.service.tables.live_config import LiveConfig
-from partyd.wire.pb.session_pb2 import Terms
 from tests.support.daemons import Grid, edit_yaml
 
 TAIL = """\
@@ -108,8 +107,8 @@ def test_a_faulty_file_changes_nothing_until_it_is_mended(daemon, caplog, change
     daemon.write("tables: {new: {}}\n" + TAIL.replace("25", "0"))
     change(daemon.path)
     assert why in daemon.notes() and daemon.live.now() is daemon.first and not daemon.events
-    with pytest.raises(OpenError, match=r"no table named new.*daemon's log"):
-        daemon.live.check_has_table(Terms(table=["1=new"]))
+    with pytest.raises(OpenError, match="has not taken up its changed config"):
+        daemon.live.check_settled()
     assert caplog.text.count("goes on with its earlier config") == 1
     daemon.write("tables: {new: {}}\n" + TAIL)
     assert list(daemon.live.now().tables) == ["new"] and not daemon.notes()
@@ -167,3 +166,53 @@ def test_a_full_disk_or_a_damaged_record_at_the_start_hides_no_change(daemon):
     daemon.live.now()
     ((_, facts),) = daemon.events
     assert facts["changes"]["min_rows"] == {"to": 25}
+
+
+NAMED = """\
+tables:
+  less:
+    ignore:
+      - name
+      - religion
+"""
+
+
+@pytest.mark.parametrize(
+    "tail",
+    [
+        TAIL.replace("  id: id\n", "  id: id\n  label_epsilon: 0,5\n"),
+        TAIL + "    margin_step: 0.3\n",
+        TAIL.replace("records.csv", "absent.csv"),
+        TAIL[:-3],
+        "",
+    ],
+)
+def test_no_training_begins_until_the_file_is_mended(daemon, tail):
+    daemon.write(tail)
+    for _ in ("before the daemon has tried the file", "after"):
+        with pytest.raises(OpenError, match="has not taken up its changed config"):
+            daemon.live.check_settled()
+        assert daemon.notes() and daemon.live.now() is daemon.first
+    daemon.write("memory_mb: 99\n" + TAIL)
+    daemon.live.check_settled()
+
+
+def test_named_tables_cut_off_at_any_byte_ignore_no_less(daemon):
+    daemon.write(TAIL + NAMED)
+    assert not daemon.notes()
+    for end in range(len(NAMED)):
+        daemon.write(TAIL + NAMED[:end])
+        daemon.notes()
+        assert daemon.live.now().tables["less"].ignore == ["name", "religion"], NAMED[:end]
+    daemon.write(TAIL + NAMED.replace("      - religion\n", "...\n"))
+    assert not daemon.notes() and daemon.live.now().tables["less"].ignore == ["name"]
+
+
+def test_a_table_that_its_writer_may_add_to_must_stand_still_first(daemon, monkeypatch):
+    daemon.write(TAIL + "tables:\n  less: {}\n")
+    assert not daemon.notes()
+    monkeypatch.setattr(live_config, "_STILL_SECONDS", 600)
+    daemon.write(TAIL + NAMED)
+    assert "still checking" in daemon.notes() and daemon.live.now().tables["less"].ignore == ["mail", "phone"]
+    with pytest.raises(OpenError):
+        daemon.live.check_settled()

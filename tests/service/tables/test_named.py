@@ -58,10 +58,13 @@ def test_a_table_is_named_trained_on_and_edited_without_a_restart(grid):
 
     edit_yaml(grid.config("p11"), tables={})
     assert "no table named wide" in grid.fails("p21", "score", wide, "r1")
+    whole = grid.config("p11").read_text()
     grid.config("p11").write_text("tables: [")
     eventually(lambda: "goes on with its earlier config" in grid.log("p11").read_text())
     assert grid.ok("p21", "score", live, *RECORDS) == scores
-    grid.config("p11").write_bytes(grid.originals[grid.config("p11")])
+    refusal = " ".join(grid.fails("coordinator", "train", new_name(), *BOOST).split())
+    assert "p11 refuses" in refusal and "has not taken up its changed config" in refusal
+    grid.config("p11").write_text(whole)
 
 
 def test_join_evaluate_and_facts_go_by_the_named_table(grid):
