@@ -22,9 +22,13 @@ class _Stored(msgspec.Struct, kw_only=True):
 
 
 def _keys(policy: Policy) -> Keys:
-    keys: Keys = msgspec.json.decode(msgspec.json.encode(policy))
-    rules = keys.pop("classify")
-    return keys | {f"classify.{key}": value for key, value in rules.items()}
+    """With the keys that have their default, which encoding leaves out."""
+    return {
+        place + key.encode_name: getattr(section, key.name)
+        for place, section in (("", policy), ("classify.", policy.classify))
+        for key in msgspec.structs.fields(section)
+        if key.name != "classify"
+    }
 
 
 class AuditedPolicy:
