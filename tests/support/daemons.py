@@ -265,14 +265,17 @@ class Grid(RunningGrid):
         try:
             yield self
         finally:
-            for path, content in self.originals.items():
-                if not path.exists() or path.read_bytes() != content:
-                    path.write_bytes(content)
+            changed = [path for path, was in self.originals.items() if not path.exists() or path.read_bytes() != was]
+            for path in changed:
+                path.write_bytes(self.originals[path])
             for party in self.parties:
                 self.order(party)
             for process in self.processes.values():
                 process.send_signal(signal.SIGCONT)
             self.restart(*(name for name, process in self.processes.items() if process.poll() is not None))
+            # A config that has lost keys can pass for one that is cut short, and its daemon would begin no training.
+            edited = [name for name in self.processes if name != "coordinator" and self.config(name) in changed]
+            self.restart(*(name for name in edited if "cut short" in self.run(name, "status", "--json").output))
         for name, start in starts.items():
             _, found, after = self.log(name).read_bytes()[start:].decode().lower().partition("traceback")
             assert not found, after[:2000]
