@@ -12,9 +12,8 @@ from partyd.base.text import printable
 from partyd.table.cells.ids import mangled_ids
 from partyd.table.cells.sameness import GAP_WORDS, UNDECODED, value_key
 from partyd.table.column import Column
-from partyd.table.domain import Domain
 from partyd.table.faults import counted, listed, located, quoted
-from partyd.table.meaning.values import is_too_long, why_unreadable
+from partyd.table.limits import MAX_CELL_BYTES
 from partyd.table.nominal import check_nominal
 from partyd.table.review.doubts import attribute_doubts, constant_doubts, label_doubts
 from partyd.table.review.leaks import leaks
@@ -141,10 +140,11 @@ def describe(table: Table, *, training: Table | None = None, label_is_number: bo
 def _unreadable_cells(records: Table) -> Iterator[str]:
     """The first in each column, of those that no model can read."""
     for column in records.columns:
-        if odd := [at for at, text in enumerate(column.texts) if UNDECODED in text or is_too_long(text)]:
+        odd = [at for at, text in enumerate(column.texts) if UNDECODED in text or len(text.encode()) > MAX_CELL_BYTES]
+        if odd:
             first = min(odd, key=column.line)
             cell = f"{quoted(column.texts[first])} in {quoted(column.name)}"
-            why = why_unreadable(Domain(column.name), column.texts[first])
+            why = f"has bytes that are not text, or over {MAX_CELL_BYTES:,} bytes. Correct it, or `data.encoding`."
             yield located(records.path, column.line(first), f"{cell} {why} The other records are answered.")
 
 
