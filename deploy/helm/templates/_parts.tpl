@@ -28,7 +28,10 @@ app.kubernetes.io/managed-by: {{ (first .).Release.Service }}
   {{- end -}}
 {{- end -}}
 {{- if eq (toJson $rules.askers) (toJson "class-party") }}{{ $_ := set $rules "askers" $askers }}{{ end -}}
-{{- if not $policy.min_leaf_rows }}{{ $_ := unset $policy "min_leaf_rows" }}{{ end -}}
+{{- range $key := list "min_leaf_rows" "min_l2" "max_other_tests" -}}{{/* Helm drops a null only for values.yaml's keys */ -}}
+  {{- if kindIs "invalid" (index $policy $key) }}{{ $_ := unset $policy $key }}{{ end -}}
+{{- end -}}
+{{- if kindIs "invalid" $rules.repeats_per_id }}{{ $_ := unset $rules "repeats_per_id" }}{{ end -}}
 {{- if and $policy.min_leaf_rows (not (or $policy.auto_join $policy.min_rows (hasKey $policy "learners"))) -}}
   {{- $_ := set $policy "learners" (list "id3" "boost") -}}
 {{- end -}}
