@@ -69,6 +69,14 @@ def test_with_one_column_each_layer_stands_alone(tmp_path):
     assert gains(output)["all together"] == 1
 
 
+def test_two_parties_boost_with_no_helper(tmp_path):
+    rows = "".join(f"s{row % 3},{'uv'[row % 2]},{'ny'[row % 2]}\n" for row in range(100))
+    (tmp_path / "table.csv").write_text(f"size,kind,class\n{rows}")
+    terms = ["--learner=boost", "--trees=1", "--max-depth=1"]
+    code, output = demo(tmp_path / "table.csv", *terms, "--columns=2", "--layers=1")
+    assert code == 0 and gains(output)["all together"] == 1, output
+
+
 @pytest.mark.parametrize(
     ("words", "reason"),
     [
@@ -76,7 +84,6 @@ def test_with_one_column_each_layer_stands_alone(tmp_path):
         ("--trees 5", "Add --learner boost"),
         ("--learner boost --min-rows 5", "--min-rows does not apply"),
         ("--learner boost --max-depth 9", "from 1 to 8"),
-        ("--learner boost --columns 2 --layers 1", "Add a helper"),
         ("--learner boost --task regress --label fraud", "is not a number"),
     ],
 )
