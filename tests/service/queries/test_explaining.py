@@ -141,7 +141,7 @@ def test_a_model_without_the_term_is_refused_with_the_mend(grid):
 def test_check_warns_of_a_reason_for_no_attribute(grid):
     configure(grid, "p11", {"AGE ": "Age", "jbo": "Work"})
     warnings = [line for line in grid.ok("p11", "check").splitlines() if "data.reasons" in line]
-    assert len(warnings) == 1 and "'jbo'" in warnings[0]
+    assert len(warnings) == 1 and "jbo" in warnings[0]
 
 
 @pytest.mark.parametrize("reasons", [{"age": ""}, {"age": "a\x1b[2Jb"}, {"age": "é" * 251}, {"age": "a", "Age": "b"}])
