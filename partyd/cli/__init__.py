@@ -22,6 +22,7 @@ _MODULES = {
     "evaluate": ["evaluate", "stability"],
     "explain": ["explain"],
     "audit": ["audit"],
+    "console": ["console"],
 }
 
 

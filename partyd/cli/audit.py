@@ -16,8 +16,6 @@ from partyd.operations import audit as operations
 from partyd.service.audit.verify import Verdict
 from partyd.wire.console import echo_json, echo_table, json_option
 
-_COMMON = ("version", "time", "event", "session", "entry", "previous", "hash")
-
 
 def _hash(text: str) -> str:
     if not re.fullmatch("[0-9a-f]{64}", head := text.strip().lower()):
@@ -86,30 +84,9 @@ def _echo_verdict(verdict: Verdict, state: Path, as_json: bool, *, is_anchored: 
     if as_json:
         echo_json({"ok": not verdict.faults, **asdict(verdict)})
     else:
-        click.echo("\n".join(_verdict_lines(verdict, is_anchored=is_anchored)))
+        click.echo("\n".join(operations.verdict_lines(verdict, is_anchored=is_anchored)))
     if verdict.faults:
         raise GridError(f"The audit log in {state} is not as it was written. Keep it, and compare it with a backup.")
-
-
-def _verdict_lines(verdict: Verdict, *, is_anchored: bool) -> list[str]:
-    if verdict.faults:
-        return [*verdict.faults, *[f"And {verdict.more_faults:,} more."] * bool(verdict.more_faults)]
-    remarks = {
-        f"It begins at entry {verdict.first_entry}.": (verdict.first_entry or 1) > 1,
-        f"{verdict.unchained_lines:,} line(s) have no hash of their own, as release 0.1 wrote them.": (
-            verdict.unchained_lines
-        ),
-        f"{verdict.unreadable_lines:,} line(s) cannot be read, as after a crash.": verdict.unreadable_lines,
-        f"No entry covers the last {verdict.uncovered_lines:,} line(s) yet.": verdict.uncovered_lines,
-        "It passes through each head that was given.": is_anchored,
-    }
-    return [
-        f"The chain holds, over {verdict.entries:,} entries in {verdict.files:,} file(s).",
-        *(remark for remark, applies in remarks.items() if applies),
-        f"head: {verdict.head}",
-        "Whoever can write the state folder can cut the log short or rewrite it, hashes and all. "
-        "To find that, keep this head elsewhere, and give it as --head next time.",
-    ]
 
 
 def _echo_summary(summary: dict[str, Any], state: Path, as_json: bool) -> None:
@@ -118,7 +95,7 @@ def _echo_summary(summary: dict[str, Any], state: Path, as_json: bool) -> None:
         return
     tables = {
         ("time", "session", "event", "facts"): [
-            [one.get("time"), one["session"], one["event"], json.dumps({k: one[k] for k in one if k not in _COMMON})]
+            [one.get("time"), one["session"], one["event"], json.dumps(operations.facts_of(one))]
             for one in summary["events"]
         ],
         ("sent to", "kind", "messages", "bytes"): [

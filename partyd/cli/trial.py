@@ -4,9 +4,10 @@ import functools
 import json
 import re
 import shlex
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 import msgspec
@@ -15,6 +16,8 @@ from partyd.base.errors import DataError
 from partyd.base.runtime import require_linux
 from partyd.base.text import printable
 from partyd.cli.common import tell, warn
+from partyd.cli.console import run_console
+from partyd.console import require_extra
 from partyd.grid.grid_file import MAX_HELPERS
 from partyd.table.cells.sameness import name_key
 from partyd.table.limits import LEAST_EPSILON, MOST_EPSILON
@@ -23,6 +26,9 @@ from partyd.terms.console import train_options
 from partyd.terms.declared import TERMS
 from partyd.terms.values import NAME, NAME_RULE
 from partyd.wire.console import echo_table
+
+if TYPE_CHECKING:
+    from partyd.trial.demo import Outcome
 
 _PATH = click.Path(path_type=Path)
 _SIDE = click.IntRange(min=1)
@@ -195,11 +201,12 @@ def split(table: Path, out: Path, **options: Any) -> None:
 @click.option("--layers", type=_SIDE, metavar="H", default=3, help="How many share the rows. Default: 3.")
 @click.option("--out", type=_PATH, metavar="DIR", help="Keep the grid and its model in this folder.")
 @click.option("--auto-join", is_flag=True, expose_value=False, help="Always on in the demo.")
+@click.option("--console", is_flag=True, help="Then keep the grid running, with the last party's console.")
 @_helpers_option
 @_epsilon_option
 @train_options
 @_read_options
-def demo(**options: Any) -> None:
+def demo(console: bool, **options: Any) -> None:
     """Train and score a model on a trial grid, with a real process for each party.
 
     Every fifth row of TABLE is held out, unless --records names other cases. Without TABLE, a generated bank-fraud
@@ -208,12 +215,29 @@ def demo(**options: Any) -> None:
     With --label-epsilon, a second grid trains without noise, to show its price.
     """
     require_linux("The demo")
+    if not console:
+        _demo(options, options["out"])
+        return
+    require_extra()
+    from partyd.trial.keeping import with_an_offer
+    from partyd.trial.processes import exit_on_signals
+
+    with exit_on_signals(), tempfile.TemporaryDirectory(prefix="gridid3-") as scratch:
+        folder = options["out"] or Path(scratch, "grid")
+        view = _demo(options | {"out": folder}, options["out"]).views[-1]
+        tell(f"\nStarting the grid again, with a second session on offer to {view.party}.")
+        with with_an_offer(folder, view) as config:
+            run_console(config)
+
+
+def _demo(options: dict[str, Any], kept_in: Path | None) -> "Outcome":
     from partyd.trial.demo import Plan, run_demo
     from partyd.trial.telling import outcome_text
 
     plan = {key: options.pop(key) for key in Plan.__dataclass_fields__ if key != "terms"}
     terms = {key: value for key, value in options.items() if value is not None}
     outcome = run_demo(Plan(**plan, terms=terms), tell, _warn)
-    click.echo(f"\n{outcome_text(outcome, plan['out'])}")
+    click.echo(f"\n{outcome_text(outcome, kept_in)}")
     for warning in outcome.evaluation.warnings() if outcome.evaluation else []:
         warn(warning)
+    return outcome
