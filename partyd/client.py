@@ -1,4 +1,4 @@
-"""Classifying from a program. The names in `__all__` are the whole of gridid3's public Python interface.
+"""Classifying from a program. Of all `partyd`, only the names in this `__all__` are public.
 
 with Client("bank.example:7001", party="bank", ca="ca.pem", certificate="app.pem", key="app.key") as client:
     for answer in client.classify("fraud", ["A11", "B12"]):
