@@ -48,7 +48,7 @@ def every_text():
 
 def test_the_docs_have_not_drifted_and_the_command_mends_them(tmp_path):
     page = PAGE.read_text()
-    (copy := tmp_path / "page.md").write_text(page.replace("| the coordinator |", "| nobody |"))
+    (copy := tmp_path / "page.md").write_text(page.replace("*the coordinator:*", "*nobody:*"))
     assert copy.read_text() != page
     assert CliRunner().invoke(main, [str(copy)]).exit_code == 0
     assert copy.read_text() == page, "Run `python -m partyd.training.disclosure`."
@@ -102,4 +102,4 @@ def test_join_shows_what_the_model_stores_and_the_docs_say(grid):
     settings = ("release 0.1", "database", "quick alignment", "`training_rows`")
     assert left_out and all(any(words in line for words in settings) for line in left_out)
     assert "release 0.1" not in shown and "database" not in shown
-    assert [row for row in model["disclosures"] if f"| {row['learns']} |" not in PAGE.read_text()] == []
+    assert [row for row in model["disclosures"] if f":* {row['learns']}.\n" not in PAGE.read_text()] == []

@@ -3,7 +3,7 @@
 A table is an array of slots. A key's value is the XOR of one slot in each of three segments, and of about half of the
 dense slots. So looking up is linear in the table, and storing solves a linear system. The table is uniform among the
 solutions, so with uniform values it tells nothing of the keys, or of their number.
-docs/design/alignment.md bounds the chance that there is no solution.
+tests/protocols/sets/oprf/test_bounds.py bounds the chance that there is no solution.
 """
 
 from dataclasses import dataclass

@@ -71,7 +71,7 @@ CONDITIONS = {
     ),
     "helpers": Condition("with helpers", lambda grid, terms: bool(grid.helpers)),
     "dealt": Condition("with `dealing`", lambda grid, terms: bool(grid.dealing) and grid.layers > 1),
-    "trios": Condition("`sealed` with trios", lambda grid, terms: bool(trios_of(grid, terms))),
+    "trios": Condition("with trios", lambda grid, terms: bool(trios_of(grid, terms))),
     "pairs": Condition("boosting between a layer's two parties alone", boosts_in_pairs),
     "validation": Condition("`--validation`", lambda grid, terms: bool(terms.validation)),
     "early-stopping": Condition("`--early-stopping`", lambda grid, terms: bool(terms.early_stopping)),

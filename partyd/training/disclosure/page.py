@@ -4,7 +4,7 @@ from itertools import groupby
 
 from partyd.training.disclosure.conditions import CONDITIONS
 from partyd.training.disclosure.names import NAMES
-from partyd.training.disclosure.rows import COLLUSION, all_rows
+from partyd.training.disclosure.rows import COLLUSION, Row, all_rows
 
 BEGIN = "<!-- From here to the end mark, `python -m partyd.training.disclosure` writes this page. -->"
 END = "<!-- End of what is generated. -->"
@@ -18,11 +18,19 @@ def regenerated(page: str) -> str:
 
 
 def _lines() -> list[str]:
-    names, lines = {key: name.in_docs for key, name in NAMES.items()}, []
+    lines = []
     for section, rows in groupby(all_rows(), lambda row: row.section):
-        heads = "these together | could open" if section == COLLUSION else "who | learns"
-        lines += ["", f"## {section}", "", f"| when | {heads} |", "|---|---|---|"]
+        by_conditions: dict[tuple[str, ...], list[str]] = {}
         for row in rows:
-            when = ", ".join(CONDITIONS[word].in_docs for word in row.conditions)
-            lines.append(f"| {when} | {row.who.format_map(names)} | {row.learns.format_map(names)} |")
+            by_conditions.setdefault(row.conditions, []).append(_item(row))
+        lines += ["", f"## {section}"]
+        for conditions, items in by_conditions.items():
+            when = ", ".join(CONDITIONS[word].in_docs for word in conditions)
+            lines += ["", f"**{when[0].upper()}{when[1:]}**", "", *items]
     return lines
+
+
+def _item(row: Row) -> str:
+    names = {key: name.in_docs for key, name in NAMES.items()}
+    who = f"*{row.who}* could open" if row.section == COLLUSION else f"*{row.who}:*"
+    return f"- {who} {row.learns}.".format_map(names)

@@ -1,4 +1,4 @@
-"""Private set intersection for any number of parties. docs/design/alignment.md has the argument and the bounds."""
+"""Private set intersection for any number of parties. docs/design/alignment.md has the steps and the bounds."""
 
 import asyncio
 from collections.abc import Callable

@@ -1,4 +1,29 @@
-"""Each step of the bounds in docs/design/alignment.md, with the code's own constants."""
+"""The bounds in docs/design/alignment.md: the argument, and each step of it with the code's own constants.
+
+There are at most 1,024 buckets and 100 parties, and N < 2^31 IDs in all.
+
+A store fails if its bucket is overfull or its equations are dependent.
+
+- With a mean of at most u IDs in a bucket, a store is sized for n = u + t keys, where t > sqrt(84u) + 28, or for the
+  whole set if that is less. By Bernstein's inequality, more come with a chance of at most
+  exp(-t^2 / (2u + 2t/3)) < e^-42 < 2^-60.
+- The equations are dependent if the slots of some k > 0 keys cancel. In one segment of m > n/2 slots they must then
+  pair up, so k is even and the chance is at most (k - 1)!! / m^(k/2) <= sqrt(2) (k/em)^(k/2). Let a = k/n, and let h be
+  the entropy in nats. There are at most e^(n h(a)) such sets. So the expected number that cancel in all three segments
+  is at most 2^1.5 exp(n h(a) + 1.5k ln(2a/e)). That exponent is under -k/10 for every a, even with the bias of 2^-18
+  from choosing slots by 32 bits. The sum over even k is under 16. Each such set also cancels in the dense slots with a
+  chance of 2^-64, which leaves 2^-60.
+
+A party's stores for one bucket all use the same equations, or some of them. The total is
+100 * 1,024 * 2 * 2^-60 < 2^-42.
+
+A false match needs two IDs with one digest, at most N^2/2 * 2^-128, or a 128-bit result that is right by accident.
+For a matcher's ID that some party lacks, that party's store is independent of F at that ID. For another party's ID that
+is not common, the last store is independent of its tag. That adds N * 2^-128. A common ID is never missed.
+
+Secrecy: for a digest y that the matcher lacks, C(y) is independent of D. So D[y] xor C(y) is 512 uniform bits, and F(y)
+depends on s wherever they are 1. Fewer than 128 are with a chance under 2^-102, for each of N IDs.
+"""
 
 import math
 
