@@ -128,7 +128,8 @@ def train(shape: Shape, ids: list[str], holdings: Sequence[Holding], terms: dict
             write_rows(file, [ID], ids, held.columns, np.arange(seat.layer - 1, len(ids), grid.layers))
             path = daemons.grid.config(seat.name)
             written = yaml.safe_load(path.read_bytes()) | {"tables": {name: {"file": str(file), **held.keys}}}
-            write_atomically(path, yaml.safe_dump(written, sort_keys=False, encoding="utf-8"))
+            # With a marked end, the daemon need not wait to see that the file is whole.
+            write_atomically(path, yaml.safe_dump(written, sort_keys=False, encoding="utf-8", explicit_end=True))
         tables = [f"{column}={name}" for column in range(1, grid.columns + 1)]
         patience = {"join_timeout": _PATIENCE_SECONDS, "lost_timeout": _PATIENCE_SECONDS}
         operations.train(coordinator, name, None, table=tables, **patience, **terms)

@@ -66,8 +66,15 @@ def _with_table(text: str, name: str, keys: dict[str, Any]) -> str:
 
     if (tables := _pair(root, "tables")) and isinstance(tables[1], yaml.MappingNode):
         # Straight under the heading, since a comment before the first entry is about that entry.
-        return put(tables[1], name, keys, text.find("\n", tables[0].end_mark.index) + 1)
-    return put(root, "tables", {name: keys}, root.end_mark.index)
+        edited = put(tables[1], name, keys, text.find("\n", tables[0].end_mark.index) + 1)
+        # A daemon takes a last section that has lost keys for a broken-off write, unless the file's end is marked.
+        is_open = tables is root.value[-1] and not root.flow_style and not text[root.end_mark.index :].startswith("...")
+        return f"{edited.rstrip()}{newline}...{newline}" if is_open and _pair(tables[1], name) else edited
+    # So a new one goes before the last section, and before the comments on that.
+    above = text[: root.value[-1][0].start_mark.index].rstrip(" ").splitlines(keepends=True)
+    while above and above[-1].startswith("#"):
+        above.pop()
+    return put(root, "tables", {name: keys}, len("".join(above)))
 
 
 def _lines(key: str, value: object) -> list[str]:

@@ -10,6 +10,7 @@ import yaml
 
 import gridid3
 from partyd.config import load_config
+from partyd.service.tables.written import Written
 from partyd.table import read_table
 from partyd.trial.split import split_table
 
@@ -104,8 +105,10 @@ def test_the_config_keeps_its_comments_mode_and_other_keys(party, ending):
     party.path.write_bytes((before := f"# ours\n{party.path.read_text()}{ending}").encode())
     party.path.chmod(0o640)
     earlier = load_config(party.path)
-    party.add_table("2024", FRAME)
+    party.add_table("2024", FRAME, kinds={"size": "nominal"})
+    taken_up = Written.read(party.path)
     party.add_table("2024", FRAME.iloc[:2], force=True)
+    Written.read(party.path).check_whole(party.path, "tables", taken_up)  # as a running daemon does
     party.add_table("no", FRAME)
     after, config = party.path.read_text(), load_config(party.path)
     assert all(line[line.index("#") :] in after for line in before.splitlines() if "#" in line)
