@@ -6,7 +6,7 @@ import pytest
 import yaml
 
 from tests.console.visitor import BOOST, MARKUP
-from tests.support.daemons import Grid, edit_yaml
+from tests.support.daemons import Grid, edit_yaml, eventually
 
 HEADER = [f"{MARKUP}{name}" for name in ("a1", "a2", "b1", "b2", "class")]
 
@@ -32,6 +32,7 @@ def trio(tmp_path_factory):
 
     def offer(name, *words):
         grid.ok("coordinator", "train", name, "--detach", *BOOST, *words)
+        eventually(lambda: grid.session("p21", name)["state"] == "offered")
 
     grid.offer = offer
     with grid:

@@ -40,6 +40,7 @@ def test_only_what_was_shown_is_decided(grid, visitor, change):
     page = visitor.get(path := f"offers/{name}")
     if change == "terms":  # which even read the same
         grid.ok("coordinator", "cancel", name)
+        eventually(lambda: grid.session("p21", name)["state"] == "cancelled")
         grid.offer(name)
     elif change == "table":
         table = load_config(grid.config("p21")).data.training_source
@@ -119,7 +120,7 @@ def test_a_download_is_the_commands_file(grid, visitor, models, tmp_path):
 def test_queries_and_the_logs_check_are_the_commands(grid, models):
     visitor, summary = Visitor(grid.config("p11")), grid.json("p11", "audit")
     asked = summary["classify"]["p21"]
-    assert f"p21 {asked['requests']} {asked['ids']} 0 0" in words(visitor.get("queries"))
+    assert f"p21 {asked['requests']} {asked['ids']} 0 0 0 0" in words(visitor.get("queries"))
     head = grid.json("p11", "audit", "--verify")["head"]
     assert "passes through each head" in words(visitor.get(f"audit?head={head}"))
     assert "broken" in words(visitor.get(f"audit?head={'1' * 64}"))
