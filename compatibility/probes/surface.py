@@ -52,6 +52,8 @@ def note_parameter(name, facts):
     if not facts["required"]:
         offers.append(f"{name} defaults to {facts['default']!r}")
     offers.append(f"{name} is a switch" if facts.get("is_flag") else f"{name} takes {facts['nargs']} value(s)")
+    if facts["nargs"] == -1:  # any number, so also the one that a release may have taken
+        offers.append(f"{name} takes 1 value(s)")
     if facts["multiple"]:
         offers.append(f"{name} may be repeated")
     variables = [facts["envvar"]] if isinstance(facts["envvar"], str) else facts["envvar"] or []
