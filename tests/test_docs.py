@@ -69,6 +69,4 @@ def test_links_lead_somewhere(path):
         if anchor:
             headings = re.findall(r"^#+ (.+)", target.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings], file
-    if path.name == "python.md" and "python.md" not in PAGES[0].read_text():
-        pytest.xfail("the README does not list this guide yet")
     assert path.name == "README.md" or f"({path.relative_to(ROOT)})" in PAGES[0].read_text()
