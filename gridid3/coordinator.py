@@ -10,7 +10,7 @@ from coordinator.summary import summary_as_json, summary_text
 from gridid3.errors import GridError, warn
 from gridid3.notebook.progress import watching
 from gridid3.notebook.results import Listing, Result
-from gridid3.terms import Terms, seconds, term_fields
+from gridid3.terms import Terms, seconds, switches, term_fields
 from partyd.base.errors import ConfigError
 from partyd.base.yaml_file import read_yaml
 from partyd.grid.daemon_config import DaemonConfig
@@ -90,6 +90,7 @@ class Coordinator:
 
     def forget(self, name: str | None = None, *, prefix: str | None = None, yes: bool = False) -> list[str]:
         """Drop the record of an ended session, or with `yes` of all that start so. The parties keep their models."""
+        switches(yes=yes)
         if name is not None and prefix is None:
             names = [name]
         elif name is None and prefix is not None:

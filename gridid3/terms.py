@@ -75,8 +75,7 @@ def _field(term: Term, value: Any) -> Any:
     kind, field = term.values, value.item() if getattr(value, "ndim", None) == 0 else value
     match kind:
         case values.Switch():
-            if not isinstance(field, bool):
-                raise OpenError(f"{term.name} must be True or False, and not {value!r}.")
+            switches(**{term.name: field})
             return field or None
         case values.NamesByColumn():
             field, fits = table_entries(field), True
@@ -95,6 +94,13 @@ def _field(term: Term, value: Any) -> Any:
 
 def _is(value: object, kind: type) -> bool:
     return isinstance(value, kind) and not isinstance(value, bool)
+
+
+def switches(**given: object) -> None:
+    """For what agrees to something. A text such as "no", from a notebook's parameter, would count as true."""
+    for name, value in given.items():
+        if not isinstance(value, bool):
+            raise OpenError(f"{name} must be True or False, and not {value!r}.")
 
 
 def seconds(name: str, value: float | None) -> float | None:

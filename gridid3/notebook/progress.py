@@ -31,7 +31,8 @@ def _in_a_cell(name: str) -> Iterator[Watch]:
         amount = f' value="{done}" max="{whole or 1}"' if whole or has_stopped else ""
         state = describe(latest, started) if whole else "starting"
         line = f"<progress{amount}></progress> <b>{escaped(name)}</b>: {state}{', stopped' * has_stopped}"
-        return HTML("<br>".join([line, *(f"<small>{escaped(notice)}</small>" for notice in notices)]))
+        lines = "<br>".join([line, *(f"<small>{escaped(notice)}</small>" for notice in notices)])
+        return HTML(f'<div class="tex2jax_ignore mathjax_ignore">{lines}</div>')
 
     def show(progress: Progress) -> None:
         nonlocal drawn

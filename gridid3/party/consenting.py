@@ -10,7 +10,7 @@ from gridid3.notebook import tell
 from gridid3.notebook.consent import Consent
 from gridid3.notebook.results import Listing, Result
 from gridid3.party.member import Member
-from gridid3.terms import Tables, as_list, seconds, table_entries
+from gridid3.terms import Tables, as_list, seconds, switches, table_entries
 from partyd.base.errors import OpenError
 from partyd.operations import grants, sessions
 from partyd.terms.listing import session_as_json
@@ -56,6 +56,7 @@ class Consenting(Member):
         """
         config = self._config
         seconds("timeout", timeout)
+        switches(yes=yes)
         if (offer := sessions.review(config, name, timeout, tell, even_if_joined=show)) is None:
             tell(f"{config.party} has joined {name} already.")
             return None
@@ -97,6 +98,7 @@ class Consenting(Member):
     ) -> Consent | None:
         """Let this party join, by itself, boosting sessions whose names start so. It shows and asks as `join` does."""
         config, bounds = self._config, {"max_trees": max_trees, "max_depth": max_depth, "max_bins": max_bins}
+        switches(yes=yes)
         for key, count in {"sessions": sessions, "attempts": attempts, **bounds}.items():
             if count is not None and count not in range(1, grants.MOST + 1):
                 raise OpenError(f"{key} must be a whole number from 1 to {grants.MOST:,}. It is {count!r}.")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from gridid3.errors import GridError, warn
 from gridid3.notebook.results import Listing, Result
 from gridid3.party.member import Member
-from gridid3.terms import as_list
+from gridid3.terms import as_list, switches
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +39,7 @@ class Keeping(Member):
         index, frame = split_ids(frame, ids)
         table, cases = table_of(index, frame), None if records is None else table_of(*split_ids(records, ids))
         keys |= keys_for(frame, table, settings_with(keys, data), keys.get("label", data.label))
+        switches(force=force)
         checked = add_table(self.path, name, table, cases, keys, force=force, warn=warn)
         for report in filter(None, (checked.training, checked.records)):
             for problem in report.problems:

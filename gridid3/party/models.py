@@ -8,7 +8,7 @@ from typing import Literal
 from gridid3.errors import GridError, warn
 from gridid3.notebook.results import Listing, Result, View
 from gridid3.party.member import File, Member
-from gridid3.terms import as_list
+from gridid3.terms import as_list, switches
 from partyd.operations import models
 
 
@@ -48,6 +48,7 @@ class Models(Member):
         """Write this member's part of the model. Handing it over is consent to open the model."""
         from partyd.operations.export import export
 
+        switches(unsealed=unsealed, force=force)
         if warning := export(self._config, model, Path(out), unsealed=unsealed, force=force).warning:
             warn(warning)
 
@@ -60,6 +61,7 @@ class Models(Member):
             names = models.named_with(config, prefix)
         else:
             raise TypeError("Give either a model or a prefix.")
+        switches(yes=yes)
         models.check_may_delete(config, names)
         if not yes:
             raise GridError(f"This would delete {config.party}'s part of {', '.join(names)}. Give yes=True to do so.")
@@ -76,4 +78,5 @@ def assemble(
 
     if format not in ("json", "onnx") or not (paths := list(map(Path, as_list(parts)))):
         raise ValueError("Give every member's part, and the format json or onnx.")
+    switches(force=force)
     export.assemble(paths, Path(out), format, force=force)

@@ -27,7 +27,7 @@ from partyd.terms.values import NAME, NAME_RULE
 from partyd.trial.building import only
 from partyd.trial.pooled import id_names, write_rows
 
-FOLDER = "tables"  # beside the config
+FOLDER = "tables"  # beside the config, with a folder in it for each config, since several may lie together
 
 _LAYOUT = {"encoding": "utf-8", "separator": ",", "sheet": None, "header_line": 1, "header": True}
 _FORM = {**_LAYOUT, "decimal": "."}
@@ -54,7 +54,9 @@ def add_table(
         entry = _entry(config.data, table, records is not None, warn) | json.loads(msgspec.json.encode(keys))
         ids = id_names(entry.get("id", config.data.id))
         sources = {"file": table, "records": records}
-        entry = {key: f"{FOLDER}/{_store(folder, name, one, ids)}" for key, one in sources.items() if one} | entry
+        entry = {
+            key: f"{FOLDER}/{path.name}/{_store(folder, name, one, ids)}" for key, one in sources.items() if one
+        } | entry
 
         def vet(new: PartyConfig) -> None:
             if not force and config.tables.get(name, new.tables[name]) != new.tables[name]:
@@ -78,7 +80,7 @@ def add_table(
 @contextmanager
 def _own_folder(config: Path) -> Iterator[Path]:
     """Held by one caller at a time, so that neither loses the other's change to the config."""
-    folder = files.private_folder(config.absolute().parent / FOLDER)
+    folder = files.private_folder(config.absolute().parent / FOLDER / config.name)
     try:
         with open(folder / ".lock", "a", opener=files.for_owner) as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)

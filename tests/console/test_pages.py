@@ -32,6 +32,8 @@ def test_the_screen_is_the_commands_and_a_decision_needs_a_name(grid, visitor):
     assert grid.session("p21", name)["state"] == "offered"
     visitor.post(path, visitor.form(page, approver="Ada", decision="decline"))
     assert (last(grid, "declined")["session"], last(grid, "declined")["approver"]) == (name, "Ada")
+    stale = visitor.post(path, visitor.form(page, approver="Bo", decision="approve"))
+    assert stale.status_code == 409 and "declined or left here earlier" in words(stale)
 
 
 @pytest.mark.parametrize("change", ["terms", "table", "policy"])

@@ -115,7 +115,21 @@ def test_the_config_keeps_its_comments_mode_and_other_keys(party, ending):
     assert (config.table, config.policy) == (earlier.table, earlier.policy)
     assert config.tables.keys() == {"2024", "no", *earlier.tables} and stored(party, "2024")[1].ids == ["a", "b"]
     assert stat.S_IMODE(party.path.stat().st_mode) == 0o640
-    assert len(list(party.path.parent.glob("tables/*.csv"))) == 2
+    assert len(list(party.path.parent.glob("tables/*/*.csv"))) == 2
+
+
+def test_a_table_of_the_same_name_in_a_neighbouring_config_is_left_alone(party):
+    (other := party.path.with_name("other.yaml")).write_bytes(party.path.read_bytes())
+    party.add_table("same", FRAME)
+    type(party)(other).add_table("same", FRAME.iloc[:2])
+    assert len(stored(party, "same")[1].ids) == len(FRAME)
+
+
+def test_only_true_agrees(party):
+    calls = [party.join, party.delete, lambda name, yes: party.grant(name, purpose="tuning", yes=yes)]
+    for call in calls:
+        with pytest.raises(gridid3.GridError, match="yes must be True or False"):
+            call("m", yes="no")
 
 
 @pytest.mark.parametrize(

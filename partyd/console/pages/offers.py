@@ -52,9 +52,13 @@ def _on_offer(name: str) -> Offer | None:
 
 
 def _mark(found: Offer) -> str:
-    return mark_of(found.terms.SerializeToString(deterministic=True), found.table, found.screen)
+    return mark_of(found.terms.SerializeToString(deterministic=True), found.table, found.screen, _was_declined(found))
+
+
+def _was_declined(found: Offer) -> bool:
+    return sessions.session(config(), found.terms.name).state == "declined"
 
 
 def _screen(found: Offer, fault: str | None = None) -> str:
-    name = found.terms.name
-    return render_template("consent/offer.html", name=name, screen=found.screen, shown=_mark(found), fault=fault)
+    page = {"name": found.terms.name, "screen": found.screen, "was_declined": _was_declined(found)}
+    return render_template("consent/offer.html", **page, shown=_mark(found), fault=fault)
