@@ -61,7 +61,8 @@ class Asking(Member):
     ) -> "pd.DataFrame":
         """Up to four reasons, `base`, each own attribute's contribution and each other column's total.
 
-        What some party's policy does not allow has no column. The rest is as for `score`.
+        What some party's policy does not allow has no column. Under `keep_unmatched`, `filled_at` names the parties
+        whose reasons stand for a missing record, and is otherwise empty. The rest is as for `score`.
         """
         from gridid3.frames.questions import Question
 
@@ -87,4 +88,6 @@ def _explained(found: Explanations) -> "Columns":
         columns.append(("base", [nan if one.base is None else one.base for one in found]))
         columns += [(name, [(one.contributions or {}).get(name, nan) for one in found]) for name in found.attributes]
         columns += [(f"column {at}", [(one.columns or {}).get(at, nan) for one in found]) for at in found.columns]
+    if found.fills_gaps:
+        columns.append(("filled_at", [" ".join(one.filled_at) for one in found]))
     return columns

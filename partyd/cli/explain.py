@@ -25,6 +25,7 @@ def explain(config: PartyConfig, model: str, ids: list[str], facts: Facts, towar
     """Explain the scores of a model that was trained with --explain, as far as every party's policy allows.
 
     Prints `id`, up to four reasons, `base`, each own attribute's contribution and each other column's total.
+    Under --keep-unmatched, `filled_at` names the parties whose reasons stand for a missing record.
     """
     explanations = queries.explain(config, model, ids, facts, toward)
     if as_json:
@@ -32,7 +33,11 @@ def explain(config: PartyConfig, model: str, ids: list[str], facts: Facts, towar
     else:
         header = ["id", *_header(explanations)]
         rows = [[one.id, *_cells(one)] for one in explanations]
-        echo_csv([header, *(row + [""] * (len(header) - len(row)) for row in rows)])
+        rows = [row + [""] * (len(header) - len(row)) for row in rows]
+        if explanations.fills_gaps:
+            header.append("filled_at")
+            rows = [[*row, " ".join(one.filled_at)] for row, one in zip(rows, explanations, strict=True)]
+        echo_csv([header, *rows])
     tell_what_lacked(config, model, explanations)
 
 

@@ -35,7 +35,7 @@ class Measure:
 @dataclass(kw_only=True, eq=False)
 class Evaluation(ABC):
     unanswered: int = 0  # records that some party lacks
-    withheld: int = 0  # those of them that it has, but withholds as training rows
+    withheld: int = 0  # those of them that it has, but withholds as training rows or repeats
     unlabelled: int = 0
 
     @property
@@ -76,7 +76,9 @@ class Evaluation(ABC):
     def left_out(self) -> str:
         if not (self.unanswered or self.unlabelled):
             return ""
-        return f"left out: {self.unlabelled:,} without a label, {self.unanswered:,} that some party lacks"
+        lacking = f"{self.unanswered - self.withheld:,} that some party lacks"
+        withheld = f", {self.withheld:,} that some party withholds" * bool(self.withheld)
+        return f"left out: {self.unlabelled:,} without a label, {lacking}{withheld}"
 
     def _counts(self) -> dict[str, int]:
         return {"records": self.records, "unanswered": self.unanswered, "unlabelled": self.unlabelled}

@@ -30,12 +30,8 @@ def measure(config: PartyConfig, models: Sequence[str], choices: Choices, warn: 
             stack.enter_context(same_records(config, view.model))
         results = study(config, views, choices, warn)
     result = results[0].result
-    if result.withheld:
-        warn(
-            f"{result.withheld:,} record(s) count as lacking, because a party withholds them as training rows "
-            "(`policy.classify.training_rows`), or as asked about too often (`policy.classify.repeats_per_id`). "
-            "Evaluate on people whom training did not see."
-        )
+    if not result.records and result.withheld:
+        raise DataError(f"No record could be scored. They were {result.left_out()}.")
     if not result.records:
         raise DataError(
             f"No record could be scored: {result.unlabelled:,} have no label, and some party lacks "

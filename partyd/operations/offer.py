@@ -49,7 +49,7 @@ def describe_offer(
         "Who": screen.who(grid, me),
         "Why": screen.why(terms.purpose, "The coordinator says:"),
         "Our data": screen.own_data([table] if table else []),
-        **screen.consequences(config, grid, terms, own),
+        **screen.consequences(config, grid, terms, own, grid.seat(me).column in terms.without_column),
         "Terms": f"One training: {as_flags(terms)}",
         "Warnings": screen.headlines(errors, warnings + problems(report, "warning")),
     }

@@ -20,8 +20,10 @@ Facts = dict[str, dict[str, str]]  # by ID, and by attribute's name
 
 REPEATS_NOTE = (
     "A party may withhold an ID that was asked about as often in 30 days as its `policy.classify.repeats_per_id` "
-    "allows. To a partner, all of this party's clients and models count together."
+    "allows. To a partner, all of this party's clients and models count together. Wait until the earlier questions "
+    "are 30 days old, or have that party raise `repeats_per_id`."
 )
+_CANNOT_READ = "cannot read its record for"
 
 
 class NoFacts(DataError):
@@ -100,8 +102,12 @@ def read_facts(config: PartyConfig, model: str, path: Path, asked: list[str]) ->
 def filled_notes(answers: Sequence[Answer | Score | Explanation]) -> list[str]:
     """A sentence for each party that answered with gaps."""
     filled = Counter(party for answer in answers for party in answer.filled_at)
+    caution = (
+        " In rows where `filled_at` names it, its reasons and amounts stand for the missing record, whatever their "
+        "words. Do not give such a reason to the person as it is."
+    ) * isinstance(answers, Explanations)
     return [
-        f"{party} has no record for {count:,} of {len(answers):,} ID(s), so its attributes were taken as gaps."
+        f"{party} has no record for {count:,} of {len(answers):,} ID(s), so its attributes were taken as gaps.{caution}"
         for party, count in filled.items()
     ]
 
@@ -118,30 +124,46 @@ def _not_trained_on(config: PartyConfig, model: str, ids: list[str]) -> set[str]
     return set()
 
 
+def _own_faults(config: PartyConfig, answers: Sequence[Answer | Score | Explanation]) -> dict[str, str]:
+    """Words for the IDs that this party lacks, if its daemon's notes tell of faults. Those name only the first few."""
+    from partyd.table import clean_id
+    from partyd.table.faults import quoted
+
+    notes = getattr(answers, "notes", ())
+    if not (faults := "\n".join(one for one in notes if one.endswith(" unanswered.") or " is not answered. " in one)):
+        return {}
+    return {
+        one.id: _CANNOT_READ if f"ID {quoted(clean_id(one.id))}" in faults else "has no readable record for"
+        for one in answers
+        if one.missing_at == config.party and not one.withheld
+    }
+
+
 def check_answered(
     config: PartyConfig, answers: Sequence[Answer | Score | Explanation], model: str | None = None
 ) -> None:
     """Raise an error that says which parties lack or withhold records, if any does."""
     missing, barred = defaultdict(list), [answer.id for answer in answers if answer.withheld]
     repeated = _not_trained_on(config, model, barred) if model and barred else set()
+    faulty = _own_faults(config, answers)
     for answer in answers:
         if answer.missing_at:
-            missing[answer.missing_at, answer.withheld, answer.id in repeated].append(answer.id)
+            verb = "withholds" if answer.withheld else faulty.get(answer.id, "has no record for")
+            noun = "training row" if answer.withheld and answer.id not in repeated else "ID"
+            missing[answer.missing_at, verb, noun].append(answer.id)
     lines = []
-    for (party, withheld, is_repeat), ids in missing.items():
-        verb, noun = (
-            "withholds" if withheld else "has no record for",
-            "training row" if withheld and not is_repeat else "ID",
-        )
+    for (party, verb, noun), ids in missing.items():
         lines.append(f"{party} {verb} {len(ids):,} {noun}(s), such as {', '.join(repr(one[:80]) for one in ids[:3])}.")
-    if any(not withheld for _, withheld, _ in missing):
+    if faulty:
+        lines.append("Mend each cell or repeated row that the warnings name, and ask again. `partyd check` tells more.")
+    if any(verb not in ("withholds", _CANNOT_READ) for _, verb, _ in missing):
         lines.append("Check the IDs, or have them added to that party's `data.records` or `data.records_query`.")
         lines.append("A record that its party cannot read counts as lacking. That party's log says why.")
         if config.table and not isinstance(names := config.table.id, str) and len(names) > 1:
             lines.append(f"An ID of several columns is written with | between its parts: {'|'.join(names)!r}.")
     if set(barred) - repeated:
         lines.append("Training rows give away their labels. A party allows them with `policy.classify.training_rows`.")
-    if barred or (missing and getattr(answers, "fills_gaps", False)):
+    if barred or (getattr(answers, "fills_gaps", False) and any(verb != _CANNOT_READ for _, verb, _ in missing)):
         lines.append(REPEATS_NOTE)
     if lines:
         raise GridError("\n".join(lines))

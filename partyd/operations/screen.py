@@ -106,38 +106,42 @@ def own_data(tables: Sequence[Table]) -> str:
     return f"{start}: {some_of(names, WORDS['Our data'] - len(start.split()) - 1)}." if names else f"{start}."
 
 
-def consequences(config: PartyConfig, grid: Grid, terms: Terms, data: Sequence[DataConfig]) -> dict[str, str]:
+def consequences(
+    config: PartyConfig, grid: Grid, terms: Terms, data: Sequence[DataConfig], is_left_out: bool = False
+) -> dict[str, str]:
     at = Standpoint(grid, terms, config.party)
     return {
         "Could open": " ".join(brief.who_could_open(at)),
         "Opened": " ".join(brief.what_is_opened(at)),
-        "Answers": " ".join(_answers(config, grid, terms) + _label_noise(data)),
+        "Answers": " ".join(_answers(config, grid, terms, is_left_out) + _labels(grid, config.party, data)),
     }
 
 
-def _answers(config: PartyConfig, grid: Grid, terms: Terms) -> list[str]:
+def _answers(config: PartyConfig, grid: Grid, terms: Terms, is_left_out: bool) -> list[str]:
     rules, me = config.policy.classify, config.party
     if grid.columns == 1:
         return ["Each party asks its own copy, without limit. A small leaf can give away labels."]
     askers = [one for one in brief.answering_for(grid, terms, me) if rules.askers is None or one in rules.askers]
-    # Even a party that may not ask sees which of its own tests were chosen.
-    labels = ["A table made for it can read our training labels."] * (grid.seat(me).column == grid.columns)
     if not askers:
-        return ["No other party may ask through us.", *labels]
+        return ["No other party may ask through us."]
     what = "scores" if learner_of(terms) == "boost" and "score" in rules.answers else "labels"
     repeats = "any number of times" if rules.repeats_per_id is None else f"{rules.repeats_per_id:,} times a month"
     if me in grid.helper_names:
         return [f"{some_of(askers, 6)} may ask for {what} through us. Answers tell of the other parties' data."]
     return [
         f"{some_of(askers, 5)} may ask for {what}, {repeats} for one ID.",
-        "One answer can give away our attributes for that person.",
-        *labels,
+        *["One answer can give away our attributes for that person."] * (not is_left_out),
     ]
 
 
-def _label_noise(data: Sequence[DataConfig]) -> list[str]:
+def _labels(grid: Grid, me: str, data: Sequence[DataConfig]) -> list[str]:
     epsilon = next((one.label_epsilon for one in data if one.label_epsilon is not None), None)
-    return [] if epsilon is None else [f"Our labels have noise, at ε={epsilon:g}."]
+    if grid.columns == 1 or grid.seat(me).column != grid.columns:
+        return [] if epsilon is None else [f"Our labels have noise, at ε={epsilon:g}."]
+    # Even a party that may not ask sees which of its own tests were chosen.
+    bound = "Setting `data.label_epsilon` bounds that."
+    bound = bound if epsilon is None else f"Our `data.label_epsilon` bounds that, at ε={epsilon:g}."
+    return ["Another party can shape its own table to learn some of our training labels.", bound]
 
 
 def headlines(errors: Sequence[str], warnings: Sequence[str]) -> str:

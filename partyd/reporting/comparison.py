@@ -74,7 +74,22 @@ class Comparison:
                 "measures need not come from the models. `partyd evaluate` measures several on the same records."
             )
         seen = "" if self.reports[0].held_out else f" Only column {len(view.grid[0])} sees the measures."
-        return f"These models share their held-out people, as far as {view.party} can tell. {_CAVEAT}{seen}"
+        unpaired = "".join(f" {line}" for line in self._unpaired())
+        return f"These models share their held-out people, as far as {view.party} can tell. {_CAVEAT}{seen}{unpaired}"
+
+    def _unpaired(self) -> list[str]:
+        """A sentence for each model without some column that has no like to be compared with."""
+        paired, lines = {one.without for one in self.additions()}, {}
+        for one, other in permutations(self.reports, 2):
+            (terms, left_out), (other_terms, more) = _apart(one), _apart(other)
+            differing = sorted(name for name in terms | other_terms if terms.get(name) != other_terms.get(name))
+            if other.held_out and other.view.model not in paired and left_out < more and differing:
+                flags = ", ".join(f"--{name.replace('_', '-')}" for name in differing)
+                lines[other.view.model] = (
+                    f"{other.view.model} does not show what a column adds, since it also differs from "
+                    f"{one.view.model} in {flags}. Train both on the same terms but for --without-column."
+                )
+        return list(lines.values())
 
     def additions(self) -> list[Addition]:
         found = []
@@ -125,6 +140,7 @@ def _difference(one: Report, other: Report) -> str | None:
 
 
 def _apart(report: Report) -> tuple[dict[str, Any], set[int]]:
-    """The other terms, and the columns that were left out."""
+    """The other terms that shape the trees, and the columns that were left out."""
     terms: dict[str, Any] = dict(report.view.options)
+    terms.pop("explain", None)
     return terms, set(terms.pop("without_column", ()))

@@ -110,3 +110,18 @@ def test_tiny_negative_numbers_are_scored_and_evaluated(grid):
     grid.rewrite("p21", "records.csv", lambda rows: [*rows[:-1], [*rows[-1][:-1], "n/a"]])
     result = grid.run("p21", "evaluate", name)
     assert result.exit_code == 0 and 'line 13: the label "n/a" is not a number' in result.stderr
+
+
+def test_evaluate_says_what_repeats_it_spends_and_refuses_when_they_are_gone(grid, boosted):
+    policy = {"policy": {"classify": {"repeats_per_id": 2}}}
+    with grid.reconfigured(p21=policy):
+        first, second = (grid.run("p21", "evaluate", boosted).stderr for _ in range(2))
+        assert "spends up to 1 of the 2 answers" in first and "at least 1 left" in first
+        assert "12 of 12 people will have none left" in second
+        before = grid.json("p11", "audit")
+        assert "Nothing was spent. Wait" in grid.fails("p21", "evaluate", boosted)
+        assert grid.json("p11", "audit") == before
+    with grid.reconfigured(p11={"policy": {"classify": {"repeats_per_id": 1}}}):
+        grid.ok("p21", "evaluate", boosted)
+        said = grid.fails("p21", "evaluate", boosted)
+    assert "asked about too often. Wait" in said and "training" not in said and "lacks" not in said

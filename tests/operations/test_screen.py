@@ -113,7 +113,10 @@ def test_it_tells_of_answers_as_the_policy_bounds_them(tmp_path):
 
     assert "p21 may ask for scores, any number of times" in answers("p11")
     assert "p21 may ask for labels, 4 times" in answers("p11", answers=["label"], repeats_per_id=4)
-    assert all("read our training labels" in answers("p21", **rules) for rules in ({}, {"askers": ["p21"]}))
+    assert all(
+        "our training labels. Setting `data.label_epsilon`" in answers("p21", **rules)
+        for rules in ({}, {"askers": ["p21"]})
+    )
     assert "training labels" not in answers("p11")
 
 
@@ -132,6 +135,8 @@ def test_a_column_that_is_left_out_gives_no_attribute(tmp_path):
     config = member(tmp_path, make_grid(2, 1, 1), "p11")
     assert '2 attributes: "age", "town"' in screen_of(config, **BOOST).first["Our data"]
     assert "0 attributes" in screen_of(config, **BOOST, without_column=[1]).first["Our data"]
+    assert "our attributes" in screen_of(config, **BOOST, without_column=[2]).first["Answers"]
+    assert "our attributes" not in screen_of(config, **BOOST, without_column=[1]).first["Answers"]
 
 
 @pytest.mark.parametrize(("values", "kind"), list(product((8, 30, 200), ("nominal", "number"))))

@@ -31,6 +31,9 @@ def test_what_a_partner_adds():
     assert added["measures"]["auc"] == joint - poor > 0.03
     assert all(f"+{joint - poor:.3f}" in tell(comparison) for tell in (comparison_text, comparison_page))
     assert not compared(alone(terms={"trees": 9}), JOINT["p21"]).additions(), "another term may be the cause"
+    assert "also differs from credit in --trees." in compared(alone(terms={"trees": 9}), JOINT["p21"]).verdict()
+    explained = compared(alone(terms={"explain": True}), JOINT["p21"])
+    assert explained.additions() and "also differs" not in explained.verdict()
     assert "Only column 2 sees" in comparison_text(compared(alone("p11"), JOINT["p11"]))
 
 

@@ -62,14 +62,12 @@ class Drift:
         return bool(self.unreadable or self.new or self.has_more_gaps or self.pile)
 
     def __str__(self) -> str:
-        unreadable, new, gaps = (
-            f"{n:,} ({n / max(self.records, 1):.1%})" for n in (self.unreadable, self.new, self.gaps)
-        )
-        trained = "" if self.training_gaps is None else f" In training, {self.training_gaps:.1%} were gaps."
-        return (
-            f"of {self.records:,} record(s), {quoted(self.attribute)} is unreadable in {unreadable}, "
-            f"new to the model in {new}, and a gap in {gaps}.{trained}{self.pile}"
-        )
+        counts = {"unreadable": self.unreadable, "new to the model": self.new, "a gap": self.gaps}
+        found = [f"{what} in {n:,} ({n / max(self.records, 1):.1%})" for what, n in counts.items() if n]
+        state = " and ".join(found) or "readable in all"
+        has_gaps = self.gaps and self.training_gaps is not None
+        trained = f" In training, {self.training_gaps:.1%} were gaps." if has_gaps else ""
+        return f"of {self.records:,} record(s), {quoted(self.attribute)} is {state}.{trained}{self.pile}"
 
 
 def count_drift(reader: Reader, read: list[Values]) -> list[Drift]:

@@ -6,6 +6,7 @@ import grpc
 import pytest
 import yaml
 
+from gridid3 import Party
 from partyd.admin.local import own_client
 from partyd.base.errors import ConfigError, Denied
 from partyd.config import load_config
@@ -91,6 +92,11 @@ def test_a_lacking_id_has_no_explanation_unless_the_model_fills_gaps(grid):
     assert result.exit_code == 1 and lacking == {"id": "r39", "missing_at": "p11", "withheld": False} and "base" in held
     filled, held = grid.json("p21", "explain", grid.filling, "r39", "r0")
     assert (filled["filled_at"], held["filled_at"]) == (["p11"], []) and "columns" in filled
+    result = grid.run("p21", "explain", grid.filling, "r39", "r0")
+    assert [row[-1] for row in read_csv(result.stdout)] == ["filled_at", "p11", ""]
+    assert "Do not give such a reason to the person" in result.stderr
+    assert list(Party(grid.config("p21")).explain(grid.filling, ["r0"])["filled_at"]) == [""]
+    assert "filled_at" not in grid.ok("p21", "explain", grid.model, "r0")
     assert explain(grid, []) == []
 
 

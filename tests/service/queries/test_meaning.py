@@ -136,6 +136,9 @@ def test_an_unreadable_cell_costs_its_id_and_only_its_party_is_told(grid, name, 
     assert f'"{cell}"' not in said + grid.log("p21").read_text()
     told = f'"{cell}" in "{name}", for the ID "c507"'
     assert told in grid.log_tail("p11") and told in score(grid)[1] and told in grid.ok("p11", "check")
+    own = score(grid)[1]
+    assert "p11 cannot read its record for 1 ID(s)" in own and "Mend each" in own and "Check the IDs" not in own
+    assert "p11 has no record for 1 ID(s)" in said and "Mend each" not in said
 
 
 def test_an_unreadable_fact_is_told_to_its_caller_and_not_logged(grid):
@@ -155,11 +158,13 @@ def test_a_repeated_id_is_lost_alone_and_is_not_filled(grid):
     grid.rewrite("p11", "records.csv", lambda rows: [*rows, *(row for row in rows if row[0] == "c511")])
     assert score(grid, at="p21")[0] == grid.scores | {"c511": ""}
     assert 'the ID "c511" is also on line' in grid.log_tail("p11")
+    said = score(grid, "c511", "nobody")[1]
+    assert "p11 cannot read its record for 1 ID(s), such as 'c511'" in said and "Check the IDs" in said
 
 
 def test_an_attribute_that_has_turned_to_gaps_is_told(grid):
     change(grid, "ratio", lambda _: "")
-    told = '"ratio" is unreadable in 0 (0.0%), new to the model in 0 (0.0%), and a gap in 40 (100.0%). In training, 0'
+    told = '"ratio" is a gap in 40 (100.0%). In training, 0'
     assert told in score(grid)[1] and told in grid.log_tail("p11") and told in grid.run("p11", "doctor").output
     (found,) = grid.json("p11", "check")["models"]
     rent = next(one for one in found["attributes"] if one["attribute"] == "rent")
