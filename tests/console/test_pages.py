@@ -32,8 +32,6 @@ def test_the_screen_is_the_commands_and_a_decision_needs_a_name(grid, visitor):
     assert grid.session("p21", name)["state"] == "offered"
     visitor.post(path, visitor.form(page, approver="Ada", decision="decline"))
     assert (last(grid, "declined")["session"], last(grid, "declined")["approver"]) == (name, "Ada")
-    stale = visitor.post(path, visitor.form(page, approver="Bo", decision="approve"))
-    assert stale.status_code == 409 and "declined or left here earlier" in words(stale)
 
 
 @pytest.mark.parametrize("change", ["terms", "table", "policy"])
@@ -71,6 +69,8 @@ def test_a_running_session_has_a_curve_only_in_the_class_column_and_can_be_left(
     assert "not on offer any more" in words(late) and grid.session("p21", name)["state"] == "training"
     visitor.post(f"sessions/{name}", visitor.form(visitor.get(f"sessions/{name}"), approver="Bo"))
     assert grid.session("p21", name)["state"] == "declined" and last(grid, "declined")["approver"] == "Bo"
+    stale = visitor.post(f"offers/{name}", visitor.form(offer, approver="Cy", decision="approve"))
+    assert "declined or left here earlier" in words(stale) and grid.session("p21", name)["state"] == "declined"
 
 
 def test_a_grant_is_read_given_and_withdrawn(grid, visitor):
