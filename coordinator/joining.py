@@ -88,7 +88,8 @@ async def await_joins(
                 )
             invitations.news.clear()
             try:
-                await asyncio.wait_for(invitations.news.wait(), _NOTICE_SECONDS)
+                async with asyncio.timeout(_NOTICE_SECONDS):  # Python 3.11's `wait_for` can lose a cancellation
+                    await invitations.news.wait()
             except TimeoutError:
                 notices = [cause for _, cause in absent.values()]
                 if undecided := [party for party in missing if party not in absent]:

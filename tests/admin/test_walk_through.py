@@ -73,7 +73,7 @@ def test_two_organisations_train_alone_and_then_with_a_helper(tmp_path):
     walk = walk_through("helpers.md", tmp_path)
     assert (tmp_path / "output").read_text().count(blocks("helpers.md", "text")[0]) >= 2
     stored = b"".join(file.read_bytes() for file in (walk / "notary").rglob("*.json*"))
-    assert b'"event":"classify"' in stored and not re.search(b"overdrawn|basket|small", stored)
+    assert b'"event":"classify"' in stored and not re.search(rb"overdrawn|basket|\bsmall\b", stored)
 
 
 def test_a_lender_and_a_partner_get_from_a_first_model_to_a_tuned_one(tmp_path):

@@ -217,6 +217,7 @@ def test_a_model_that_is_restored_under_a_joined_session_s_name_stays(grid):
     grid.ok("coordinator", "train", other := joined(grid))
     name = joined(grid)
     model_file(grid, "p11", name).write_bytes(model_file(grid, "p11", other).read_bytes())
+    as_released(model_file(grid, "p11", name), model=name)
     before = stored(grid, name)
     assert f"has a model named {name} already" in grid.fails("coordinator", "train", name)
     assert stored(grid, name) == before

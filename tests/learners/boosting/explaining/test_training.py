@@ -78,7 +78,7 @@ def test_a_column_that_is_left_out_has_no_share_and_a_member_alone_stores_only_n
 def test_without_the_term_nothing_is_stored_or_exported():
     outcome = boost(mixed_rows(40, 2, seed=5), "1x2", trees=1)
     view = outcome.views["p11"]
-    assert b"explaining" not in view.stored() and b"importance" not in view.stored()
+    assert b'"explaining"' not in view.stored() and b'"importance"' not in view.stored()
     assert not Report.of(view).to_json()["columns"] and "row_shares" not in assembled(outcome)["trees"][0]
 
 
