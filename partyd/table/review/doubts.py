@@ -92,7 +92,7 @@ def _spellings(column: Column) -> Iterator[Doubt]:
         first, second = (quoted(column.texts[index]) for index in pair)
         same = f"{first} and {second} in {quoted(column.name)} are one value."
         if spellings[pair[0]] == spellings[pair[1]]:
-            same += " If they are codes, list the column in `data.verbatim`."
+            same += " If they are codes, list the field in `data.verbatim`."
         yield column.line(pair[1]), same
     for doubt in spelling_doubts(column.name, spellings, column.settings.fold_case):
         yield None, doubt

@@ -40,7 +40,7 @@ def _own_many_values(table: Table, needs: Needs) -> list[str]:
     others = f" So have {listed([one for one in names if one != name])}." if names[1:] else ""
     return [
         f"Values for a large share of the rows: {quoted(name)} has {counts[name]:,} in {rows:,} rows.{others} "
-        f"{_SINGLES_OUT} Group the values, or list the column in `data.ignore`."
+        f"{_SINGLES_OUT} Group the values, or list the field in `data.ignore`."
     ]
 
 
