@@ -98,7 +98,8 @@ def test_only_a_flag_makes_a_header_name_the_approver(grid, tmp_path):
         if header:
             assert "The proxy sent no name" in words(visitor.post(page, form, **{header: ""}))
         assert visitor.post(page, form).status_code == 303
-        assert grid.json("p21", "audit", name)["events"][-1]["approver"] == approver
+        events = grid.json("p21", "audit", name)["events"]
+        assert [one["approver"] for one in events if one["event"] == "declined"] == [approver]
     assert (tmp_path / "token").read_text().strip() == proxy.token
     assert stat.S_IMODE((tmp_path / "token").stat().st_mode) == 0o600
 

@@ -15,7 +15,7 @@ from partyd.wire.channels import dial
 from partyd.wire.pb.scoring_pb2 import ScoreQuery
 from partyd.wire.pb.scoring_pb2_grpc import ScorerStub
 from tests.support.boosting import HEADER, OpenModel, mixed_rows
-from tests.support.daemons import Grid, edit_yaml, read_csv
+from tests.support.daemons import Grid, edit_yaml, eventually, read_csv
 from tests.support.explaining import contributions
 
 ROWS = {f"t{n}": row for n, row in enumerate(mixed_rows(150, 2, seed=1))}
@@ -52,6 +52,7 @@ def configure(grid, member, reasons=None, **rules):
     if member == "p11":
         config["data"]["reasons"] = {"AGE": FORMULA} if reasons is None else reasons
     edit_yaml(grid.config(member), **config)
+    eventually(lambda: not grid.json(member, "status")["config_notes"])
 
 
 def explain(grid, ids, asker="p21", **more):
