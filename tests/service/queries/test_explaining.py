@@ -52,7 +52,7 @@ def configure(grid, member, reasons=None, **rules):
     if member == "p11":
         config["data"]["reasons"] = {"AGE": FORMULA} if reasons is None else reasons
     edit_yaml(grid.config(member), **config)
-    eventually(lambda: not grid.json(member, "status")["config_notes"])
+    eventually(lambda: "still checking" not in grid.run(member, "status").output)
 
 
 def explain(grid, ids, asker="p21", **more):
