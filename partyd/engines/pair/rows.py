@@ -17,7 +17,7 @@ from partyd.protocols.context import Context
 from partyd.protocols.keys import PairKeys
 from partyd.protocols.pair.bulk.comparing import carry, digits, mark_greatest
 from partyd.protocols.pair.bulk.link import KeptOts, Link, link_up
-from partyd.protocols.pair.bulk.products import as_words, multiply, times, times_shared
+from partyd.protocols.pair.bulk.products import as_words, multiply, times
 from partyd.wire.pb.peer_pb2 import InputShare, OutputShare
 
 _MARKS_AT_ONCE = 1 << 20
@@ -113,25 +113,22 @@ class PairRows(RowEngine):
     async def count(self, ctx: Context, a: Secret, b: Secret, shape: tuple[int, int]) -> Secret:
         of_b = await digits(ctx.at("b"), self._link, share_of(b), shape[1].bit_length() - 1)
         cells = np.vstack([of_b, await digits(ctx.at("a"), self._link, share_of(a), shape[0].bit_length() - 1)])
-        counts, size = np.zeros(shape, np.uint32), max(1, _MARKS_AT_ONCE >> len(cells))
-        for start in range(0, len(a), size):
-            some = cells[:, None, start : start + size]
-            marks = np.full((1, *some.shape[1:]), self._link.leads, np.uint32)
-            for place, digit in enumerate(some):  # each digit moves a row's mark to the upper half, or leaves it
-                moved = await times_shared(ctx.at(f"from-{start}-digit-{place}"), self._link, digit, marks)
-                marks = np.concatenate([marks - moved, moved])
-            counts += marks.sum(axis=(1, 2), dtype=np.uint32).reshape(shape)
-        return additive(self._link, counts, 0)
+        spelled = additive(self._link, cells[::-1], 0)  # only the lowest bit of a share is read
+        return (await self._count_spelled(ctx, spelled, np.uint32)).reshape(*shape)
 
     async def count_spelled(self, ctx: Context, bits: Secret) -> Secret:
+        return await self._count_spelled(ctx, bits, np.uint64)
+
+    async def _count_spelled(self, ctx: Context, bits: Secret, word: type[np.unsignedinteger]) -> Secret:
+        """Each row has a mark, which every digit moves to one of two children."""
         link, rows = self._link, bits.shape[-1]
-        counts, size = np.zeros(1 << len(bits), np.uint64), max(1, _MARKS_AT_ONCE >> len(bits))
+        counts, size = np.zeros(1 << len(bits), word), max(1, _MARKS_AT_ONCE >> len(bits))
         for start in range(0, rows, size):
             some = bits[:, None, start : start + size]
-            marks = additive(link, np.full((1, *some.shape[1:]), link.leads, np.uint64), 0)
+            marks = additive(link, np.full((1, *some.shape[1:]), link.leads, word), 0)
             for place in range(len(bits)):
                 marks = with_siblings(marks, await self.where(ctx.at(f"from-{start}-{place}"), some[place], marks))
-            counts += share_of(marks).sum(axis=(1, 2), dtype=np.uint64)
+            counts += share_of(marks).sum(axis=(1, 2), dtype=word)
         return additive(link, counts, 0)
 
     async def where(self, ctx: Context, bits: Secret, values: Secret) -> Secret:
@@ -163,7 +160,7 @@ class PairRows(RowEngine):
         return await self.select(ctx, bits, tables) + additive(self._link, addend, scale)
 
     async def open_rounded(self, ctx: Context, x: Secret, receiver: str, drop: int = 8) -> Array | None:
-        opened = await self._open(ctx, await self._shift_down(ctx, x, drop, np.uint64) << drop, receiver)
+        opened = await self._open(ctx, share_of(await self.clear_low_bits(ctx, x, drop)), receiver)
         return None if opened is None else opened.view(np.int64) / 2**x.scale
 
     async def open_greatest(self, ctx: Context, x: Secret, receiver: str) -> Array | None:
