@@ -2,11 +2,10 @@
 
 import functools
 import os
-import random
 
 import pytest
 
-from tests.support.daemons import TREE, Grid, eventually, new_name
+from tests.support.daemons import TREE, Grid
 
 PROTOCOLS = ["sealed", "horizontal-merge", "vertical-merge", "horizontal"]
 
@@ -18,26 +17,13 @@ def column_grid(tmp_path_factory):
 
 
 @functools.cache
-def messages_sent(grid, protocol):
-    """By each party, in a session that nothing disturbs."""
-    name = grid.train("--protocol", protocol)
-    return {party: sum(one["messages"] for one in grid.json(party, "audit", name)["sent"]) for party in grid.parties}
+def undisturbed(grid, protocol):
+    return grid.train("--protocol", protocol)
 
 
 @pytest.mark.parametrize("seed", range(int(os.environ.get("GRIDID3_KILLS", 4))))
 def test_a_random_kill_changes_nothing(request, seed):
-    draw, protocol, name = random.Random(seed), PROTOCOLS[seed % 4], new_name()
+    protocol = PROTOCOLS[seed % 4]
     with request.getfixturevalue("column_grid" if protocol == "horizontal" else "shared_grid").borrowed() as grid:
-        victim, trigger = draw.choice(["coordinator", *grid.parties]), draw.choice(grid.parties)
-        moment = 1 + int(draw.random() * messages_sent(grid, protocol)[trigger])
-        grid.order(trigger, f"kill {grid.processes[victim].pid} {moment} {draw.uniform(0, 0.02)}")
-        train = grid.begin("coordinator", "train", name, "--protocol", protocol)
-        eventually(lambda: grid.processes[victim].poll() is not None)
-        grid.start(victim)
-        if victim == "coordinator":
-            train.process.wait(120)
-            if grid.session(victim, name)["state"] != "finished":
-                grid.ok(victim, "train", name)
-        else:
-            train.ends(0)
+        name = grid.train_through_a_kill(seed, undisturbed(grid, protocol), "--protocol", protocol, within=1)
         assert grid.tree(name) == TREE

@@ -178,12 +178,12 @@ class Grid(RunningGrid):
         assert train.process.poll() is None, train.output
         return name, train
 
-    def train_through_a_kill(self, seed, undisturbed, *words):
+    def train_through_a_kill(self, seed, undisturbed, *words, within=0.8):
         """A random daemon is killed at a random message of those of the session `undisturbed`, which nobody queried."""
         draw, name = random.Random(seed), new_name()
         victim, trigger = draw.choice(["coordinator", *self.parties]), draw.choice(self.parties)
         messages = sum(one["messages"] for one in self.json(trigger, "audit", undisturbed)["sent"])
-        moment = 1 + int(draw.random() * messages * 0.8)
+        moment = 1 + int(draw.random() * messages * within)
         self.order(trigger, f"kill {self.processes[victim].pid} {moment} {draw.uniform(0, 0.02)}")
         train = self.begin("coordinator", "train", name, *words)
         eventually(lambda: self.processes[victim].poll() is not None)
